@@ -1,0 +1,75 @@
+import type { Case, Term, TissueClass } from "@minpen/model";
+import { describeFault } from "@minpen/model/internal";
+import { EXIT } from "../exit.ts";
+import { loadCase } from "../files.ts";
+import { describeUnits } from "../terminal/summary.ts";
+import { count, printable, printParagraphs, significant, table, toJson, warn } from "../terminal/text.ts";
+
+function describeTerm({ type, ...parameters }: Term): string {
+  const show = (value: unknown): string => (typeof value === "number" ? significant(value, 5) : JSON.stringify(value));
+  return `${type} (${Object.entries(parameters)
+    .map(([key, value]) => `${key} ${show(value)}`)
+    .join(", ")})`;
+}
+
+function describeDemands({ penalty, min, max, goals }: TissueClass): string {
+  const limits = Object.entries({ min, max }).flatMap(([name, dose]) =>
+    dose === undefined ? [] : [`${name} ${dose} Gy`],
+  );
+  return [...penalty.map(describeTerm), ...limits, ...goals.map(({ text }) => text)].join("; ") || "nothing";
+}
+
+function storedSum({ matrix }: Case): number {
+  let sum = 0;
+  for (const value of matrix.values) sum += value;
+  return sum;
+}
+
+export async function inspectCommand(path: string, { json }: { json?: boolean }): Promise<number> {
+  const { problem, seconds } = await loadCase(path);
+  const { matrix, grid, structures, classes, fractions, rbe, minWeight, warnings } = problem;
+  const facts = {
+    voxels: matrix.voxels,
+    beams: matrix.beams,
+    nonZeros: matrix.values.length,
+    matrixSum: storedSum(problem),
+    doseScale: matrix.scale,
+    fractions,
+    rbe,
+    minWeight,
+    grid: grid && { x: grid.x.length, y: grid.y.length, z: grid.z.length },
+    structures: structures.map(({ name, voxels }) => ({ name, voxels: voxels.length })),
+    classes: classes.map((tissue) => ({
+      ...tissue,
+      voxels: tissue.voxels.length,
+      goals: tissue.goals.map(({ text }) => text),
+    })),
+    unsupported: problem.unsupported.map(describeFault),
+    warnings,
+    seconds: { read: seconds },
+  };
+  warn(warnings);
+  if (json) process.stdout.write(toJson(facts));
+  else {
+    const sizes = [
+      ["Voxels", count(facts.voxels) + (facts.grid ? ` (${Object.values(facts.grid).join(" x ")} in x, y, z)` : "")],
+      ["Beams", count(facts.beams) + (minWeight > 0 ? `, each 0 or at least ${minWeight}` : "")],
+      ["Non-zeros", `${count(facts.nonZeros)}, which sum to ${significant(facts.matrixSum, 12)} as stored`],
+    ];
+    printParagraphs([
+      [...table(sizes, 2), describeUnits(problem)],
+      structures.length
+        ? table([["Structure", "Voxels"], ...facts.structures.map(({ name, voxels }) => [name, count(voxels)])])
+        : [],
+      table(
+        [
+          ["Class", "Voxels", "Asks for"],
+          ...classes.map((tissue) => [tissue.name, count(tissue.voxels.length), describeDemands(tissue)]),
+        ],
+        3,
+      ),
+      facts.unsupported.map((fault) => `Cannot be solved: ${printable(fault)}`),
+    ]);
+  }
+  return EXIT.success;
+}

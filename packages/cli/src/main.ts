@@ -1,0 +1,78 @@
+// Each command is loaded only when it runs, so that --help starts at once.
+import { Command, CommanderError, InvalidArgumentError } from "commander";
+import manifest from "../package.json" with { type: "json" };
+import { EXIT } from "./exit.ts";
+import { printable } from "./terminal/text.ts";
+
+function toNumber(text: string): number {
+  if (!/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text.trim()))
+    throw new InvalidArgumentError("It must be a number.");
+  return Number(text);
+}
+
+const CASE = "a matRad workspace (.mat), or a case in JSON or YAML";
+
+const program = new Command("minpen")
+  .description(
+    "Finds the beam weights with the least total penalty.\nResearch software, not a medical device: do not use it to treat patients.",
+  )
+  .version(manifest.version)
+  .exitOverride()
+  .addHelpText(
+    "after",
+    "\nExit codes: 0 success, 1 no plan within the limits or target not reached, 2 bad input or usage.",
+  );
+
+program
+  .command("solve")
+  .description("find a plan, and prove how far from the optimum it can be")
+  .argument("<case>", CASE)
+  .option("--json", "print the plan as JSON, and nothing else")
+  .option("--out <file>", "write the plan to this file")
+  .option("--method <name>", "auto or convex (default: auto)")
+  .option("--gap <share>", "stop once the plan is proven within this share of the optimum (default: 0.001)", toNumber)
+  .option("--target <penalty>", "stop at the first plan that costs at most this", toNumber)
+  .option("--time-limit <seconds>", "stop after this long, with the best plan so far", toNumber)
+  .option("--threads <count>", "threads to use (default: one per core)", toNumber)
+  .option("--seed <number>", "seed for random choices (default: 1)", toNumber)
+  .option("--start <plan>", "start from the weights of this plan, or of a matRad workspace")
+  .action(async (path, options) => {
+    process.exitCode = await (await import("./commands/solve.ts")).solveCommand(path, options);
+  });
+
+program
+  .command("evaluate")
+  .description("work out the penalty, limits and dose statistics of any weights")
+  .argument("<case>", CASE)
+  .argument("<plan>", "JSON with weights, or a matRad workspace with resultGUI.w")
+  .option("--json", "print the result as JSON, with a DVH per class")
+  .action(async (casePath, planPath, options) => {
+    process.exitCode = await (await import("./commands/evaluate.ts")).evaluateCommand(casePath, planPath, options);
+  });
+
+program
+  .command("inspect")
+  .description("show the sizes, structures and classes of a case")
+  .argument("<case>", CASE)
+  .option("--json", "print the result as JSON")
+  .action(async (path, options) => {
+    process.exitCode = await (await import("./commands/inspect.ts")).inspectCommand(path, options);
+  });
+
+// A reader that leaves early, as `head` does, is no fault.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.badInput;
+  else if (error instanceof Error && error.name === "InputError") {
+    console.error(`minpen: ${printable(error.message)}`);
+    process.exitCode = EXIT.badInput;
+  } else {
+    console.error("minpen: this is a fault in minpen, not in your input. Please report it with what follows.\n", error);
+    process.exitCode = EXIT.internalFault;
+  }
+}

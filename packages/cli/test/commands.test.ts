@@ -1,0 +1,137 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { expect, test } from "vitest";
+import { minpen, PROGRAM, scratchFolder } from "../../../test/minpen.ts";
+import { workspace, writeMat } from "../../model/test/mat-writer.ts";
+
+const EXAMPLE = fileURLToPath(new URL("../../../examples/c-shape/case.yaml", import.meta.url));
+const at = scratchFolder();
+
+function saved(name, contents) {
+  writeFileSync(
+    at(name),
+    typeof contents === "string" || Buffer.isBuffer(contents) ? contents : JSON.stringify(contents),
+  );
+  return at(name);
+}
+
+const oneVoxel = (tissue) => ({
+  version: 1,
+  voxels: 1,
+  beams: [{ voxels: [0], doses: [2] }],
+  classes: [{ name: "A", ...tissue }],
+});
+
+test("solve prints and saves a plan, which evaluate confirms", () => {
+  const run = minpen("solve", EXAMPLE, "--json", "--out", at("plan.json"));
+  expect([run.status, run.stderr, readFileSync(at("plan.json"), "utf8")]).toEqual([0, "", run.stdout]);
+  const plan = run.json();
+  expect(plan).toMatchObject({ version: 1, status: "optimal" });
+  expect(plan.lowerBound / plan.penalty).toBeGreaterThanOrEqual(0.999);
+  expect(plan.seconds.read).toBeGreaterThan(0);
+  const { penalty, classes } = minpen("evaluate", EXAMPLE, at("plan.json"), "--json").json();
+  expect([penalty, classes[0].dvh.percent[0], classes[0].dvh.percent.at(-1)]).toEqual([plan.penalty, 100, 0]);
+  expect(readdirSync(at()).filter((name) => name.endsWith(".tmp"))).toEqual([]);
+});
+
+test("the summary gives the status in words, and doses with units", () => {
+  const { stdout } = minpen("solve", saved("plan.mat", writeMat(workspace())));
+  expect(stdout).toMatch(/^Optimal: proven to be within/);
+  expect(stdout).toMatch(/Class +Voxels +Penalty +Min Gy +Mean Gy +Max Gy +D95 Gy +D5 Gy/);
+  expect(stdout).toContain("whole course of 10 fractions, weighted by an RBE of 1.1");
+});
+
+test("inspect gives the sizes", () => {
+  const facts = minpen("inspect", saved("plan.mat", writeMat(workspace())), "--json").json();
+  expect(facts).toMatchObject({
+    voxels: 4,
+    beams: 2,
+    nonZeros: 6,
+    matrixSum: 3.75,
+    structures: [
+      { name: "PTV", voxels: 2 },
+      { name: "Body", voxels: 4 },
+    ],
+  });
+});
+
+test("the exit code is 1 for a missed target or a broken limit", () => {
+  const missed = minpen("solve", EXAMPLE, "--target", "1");
+  expect([missed.status, missed.stdout]).toEqual([1, expect.stringContaining("The target 1 cannot be reached")]);
+  const broken = minpen("evaluate", saved("floor.json", oneVoxel({ min: 5 })), saved("low.json", { weights: [1] }));
+  expect([broken.status, broken.stdout]).toEqual([1, expect.stringMatching(/A +min 5 Gy +FAIL +2.00 +-3/)]);
+});
+
+test.each([
+  [["solve", "gone.yaml"], "gone.yaml: cannot read it: no such file"],
+  [["solve", saved("bad.json", oneVoxel({ max: -1 }))], "bad.json: line 1, classes[0].max: must not be negative"],
+  [
+    ["solve", saved("lem.mat", writeMat(workspace({ pln: { bioModel: "LEM" } })))],
+    'lem.mat: pln.bioModel: the biological model "LEM"',
+  ],
+  [["solve", EXAMPLE, "--gap", "small"], "'--gap <share>' argument 'small' is invalid"],
+  [["solve", EXAMPLE, "--time-limit", "-1"], "--time-limit: must be"],
+  [["solve", EXAMPLE, "--method", "magic"], "--method: must be one of"],
+  [
+    ["solve", EXAMPLE, "--start", saved("short.json", { weights: [1] })],
+    "short.json: line 1, weights: there are 1 weights",
+  ],
+  [["solve", EXAMPLE, "--fast"], "unknown option"],
+])("bad input gets exit code 2 and one line, and leaves the output alone %#", (args, message) => {
+  const { status, stdout, stderr } = minpen(...args, "--json", "--out", saved("kept.json", "kept"));
+  expect([status, stdout, readFileSync(at("kept.json"), "utf8")]).toEqual([2, "", "kept"]);
+  expect(stderr.trimEnd().split("\n")).toEqual([expect.stringContaining(message)]);
+});
+
+test("an output that cannot be written, or is an input, is refused before solving", () => {
+  const path = saved("own.json", oneVoxel({}));
+  expect(minpen("solve", path, "--out", path)).toMatchObject({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringContaining("an input of this run"),
+  });
+  expect(minpen("solve", path, "--out", at("no/plan.json"))).toMatchObject({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringContaining("no such file"),
+  });
+});
+
+test("names cannot steer the terminal", () => {
+  const path = saved("escape.json", oneVoxel({ name: "A\x1b[2J\x9b\nB" }));
+  for (const command of ["solve", "inspect"])
+    expect(minpen(command, path).stdout).toContain("A\\u001b[2J\\u009b\\u000aB");
+});
+
+test.skipIf(process.platform === "win32")(
+  "on a terminal there is a progress line, and Ctrl-C keeps the best plan",
+  async () => {
+    // The first progress line raises the signal. A clock that runs fast makes that line come early on any machine.
+    const terminal = `process.stderr.isTTY = true; const write = process.stderr.write.bind(process.stderr); let first = true;
+    process.stderr.write = (text) => { if (first) process.kill(process.pid, "SIGINT"); first = false; return write(text); };
+    const now = performance.now.bind(performance); performance.now = () => 1000 * now();`;
+    const args = [
+      "--import",
+      `data:text/javascript,${encodeURIComponent(terminal)}`,
+      PROGRAM,
+      "solve",
+      EXAMPLE,
+      "--gap",
+      "0",
+      "--out",
+      at("stopped.json"),
+    ];
+    const child = spawn(process.execPath, args, { env: { ...process.env, TERM: "xterm" } });
+    const [[progress], [status]] = await Promise.all([once(child.stderr, "data"), once(child, "exit")]);
+    const plan = JSON.parse(readFileSync(at("stopped.json"), "utf8"));
+    expect([status, plan.status, plan.stoppedBy, String(progress)]).toEqual([
+      0,
+      "feasible",
+      "aborted",
+      expect.stringMatching(/ s {2}penalty \d/),
+    ]);
+    expect(minpen("evaluate", EXAMPLE, at("stopped.json"), "--json").json().penalty).toBe(plan.penalty);
+  },
+);

@@ -1,0 +1,95 @@
+import type { ChunkKernel, Kernels } from "./kernels.ts";
+
+export const MAX_CHUNKS = 256;
+const MAX_ARGUMENTS = 15;
+
+// Places on the board, in 32-bit words. Words that different threads write lie on different cache lines.
+const POSTED = 0;
+const KERNEL = 1;
+const CHUNKS = 2;
+const ARGUMENT_COUNT = 3;
+const ARGUMENTS = 4;
+const UNFINISHED = 32;
+const FAILED = 33;
+const ASLEEP = 48;
+const OPEN = 64;
+export const BOARD_BYTES = 4 * (OPEN + MAX_CHUNKS);
+
+/** Long enough to bridge the host's work between two passes, short enough not to starve a busy machine. */
+const SPINS = 40_000;
+
+/**
+ * Where one thread posts a job and all threads claim its chunks. Nobody waits for a thread to turn up:
+ * one that is still starting, or has lost its core, simply claims nothing.
+ */
+export class Board {
+  private readonly words: Int32Array;
+  private readonly kernels: ChunkKernel[];
+  private readonly args: number[] = new Array(MAX_ARGUMENTS).fill(0);
+  private readonly home: number;
+
+  constructor(buffer: SharedArrayBuffer, kernels: Kernels, thread: number, threads: number) {
+    this.words = new Int32Array(buffer);
+    this.kernels = Object.values(kernels);
+    this.home = thread / threads;
+  }
+
+  /** Posts a job, works on it, and returns when every chunk is done. */
+  run(kernel: ChunkKernel, chunks: number, args: number[], mayBlock: boolean): void {
+    const { words } = this;
+    words[KERNEL] = this.kernels.indexOf(kernel);
+    words[CHUNKS] = chunks;
+    words[ARGUMENT_COUNT] = args.length;
+    words.set(args, ARGUMENTS);
+    Atomics.store(words, UNFINISHED, chunks);
+    for (let chunk = 0; chunk < chunks; chunk++) Atomics.store(words, OPEN + chunk, 1);
+    Atomics.add(words, POSTED, 1);
+    if (Atomics.load(words, ASLEEP) > 0) Atomics.notify(words, POSTED);
+    this.claimChunks();
+    for (let spins = 0, left = Atomics.load(words, UNFINISHED); left > 0; left = Atomics.load(words, UNFINISHED)) {
+      if (mayBlock && ++spins > SPINS) Atomics.wait(words, UNFINISHED, left);
+    }
+    if (Atomics.exchange(words, FAILED, 0)) throw new Error("a WebAssembly kernel trapped");
+  }
+
+  /** A worker's whole life. */
+  serve(): never {
+    const { words } = this;
+    for (;;) {
+      const seen = Atomics.load(words, POSTED);
+      this.claimChunks();
+      let spins = 0;
+      while (Atomics.load(words, POSTED) === seen && spins < SPINS) spins++;
+      if (spins < SPINS) continue;
+      Atomics.add(words, ASLEEP, 1);
+      Atomics.wait(words, POSTED, seen);
+      Atomics.sub(words, ASLEEP, 1);
+    }
+  }
+
+  /**
+   * A thread starts at the same share of every job, so its tiles stay in its own cache. It then helps
+   * the others from the far end of their shares.
+   */
+  private claimChunks(): void {
+    const chunks = Atomics.load(this.words, CHUNKS);
+    const home = Math.floor(this.home * chunks);
+    let own = 0;
+    while (own < chunks && this.claim((home + own) % chunks)) own++;
+    for (let offset = chunks - 1; offset > own; offset--) this.claim((home + offset) % chunks);
+  }
+
+  /** The job is read after the claim: it cannot change until this chunk is finished. */
+  private claim(chunk: number): boolean {
+    const { words, args } = this;
+    if (Atomics.compareExchange(words, OPEN + chunk, 1, 0) !== 1) return false;
+    for (let i = 0; i < words[ARGUMENT_COUNT]; i++) args[i] = words[ARGUMENTS + i];
+    try {
+      this.kernels[words[KERNEL]](chunk, ...args);
+    } catch {
+      Atomics.store(words, FAILED, 1);
+    }
+    if (Atomics.sub(words, UNFINISHED, 1) === 1) Atomics.notify(words, UNFINISHED);
+    return true;
+  }
+}

@@ -1,0 +1,177 @@
+import type { Core } from "./core.ts";
+import type { Arena, Region } from "./heap.ts";
+import type { ColumnPointers } from "./kernels.ts";
+import { type RowPenalties, storePenalties } from "./penalties.ts";
+
+/** `scale` times a matrix in compressed sparse columns. Values are not negative, and no entry is listed twice. */
+export interface SparseColumns {
+  readonly rowCount: number;
+  readonly starts: Int32Array;
+  readonly rows: Int32Array;
+  readonly values: Float64Array | Float32Array;
+  readonly scale: number;
+}
+
+/** Below this many non-zeros, handing work to another thread costs more than it saves. */
+const GRAIN = 20_000;
+
+/** The matrix in float64, without its empty rows. Row numbers here count the rows that are kept. */
+export class ColumnMatrix {
+  /** For each row, its number in the matrix that was given. */
+  readonly sourceRows: Int32Array;
+  readonly rowCount: number;
+  readonly columnCount: number;
+  readonly scale: number;
+  /** 0, 1, 2, ... for every column. */
+  readonly allColumns: Int32Array;
+  /** @internal */
+  readonly pointers: ColumnPointers;
+  private readonly arena: Arena;
+  private readonly starts: Int32Array;
+  private readonly rows: Region<Int32Array>;
+  private readonly values: Region<Float64Array>;
+
+  constructor(
+    readonly core: Core,
+    source: SparseColumns,
+  ) {
+    const arena = core.arena();
+    this.arena = arena;
+    this.starts = source.starts;
+    this.scale = source.scale;
+    this.columnCount = source.starts.length - 1;
+    this.allColumns = Int32Array.from({ length: this.columnCount }, (_, column) => column);
+    this.values = arena.copy(Float64Array, source.values);
+    this.rows = arena.copy(Int32Array, source.rows);
+    this.pointers = [arena.copy(Int32Array, source.starts).pointer, this.rows.pointer, this.values.pointer];
+    this.sourceRows = this.dropEmptyRows(source.rowCount);
+    this.rowCount = this.sourceRows.length;
+  }
+
+  get nonZeros(): number {
+    return this.values.length;
+  }
+
+  /** One column's entries, before `scale`. The views last until the next call into the core. */
+  column(column: number): { rows: Int32Array; values: Float64Array } {
+    const [start, end] = [this.starts[column], this.starts[column + 1]];
+    return { rows: this.rows.view.subarray(start, end), values: this.values.view.subarray(start, end) };
+  }
+
+  /** D w, where `weights[j]` belongs to `columns[j]`. */
+  multiply(weights: Float64Array, columns: Int32Array = this.allColumns): Float64Array {
+    return this.core.withScratch((scratch) => {
+      const used = scratch.zeros(Int32Array, columns.length);
+      const scaled = scratch.zeros(Float64Array, columns.length);
+      const [usedView, scaledView] = [used.view, scaled.view];
+      let count = 0;
+      for (let j = 0; j < columns.length; j++) {
+        if (weights[j] === 0) continue;
+        usedView[count] = columns[j];
+        scaledView[count++] = weights[j] * this.scale;
+      }
+      const cuts = this.cutColumns(usedView.subarray(0, count), 8 * this.rowCount);
+      const partLength = this.rowCount + (this.rowCount % 2);
+      const parts = scratch.zeros(Float64Array, partLength * (cuts.length - 1));
+      this.core.run("accumulate", cuts, ...this.pointers, used.pointer, scaled.pointer, parts.pointer, 8 * partLength);
+      this.core.kernels.sumParts(parts.pointer, cuts.length - 1, 8 * partLength);
+      return parts.view.slice(0, this.rowCount);
+    });
+  }
+
+  /** D'y on the given columns. */
+  project(y: Float64Array, columns: Int32Array = this.allColumns): Float64Array {
+    return this.projectTwo(y, y, 1, columns)[0];
+  }
+
+  /** D'a and (D^power)'b, the power taken entry by entry, in one sweep. */
+  projectTwo(
+    a: Float64Array,
+    b: Float64Array,
+    power: 1 | 2,
+    columns: Int32Array = this.allColumns,
+  ): [Float64Array, Float64Array] {
+    return this.core.withScratch((scratch) => {
+      const list = scratch.copy(Int32Array, columns);
+      const out = scratch.zeros(Float64Array, 2 * columns.length);
+      const pairs = scratch.zeros(Float64Array, 2 * this.rowCount);
+      const pairView = pairs.view;
+      for (let row = 0; row < this.rowCount; row++) {
+        pairView[2 * row] = a[row];
+        pairView[2 * row + 1] = b[row];
+      }
+      this.core.run(
+        "project",
+        this.cutColumns(columns),
+        ...this.pointers,
+        list.pointer,
+        pairs.pointer,
+        power,
+        out.pointer,
+      );
+      const [first, second] = [new Float64Array(columns.length), new Float64Array(columns.length)];
+      const [sums, secondScale] = [out.view, power === 2 ? this.scale * this.scale : this.scale];
+      for (let j = 0; j < columns.length; j++) {
+        first[j] = sums[2 * j] * this.scale;
+        second[j] = sums[2 * j + 1] * secondScale;
+      }
+      return [first, second];
+    });
+  }
+
+  /**
+   * For each j on its own: how much the penalty at `dose` rises when `steps[j]` is added to the weight of
+   * `columns[j]`. A column may be listed many times. The penalty at `dose` must be finite.
+   */
+  penaltyDeltas(penalties: RowPenalties, dose: Float64Array, columns: Int32Array, steps: Float64Array): Float64Array {
+    return this.core.withScratch((scratch) => {
+      const pieces = storePenalties(scratch, penalties, this.rowCount).pointer;
+      const doses = scratch.copy(Float64Array, dose).pointer;
+      const list = scratch.copy(Int32Array, columns).pointer;
+      const scaled = scratch.copy(
+        Float64Array,
+        steps.map((step) => step * this.scale),
+      ).pointer;
+      const records = scratch.zeros(Float64Array, 4 * this.rowCount).pointer;
+      const out = scratch.zeros(Float64Array, columns.length);
+      this.core.kernels.locateRows(this.rowCount, doses, pieces, records);
+      this.core.run(
+        "penaltyDeltas",
+        this.cutColumns(columns),
+        ...this.pointers,
+        list,
+        scaled,
+        doses,
+        pieces,
+        records,
+        out.pointer,
+      );
+      return out.view.slice();
+    });
+  }
+
+  dispose(): void {
+    this.arena.release();
+  }
+
+  /** @internal Cuts a list of columns into runs with about as many non-zeros each. */
+  cutColumns(columns: Int32Array, grain = 0): number[] {
+    const before = new Float64Array(columns.length + 1);
+    for (let j = 0; j < columns.length; j++)
+      before[j + 1] = before[j] + this.starts[columns[j] + 1] - this.starts[columns[j]];
+    return this.core.cut(columns.length, (j) => before[j], Math.max(grain, GRAIN));
+  }
+
+  private dropEmptyRows(sourceCount: number): Int32Array {
+    return this.core.withScratch((scratch) => {
+      const numbers = scratch.zeros(Int32Array, sourceCount);
+      const cuts = this.core.cut(this.nonZeros, (k) => k, GRAIN);
+      this.core.run("markRows", cuts, this.rows.pointer, numbers.pointer);
+      const kept: number[] = [];
+      const view = numbers.view;
+      for (let row = 0; row < sourceCount; row++) if (view[row]) view[row] = kept.push(row) - 1;
+      if (kept.length < sourceCount) this.core.run("renumberRows", cuts, this.rows.pointer, numbers.pointer);
+      return Int32Array.from(kept);
+    });
+  }
+}

@@ -1,0 +1,99 @@
+import { BOARD_BYTES, Board, MAX_CHUNKS } from "./board.ts";
+import { privateMemoryWasm, sharedMemoryWasm } from "./generated/embedded.ts";
+import { Arena, Heap, MAX_PAGES, type Region } from "./heap.ts";
+import { instantiate, type Jobs, type Kernels } from "./kernels.ts";
+import { canShareMemory, countCores, mayBlock, spawnWorker } from "./platform.ts";
+
+const MAX_THREADS = MAX_CHUNKS / 4;
+const modules = new Map<string, Promise<WebAssembly.Module>>();
+
+function compiled(base64: string): Promise<WebAssembly.Module> {
+  const module = modules.get(base64) ?? WebAssembly.compile(Uint8Array.from(atob(base64), (c) => c.charCodeAt(0)));
+  modules.set(base64, module);
+  return module;
+}
+
+/** One WebAssembly memory, and the threads that work on it. */
+export class Core {
+  private readonly heap: Heap;
+  private readonly cuts: Region<Uint32Array>;
+  private readonly mayBlock = mayBlock();
+
+  private constructor(
+    memory: WebAssembly.Memory,
+    /** @internal */ readonly kernels: Kernels,
+    /** The threads in use, the caller's included. */
+    readonly threads: number,
+    private readonly board: Board | undefined,
+    private readonly stops: (() => void)[],
+  ) {
+    this.heap = new Heap(memory);
+    this.cuts = this.arena().zeros(Uint32Array, MAX_CHUNKS + 1);
+  }
+
+  /** `threads` defaults to one per core. It is 1 where memory cannot be shared. */
+  static async start(threads?: number): Promise<Core> {
+    const count = canShareMemory() ? Math.min(threads ?? (await countCores()), MAX_THREADS) : 1;
+    const shared = count > 1;
+    const module = await compiled(shared ? sharedMemoryWasm : privateMemoryWasm);
+    const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared });
+    const kernels = await instantiate(module, memory);
+    if (!shared) return new Core(memory, kernels, 1, undefined, []);
+    const board = new SharedArrayBuffer(BOARD_BYTES);
+    const stops: (() => void)[] = [];
+    for (let thread = 1; thread < count; thread++)
+      stops.push(await spawnWorker({ module, memory, board, thread, threads: count }));
+    return new Core(memory, kernels, count, new Board(board, kernels, 0, count), stops);
+  }
+
+  /** Stops the workers. */
+  dispose(): void {
+    for (const stop of this.stops.splice(0)) stop();
+  }
+
+  /** @internal */
+  arena(): Arena {
+    return new Arena(this.heap);
+  }
+
+  /** @internal Lends scratch memory for the length of one call. */
+  withScratch<Result>(use: (scratch: Arena) => Result): Result {
+    const scratch = this.arena();
+    try {
+      return use(scratch);
+    } finally {
+      scratch.release();
+    }
+  }
+
+  /**
+   * @internal Cuts `count` items into runs of about equal work, none much smaller than `grain`.
+   * One thread cuts as two do, so both add up their floats in the same order.
+   */
+  cut(count: number, workBefore: (item: number) => number, grain: number): number[] {
+    const total = workBefore(count);
+    const most = Math.min(4 * Math.max(2, this.threads), Math.floor(total / grain));
+    const chunks = most < 2 ? 1 : most - (most % 2);
+    const cuts = [0];
+    for (let chunk = 1; chunk < chunks; chunk++) {
+      let [low, high] = [cuts[chunk - 1], count];
+      while (low < high) {
+        const middle = Math.floor((low + high) / 2);
+        if (workBefore(middle) < (total * chunk) / chunks) low = middle + 1;
+        else high = middle;
+      }
+      cuts.push(low);
+    }
+    cuts.push(count);
+    return cuts;
+  }
+
+  /** @internal Runs a kernel once per chunk, on all threads. */
+  run<Name extends keyof Jobs>(name: Name, cuts: number[], ...args: Jobs[Name]): void {
+    const kernel = this.kernels[name];
+    const chunks = cuts.length - 1;
+    this.cuts.view.set(cuts);
+    if (this.board && chunks > 1) this.board.run(kernel, chunks, [this.cuts.pointer, ...args], this.mayBlock);
+    else for (let chunk = 0; chunk < chunks; chunk++) kernel(chunk, this.cuts.pointer, ...args);
+  }
+}

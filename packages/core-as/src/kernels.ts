@@ -1,0 +1,79 @@
+/** A byte address in the core's memory. */
+export type Pointer = number;
+
+export type ColumnPointers = [starts: Pointer, rows: Pointer, values: Pointer];
+export type TilePointers = [blockStarts: Pointer, tileColumns: Pointer, tileValues: Pointer];
+export type GradientPointers = [slopes: Pointer, lanes: Pointer, parts: Pointer, partBytes: number];
+export type PackPointers = [columns: Pointer, slots: Pointer, states: Pointer, blocks: number, peaks: Pointer];
+
+/** The kernels that run in chunks, with their arguments after `chunk` and `cuts`. assembly/ says what each does. */
+export interface Jobs {
+  markRows: [rows: Pointer, marks: Pointer];
+  renumberRows: [rows: Pointer, numbers: Pointer];
+  accumulate: [...ColumnPointers, columns: Pointer, weights: Pointer, parts: Pointer, partBytes: number];
+  project: [...ColumnPointers, columns: Pointer, pairs: Pointer, power: 1 | 2, out: Pointer];
+  penaltyDeltas: [
+    ...ColumnPointers,
+    columns: Pointer,
+    steps: Pointer,
+    dose: Pointer,
+    pieces: Pointer,
+    records: Pointer,
+    out: Pointer,
+  ];
+  countTiles: [...ColumnPointers, ...PackPointers];
+  fillTiles: [...ColumnPointers, ...PackPointers, exact: 0 | 1, tileColumns: Pointer, tileValues: Pointer];
+  penaltyPass: [
+    ...TilePointers,
+    ...GradientPointers,
+    weights: Pointer,
+    base: Pointer,
+    pieces: Pointer,
+    dose: Pointer,
+    costs: Pointer,
+  ];
+  addGram: [blocks: number, ...TilePointers, rowWeights: Pointer, panels: Pointer];
+  factorPanels: [panels: Pointer, firsts: Pointer, floors: Pointer, left: number, right: number];
+}
+
+/** The kernels that run on the calling thread alone. */
+export interface SerialKernels {
+  setThread(thread: number): void;
+  sumParts(parts: Pointer, count: number, partBytes: number): void;
+  sumGradient(parts: Pointer, count: number, partBytes: number): void;
+  locateRows(count: number, dose: Pointer, pieces: Pointer, records: Pointer): void;
+  solveFactored(count: number, panels: Pointer, firsts: Pointer, x: Pointer): void;
+  stepTo(
+    trial: Pointer,
+    x: Pointer,
+    lower: Pointer,
+    direction: Pointer,
+    step: number,
+    gradient: Pointer,
+    units: Pointer,
+    weights: Pointer,
+    bytes: number,
+  ): number;
+  tiltGradient(gradient: Pointer, sums: Pointer, units: Pointer, tilt: Pointer, x: Pointer, bytes: number): number;
+  advance(current: Pointer, next: Pointer, difference: Pointer, bytes: number): void;
+  markFree(free: Pointer, q: Pointer, x: Pointer, lower: Pointer, gradient: Pointer, bytes: number): void;
+  quasiNewtonDirection(
+    q: Pointer,
+    free: Pointer,
+    bytes: number,
+    history: Pointer,
+    capacity: number,
+    oldest: number,
+    end: number,
+    scratch: Pointer,
+    fallback: number,
+  ): void;
+}
+
+export type ChunkKernel = (chunk: number, ...args: number[]) => void;
+export type Kernels = SerialKernels & Record<keyof Jobs, ChunkKernel>;
+
+export async function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Promise<Kernels> {
+  const { exports } = await WebAssembly.instantiate(module, { env: { memory } });
+  return exports as unknown as Kernels;
+}

@@ -1,0 +1,41 @@
+import type { Arena, Region } from "./heap.ts";
+
+/**
+ * From the previous piece's `end` (excluded) to this one's (included), the cost is
+ * `constant + t (linear + quadratic t)` with `t = x - origin`. An infinite constant is a wall.
+ */
+export interface Piece {
+  readonly end: number;
+  readonly origin: number;
+  readonly constant: number;
+  readonly linear: number;
+  readonly quadratic: number;
+}
+
+/** Row r pays `tables[tableOf[r]]`. A table's pieces are in order, and the last ends at infinity. */
+export interface RowPenalties {
+  readonly tables: readonly (readonly Piece[])[];
+  readonly tableOf: ArrayLike<number>;
+}
+
+const FREE: readonly Piece[] = [{ end: Infinity, origin: 0, constant: 0, linear: 0, quadratic: 0 }];
+
+/** Lays the tables out as assembly/piece.ts reads them, and points each slot at its own. Spare slots cost nothing. */
+export function storePenalties(arena: Arena, { tables, tableOf }: RowPenalties, slots: number): Region<Uint32Array> {
+  const numbers: number[] = [];
+  const offsets = [...tables, FREE].map((table) => {
+    if (table.at(-1)?.end !== Infinity) throw new RangeError("a penalty's last piece must end at infinity");
+    const offset = numbers.length;
+    table.forEach(({ end, origin, constant, linear, quadratic }, i) => {
+      numbers.push(i === 0 ? -Infinity : table[i - 1].end, end, origin, constant, linear, quadratic);
+    });
+    return offset;
+  });
+  const { pointer } = arena.copy(Float64Array, numbers);
+  const pieces = arena.zeros(Uint32Array, slots);
+  const view = pieces.view;
+  for (let slot = 0; slot < slots; slot++) {
+    view[slot] = pointer + 8 * offsets[slot < tableOf.length ? tableOf[slot] : tables.length];
+  }
+  return pieces;
+}

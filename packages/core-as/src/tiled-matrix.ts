@@ -1,0 +1,104 @@
+import type { ColumnMatrix } from "./column-matrix.ts";
+import type { Core } from "./core.ts";
+import type { Arena, Region } from "./heap.ts";
+import type { GradientPointers } from "./kernels.ts";
+import { BLOCK_ROWS, packTiles, type Tiles } from "./pack.ts";
+import { type RowPenalties, storePenalties } from "./penalties.ts";
+
+const LEVELS = 65535;
+
+/**
+ * Chosen rows and columns in 16 bits, for fast passes. An entry is off by at most 1/131070 of its column's peak,
+ * and sums are float32. Vectors here follow the order of `rows` and `columns`.
+ */
+export class TiledMatrix {
+  readonly tileCount: number;
+  /** @internal */
+  readonly core: Core;
+  private readonly arena: Arena;
+  private readonly penaltyArena: Arena;
+  private readonly tiles: Tiles;
+  private readonly cuts: number[];
+  /** @internal What one level of each column is worth. */
+  readonly units: Float64Array;
+  /** @internal The input of `sweep`: weights times units. */
+  readonly weights: Region<Float32Array>;
+  private readonly base: Region<Float64Array>;
+  private readonly doses: Region<Float64Array>;
+  private readonly slopes: Region<Float32Array>;
+  /** @internal Starts with the output of `sweep`: the gradient over units. */
+  readonly parts: Region<Float32Array>;
+  private readonly costs: Region<Float64Array>;
+  private readonly gradientPointers: GradientPointers;
+  private pieces: Region<Uint32Array> | undefined;
+
+  constructor(
+    matrix: ColumnMatrix,
+    readonly rows: Int32Array,
+    readonly columns: Int32Array,
+  ) {
+    this.core = matrix.core;
+    const arena = this.core.arena();
+    this.arena = arena;
+    this.penaltyArena = this.core.arena();
+    this.tiles = packTiles(matrix, arena, rows, columns, false);
+    const { blocks, blockStarts, peaks } = this.tiles;
+    this.tileCount = blockStarts[blocks];
+    this.units = peaks.map((peak) => (peak * matrix.scale) / LEVELS);
+    // A block's penalties cost about as much as 20 tiles. A chunk must outweigh summing its own gradient.
+    this.cuts = this.core.cut(blocks, (block) => blockStarts[block] + 20 * block, 4000 + 8 * columns.length);
+
+    const [slots, width, chunks] = [blocks * BLOCK_ROWS, 16 * Math.ceil(columns.length / 16), this.cuts.length - 1];
+    this.weights = arena.zeros(Float32Array, width);
+    this.base = arena.zeros(Float64Array, slots);
+    this.doses = arena.zeros(Float64Array, slots);
+    this.slopes = arena.zeros(Float32Array, slots);
+    this.parts = arena.zeros(Float32Array, chunks * width);
+    this.costs = arena.zeros(Float64Array, chunks);
+    const lanes = arena.zeros(Float32Array, 4 * width * this.core.threads);
+    this.gradientPointers = [this.slopes.pointer, lanes.pointer, this.parts.pointer, 4 * width];
+  }
+
+  /** The dose of the last `evaluate`. The view lasts until the next call into the core. */
+  get dose(): Float64Array {
+    return this.doses.view.subarray(0, this.rows.length);
+  }
+
+  /** Sets what the rows pay, and their dose when all weights are zero. */
+  setPenalties(penalties: RowPenalties, base: Float64Array): void {
+    this.penaltyArena.release();
+    this.pieces = storePenalties(this.penaltyArena, penalties, this.base.length);
+    this.base.view.set(base);
+  }
+
+  /** Returns the penalty at dose = base + D weights, and writes its gradient. Weights may be negative. */
+  evaluate(weights: Float64Array, gradient: Float64Array): number {
+    this.weights.view.set(this.units.map((unit, j) => weights[j] * unit));
+    const value = this.sweep();
+    gradient.set(this.units.map((unit, j) => this.parts.view[j] * unit));
+    return value;
+  }
+
+  /** @internal The fused pass, from `weights` to `parts`. */
+  sweep(): number {
+    if (!this.pieces) throw new Error("setPenalties must come first");
+    this.core.run(
+      "penaltyPass",
+      this.cuts,
+      ...this.tiles.pointers,
+      ...this.gradientPointers,
+      this.weights.pointer,
+      this.base.pointer,
+      this.pieces.pointer,
+      this.doses.pointer,
+      this.costs.pointer,
+    );
+    this.core.kernels.sumGradient(this.parts.pointer, this.cuts.length - 1, 4 * this.weights.length);
+    return this.costs.view.reduce((sum, cost) => sum + cost, 0);
+  }
+
+  dispose(): void {
+    this.penaltyArena.release();
+    this.arena.release();
+  }
+}

@@ -1,0 +1,55 @@
+import { type Fault, InputError } from "./errors.ts";
+import type { Goal } from "./goals.ts";
+import type { DoseMatrix } from "./matrix.ts";
+import type { Term } from "./penalties/index.ts";
+
+/** Voxel centres in mm. The voxel at (x[i], y[j], z[k]) has the index j + ny (i + nx k), as in matRad. */
+export interface Grid {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  readonly z: Float64Array;
+}
+
+export interface Structure {
+  readonly name: string;
+  /** Rows of the matrix, rising. */
+  readonly voxels: Int32Array;
+}
+
+/** A matrix, and what its file says about the patient. */
+export interface DoseSource {
+  readonly matrix: DoseMatrix;
+  readonly grid?: Grid;
+  /** Whole, as drawn: they may overlap. */
+  readonly structures: readonly Structure[];
+  readonly fractions?: number;
+  /** The constant RBE that `matrix.scale` includes. */
+  readonly rbe?: number;
+  /** What a user should know before trusting a plan. */
+  readonly warnings: readonly string[];
+}
+
+export interface TissueClass extends Structure {
+  /** Each voxel pays the sum of these. */
+  readonly penalty: readonly Term[];
+  /** Gy. The penalty is infinite below it. */
+  readonly min?: number;
+  /** Gy. The penalty is infinite above it. */
+  readonly max?: number;
+  readonly goals: readonly Goal[];
+}
+
+export interface Case extends DoseSource {
+  /** What messages call the case: its file's name, if it had one. */
+  readonly name: string;
+  /** They share no voxels, except matRad structures of equal priority, where a shared voxel pays in both. */
+  readonly classes: readonly TissueClass[];
+  /** Each weight is 0 or at least this. */
+  readonly minWeight: number;
+  /** What the file asks for and `classes` cannot say. Such a case can be inspected, but not solved or evaluated. */
+  readonly unsupported: readonly Fault[];
+}
+
+export function assertSupported({ unsupported }: Case): void {
+  if (unsupported.length > 0) throw new InputError(unsupported[0]);
+}

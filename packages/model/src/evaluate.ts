@@ -1,0 +1,80 @@
+// The judge of every plan: plain float64 on the original matrix, with no code in common with the kernels.
+import { assertSupported, type Case, type TissueClass } from "./case.ts";
+import { type Refuse, refuseIn } from "./errors.ts";
+import { checkLimit, type LimitCheck, limitsOf } from "./limits.ts";
+import { doseOf } from "./matrix.ts";
+import { termCost } from "./penalties/index.ts";
+import { type DoseStatistics, doseStatistics, dosesIn } from "./statistics.ts";
+import { slack } from "./tolerance.ts";
+
+export interface ClassResult {
+  name: string;
+  voxels: number;
+  /** The sum of the class's terms over its voxels, whether or not its limits hold. */
+  penalty: number;
+  /** Null for an empty class. */
+  dose: DoseStatistics | null;
+}
+
+export interface Evaluation {
+  /** Null when a limit is broken. */
+  penalty: number | null;
+  classes: ClassResult[];
+  limits: LimitCheck[];
+  /** Beams whose weight is above 0 and below the case's `minWeight`. Each breaks that limit. */
+  beamsBelowMinWeight: number;
+}
+
+/** An evaluation without the statistics. */
+export interface Verdict extends Omit<Evaluation, "classes"> {
+  classPenalties: number[];
+}
+
+function classPenalty({ penalty }: TissueClass, doses: Float64Array): number {
+  let sum = 0;
+  for (const cost of penalty.map(termCost)) for (let i = 0; i < doses.length; i++) sum += cost(doses[i]);
+  return sum;
+}
+
+/** `dose` must be what `weights` give. */
+export function judge({ classes, minWeight }: Case, weights: ArrayLike<number>, dose: Float64Array): Verdict {
+  const limits: LimitCheck[] = [];
+  const classPenalties = classes.map((tissue) => {
+    const doses = dosesIn(dose, tissue.voxels);
+    for (const goal of limitsOf(tissue)) limits.push(checkLimit(tissue.name, goal, doses));
+    return classPenalty(tissue, doses);
+  });
+  let beamsBelowMinWeight = 0;
+  const least = minWeight - slack(minWeight);
+  for (let beam = 0; beam < weights.length; beam++)
+    if (weights[beam] > 0 && weights[beam] < least) beamsBelowMinWeight++;
+  const holds = beamsBelowMinWeight === 0 && limits.every(({ met }) => met);
+  return {
+    penalty: holds ? classPenalties.reduce((sum, part) => sum + part, 0) : null,
+    classPenalties,
+    limits,
+    beamsBelowMinWeight,
+  };
+}
+
+export function checkWeights(weights: ArrayLike<number>, { name, matrix }: Case, refuse: Refuse): void {
+  if (weights.length !== matrix.beams)
+    refuse([], `there are ${weights.length} weights, but ${name} has ${matrix.beams} beams`);
+  for (let beam = 0; beam < weights.length; beam++) {
+    const weight = weights[beam];
+    if (!(Number.isFinite(weight) && weight >= 0))
+      refuse([beam], `a weight must be finite and not negative, but this is ${weight}`);
+  }
+}
+
+export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation {
+  assertSupported(problem);
+  checkWeights(weights, problem, (path, reason) => refuseIn("plan")(["weights", ...path], reason));
+  const dose = doseOf(problem.matrix, weights);
+  const { penalty, classPenalties, limits, beamsBelowMinWeight } = judge(problem, weights, dose);
+  if (!classPenalties.every(Number.isFinite)) refuseIn("plan")(["weights"], "the penalty is too large for a float64");
+  const classes = problem.classes.map(({ name, voxels }, i): ClassResult => {
+    return { name, voxels: voxels.length, penalty: classPenalties[i], dose: doseStatistics(dose, voxels) };
+  });
+  return { penalty, classes, limits, beamsBelowMinWeight };
+}

@@ -1,0 +1,19 @@
+import { InputError } from "../errors.ts";
+
+/** A file's contents, and what messages should call it. */
+export interface NamedBytes {
+  readonly name: string;
+  readonly bytes: Uint8Array;
+}
+
+export function refuseFile({ name }: NamedBytes, place: string, reason: string): never {
+  throw new InputError({ file: name, place, reason });
+}
+
+export function startsWith(bytes: Uint8Array, mark: string): boolean {
+  return [...mark].every((character, i) => bytes[i] === character.charCodeAt(0));
+}
+
+export function reasonOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

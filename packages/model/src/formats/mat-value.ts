@@ -1,0 +1,92 @@
+// What a MAT file holds, whatever its version, and a way to walk through it that names the place of a fault.
+import type { Fault } from "../errors.ts";
+import { type DoseMatrix, matrixFromColumns } from "../matrix.ts";
+import type { Numbers } from "./binary.ts";
+import { type NamedBytes, refuseFile } from "./file.ts";
+
+/** Items and values are in column-major order. */
+export type MatValue = { shape: number[] } & (
+  | { kind: "numbers"; values: Numbers }
+  | { kind: "text"; text: string }
+  | { kind: "cell"; items: MatValue[] }
+  | { kind: "struct"; items: Map<string, MatValue>[] }
+  | { kind: "sparse matrix"; starts: Numbers; rows: Numbers; values: Numbers }
+  | { kind: "complex numbers" | "MATLAB object" }
+);
+
+export class MatNode {
+  constructor(
+    private readonly file: NamedBytes,
+    /** As MATLAB would write it: `cst{2,6}{1}.penalty`. */
+    readonly path: string,
+    readonly value: MatValue,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.value.shape.includes(0);
+  }
+
+  fault(reason: string): Fault {
+    return { file: this.file.name, place: this.path, reason };
+  }
+
+  refuse(reason: string): never {
+    return refuseFile(this.file, this.path, reason);
+  }
+
+  /** Undefined unless this is a struct with that field, and the field is not empty. */
+  optional(name: string): MatNode | undefined {
+    const value = this.value.kind === "struct" ? this.value.items[0]?.get(name) : undefined;
+    const node = value && new MatNode(this.file, `${this.path}.${name}`, value);
+    return node?.isEmpty ? undefined : node;
+  }
+
+  field(name: string): MatNode {
+    this.expect("struct");
+    return this.optional(name) ?? this.refuse(`the field ${name} is missing or empty`);
+  }
+
+  cells(): MatNode[] {
+    const { items, shape } = this.expect("cell");
+    const place = (i: number): string =>
+      shape[0] === items.length || shape[0] === 1
+        ? `${i + 1}`
+        : `${(i % shape[0]) + 1},${Math.floor(i / shape[0]) + 1}`;
+    return items.map((item, i) => new MatNode(this.file, `${this.path}{${place(i)}}`, item));
+  }
+
+  /** The first item of a cell, or the value itself where it is not wrapped in one. */
+  unwrapped(): MatNode {
+    return this.value.kind === "cell" && !this.isEmpty ? this.cells()[0] : this;
+  }
+
+  numbers(): Numbers {
+    return this.isEmpty ? new Float64Array() : this.expect("numbers").values;
+  }
+
+  number(): number {
+    const values = this.numbers();
+    if (values.length !== 1) this.refuse(`expected one number, but found ${values.length}`);
+    return Number.isNaN(values[0]) ? this.refuse("expected a number, but found NaN") : values[0];
+  }
+
+  text(): string {
+    return this.isEmpty ? "" : this.expect("text").text;
+  }
+
+  matrix(): DoseMatrix {
+    const { shape, starts, rows, values } = this.expect("sparse matrix");
+    return matrixFromColumns({ voxels: shape[0], beams: shape[1], starts, rows, values }, (reason) =>
+      this.refuse(reason),
+    );
+  }
+
+  private expect<Kind extends MatValue["kind"]>(kind: Kind): Extract<MatValue, { kind: Kind }> {
+    const named = (what: string): string => (what === "text" || what.endsWith("numbers") ? what : `a ${what}`);
+    if (this.value.kind !== kind) this.refuse(`expected ${named(kind)}, but found ${named(this.value.kind)}`);
+    return this.value as Extract<MatValue, { kind: Kind }>;
+  }
+}
+
+/** A file's variables by name. Each is unpacked only when it is asked for. */
+export type MatVariables = Map<string, () => Promise<MatNode>>;

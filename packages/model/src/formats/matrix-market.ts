@@ -1,0 +1,97 @@
+// Matrix Market text: a banner, comments, a size line, then one entry per line with indices from 1.
+import { quote } from "../errors.ts";
+import { type DoseMatrix, matrixFromEntries } from "../matrix.ts";
+import { type NamedBytes, refuseFile } from "./file.ts";
+import { decodeText } from "./text.ts";
+
+const BANNER = /^\s*%%?MatrixMarket\b/i;
+const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
+
+export function isMatrixMarket({ name, bytes }: NamedBytes): boolean {
+  return BANNER.test(decodeText({ name, bytes: bytes.subarray(0, 256) }).replace(/^\u00ef\u00bb\u00bf/, ""));
+}
+
+class Lines {
+  /** Of the line that was read last. */
+  number = 0;
+  private offset = 0;
+
+  constructor(
+    private readonly file: NamedBytes,
+    private readonly text: string,
+  ) {}
+
+  refuse(reason: string): never {
+    return refuseFile(this.file, `line ${this.number}`, reason);
+  }
+
+  /** The words of the next line that has any. */
+  words(skipComments = true): string[] | undefined {
+    while (this.offset < this.text.length) {
+      const found = this.text.indexOf("\n", this.offset);
+      const end = found < 0 ? this.text.length : found;
+      const line = this.text.slice(this.offset, end).trim();
+      this.offset = end + 1;
+      this.number++;
+      if (line && !(skipComments && line.startsWith("%"))) return line.split(/\s+/);
+    }
+    return undefined;
+  }
+
+  numbers(names: string[]): number[] {
+    const words = this.words() ?? this.refuse(`the file ends early; expected ${names.join(", ")}`);
+    if (words.length !== names.length) this.refuse(`expected ${names.join(", ")}, but found ${quote(words.join(" "))}`);
+    return words.map((word) => {
+      if (NUMBER.test(word)) return Number(word);
+      return this.refuse(
+        `${quote(word)} is not a finite number${word.includes(",") ? "; write decimals with a point, and no thousands separator" : ""}`,
+      );
+    });
+  }
+}
+
+export function readMatrixMarket(file: NamedBytes): DoseMatrix {
+  const text = decodeText(file);
+  const lines = new Lines(file, text);
+  const [, object, layout, field, symmetry] = (lines.words(false) ?? []).map((word) => word.toLowerCase());
+  const expect = (word: string | undefined, known: string[]): void => {
+    if (!known.includes(word ?? ""))
+      lines.refuse(`the banner has ${quote(word ?? "")} where a dose matrix has ${known.join(" or ")}`);
+  };
+  expect(object, ["matrix"]);
+  expect(layout, ["coordinate", "array"]);
+  expect(field, ["real", "double", "integer", "unsigned-integer", "pattern"]);
+  expect(symmetry, ["general", "symmetric"]);
+  const [dense, mirrored] = [layout === "array", symmetry === "symmetric"];
+
+  const sizes = lines.numbers(dense ? ["rows", "columns"] : ["rows", "columns", "entries"]);
+  const [voxels, beams, count = mirrored ? (voxels * (voxels + 1)) / 2 : voxels * beams] = sizes;
+  if (!sizes.every((size) => Number.isInteger(size) && size >= 0)) lines.refuse("sizes must be whole numbers");
+  if (mirrored && voxels !== beams) lines.refuse("a symmetric matrix must be square");
+  if (count > text.length / 2) lines.refuse(`${count} entries are announced, more than the file can hold`);
+
+  const room = mirrored ? 2 * count : count;
+  const [rows, columns, values] = [new Int32Array(room), new Int32Array(room), new Float64Array(room)];
+  const names = [...(dense ? [] : ["row", "column"]), ...(field === "pattern" && !dense ? [] : ["value"])];
+  let stored = 0;
+  const store = (row: number, column: number, value: number): void => {
+    rows[stored] = row - 1;
+    columns[stored] = column - 1;
+    values[stored++] = value;
+  };
+  const inRange = (index: number, size: number): boolean => Number.isInteger(index) && index >= 1 && index <= size;
+  for (let k = 0, denseRow = 1, denseColumn = 1; k < count; k++) {
+    const [row, column, value = 1] = dense ? [denseRow, denseColumn, ...lines.numbers(names)] : lines.numbers(names);
+    if (!inRange(row, voxels) || !inRange(column, beams)) {
+      lines.refuse(`entry (${row}, ${column}) lies outside the ${voxels} x ${beams} matrix, whose indices start at 1`);
+    }
+    if (!(value >= 0 && value < Infinity)) lines.refuse(`the dose is ${value}; doses must be finite and not negative`);
+    store(row, column, value);
+    if (mirrored && row !== column) store(column, row, value);
+    if (++denseRow > voxels) [denseRow, denseColumn] = [mirrored ? denseColumn + 1 : 1, denseColumn + 1];
+  }
+  if (lines.words()) lines.refuse(`there are more entries than the ${count} that the size line announces`);
+  return matrixFromEntries({ voxels, beams, rows, columns: columns.subarray(0, stored), values }, (reason) =>
+    refuseFile(file, "", reason),
+  );
+}

@@ -1,0 +1,53 @@
+import { isNumberType, type Numbers, numbersIn } from "./binary.ts";
+import { startsWith } from "./file.ts";
+
+interface Npy {
+  /** NumPy's kind and size, such as `f8` or `S3`. */
+  type: string;
+  littleEndian: boolean;
+  count: number;
+  data: Uint8Array;
+}
+
+type RefuseNpy = (reason: string) => never;
+
+function parseNpy(bytes: Uint8Array, refuse: RefuseNpy): Npy {
+  if (!startsWith(bytes, "\x93NUMPY") || bytes.length < 12) refuse("this is not a NumPy array");
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  const [start, length] = bytes[6] === 1 ? [10, view.getUint16(8, true)] : [12, view.getUint32(8, true)];
+  const header = new TextDecoder().decode(bytes.subarray(start, start + Math.min(length, 4096)));
+  const type = /'descr':\s*'([<>|=])(\w+)'/.exec(header);
+  const shape = /'shape':\s*\(([\d,\sL]*)\)/.exec(header);
+  if (!type || !shape) return refuse("the array's header is damaged, or its values are not plain numbers");
+  const count = (shape[1].match(/\d+/g) ?? []).reduce((product, size) => product * Number(size), 1);
+  return { type: type[2], littleEndian: type[1] !== ">", count, data: bytes.subarray(start + length) };
+}
+
+export function npyNumbers(bytes: Uint8Array, refuse: RefuseNpy): Numbers {
+  const { type, littleEndian, count, data } = parseNpy(bytes, refuse);
+  const stored = type === "b1" ? "u1" : type;
+  if (!isNumberType(stored)) return refuse(`values of type ${type} are not supported; save them as float32 or float64`);
+  const numbers = numbersIn(data, stored, littleEndian);
+  return numbers.length === count
+    ? numbers
+    : refuse(`the array holds ${numbers.length} values, but its shape needs ${count}`);
+}
+
+/** A one-dimensional array, or a single string. */
+export function writeNpy(values: Int32Array | Float64Array | string): Uint8Array {
+  const isText = typeof values === "string";
+  const data = isText
+    ? new TextEncoder().encode(values)
+    : new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+  const type = isText ? `|S${data.length}` : values instanceof Int32Array ? "<i4" : "<f8";
+  const header = `{'descr': '${type}', 'fortran_order': False, 'shape': (${isText ? "" : `${values.length},`}), }`;
+  const bytes = new Uint8Array(128 + data.length);
+  bytes.set(Array.from(`\x93NUMPY\x01\x00\x76\x00${header.padEnd(117)}\n`, (character) => character.charCodeAt(0)));
+  bytes.set(data, 128);
+  return bytes;
+}
+
+/** ASCII text, from either of NumPy's string types. */
+export function npyText(bytes: Uint8Array, refuse: RefuseNpy): string {
+  return new TextDecoder().decode(parseNpy(bytes, refuse).data.filter(Boolean));
+}

@@ -1,0 +1,26 @@
+import { type NamedBytes, refuseFile } from "./file.ts";
+
+/** A JavaScript string holds little more. */
+const MAX_TEXT_BYTES = 500_000_000;
+
+/** Without a byte-order mark, UTF-16 shows by the zero half of its first character. */
+function markedEncoding([first, second]: Uint8Array): string | undefined {
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
+  return undefined;
+}
+
+/** UTF-8 or UTF-16, else Windows-1252, with no byte-order mark and with every line ending in "\n". */
+export function decodeText(file: NamedBytes): string {
+  const { bytes } = file;
+  if (bytes.length > MAX_TEXT_BYTES)
+    refuseFile(file, "", `${bytes.length} bytes of text are too many; save the matrix as .npz`);
+  let text: string;
+  try {
+    text = new TextDecoder(markedEncoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    // Streaming keeps some Node releases from taking this encoding for Latin-1.
+    text = new TextDecoder("windows-1252").decode(bytes, { stream: true });
+  }
+  return text.replace(/\r\n?/g, "\n");
+}

@@ -1,0 +1,10 @@
+export type { Case, DoseSource, Grid, Structure, TissueClass } from "./case.ts";
+export { type CaseSpec, type ClassSpec, createCase } from "./create-case.ts";
+export { type Fault, InputError } from "./errors.ts";
+export { type ClassResult, type Evaluation, evaluate } from "./evaluate.ts";
+export type { Goal } from "./goals.ts";
+export type { LimitCheck, LimitName } from "./limits.ts";
+export { type DoseMatrix, doseOf } from "./matrix.ts";
+export type { Term, TermSpec } from "./penalties/index.ts";
+export type { Plan, Status, StopReason } from "./plan.ts";
+export { type DoseStatistics, type Dvh, doseStatistics, dvh } from "./statistics.ts";

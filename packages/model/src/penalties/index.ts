@@ -1,0 +1,36 @@
+import * as z from "zod";
+import { type Path, quote, type Refuse, suggest } from "../errors.ts";
+import { parseWith } from "../schema.ts";
+import { curve } from "./curve.ts";
+import type { Piece, TermKind } from "./kind.ts";
+import { linear } from "./linear.ts";
+import { miss } from "./miss.ts";
+import { step } from "./step.ts";
+
+/** A new type of term is a file beside this one and an entry here. */
+const KINDS = { linear, over: miss, under: miss, deviation: miss, step, curve };
+
+type Schema = (typeof KINDS)[keyof typeof KINDS]["schema"];
+
+/** One summand of a class's penalty. */
+export type Term = z.output<Schema>;
+
+/** A term as it is written, with defaults left out. */
+export type TermSpec = z.input<Schema>;
+
+const kindOf = (term: Term): TermKind<z.ZodType<Term>> => KINDS[term.type] as TermKind<z.ZodType<Term>>;
+
+export function termCost(term: Term): (dose: number) => number {
+  return kindOf(term).cost(term);
+}
+
+export function termPieces(term: Term): Piece[] {
+  return kindOf(term).pieces(term);
+}
+
+export function parseTerm(value: unknown, refuse: Refuse, path: Path): Term {
+  const { type } = parseWith(z.looseObject({ type: z.string() }), value, refuse, path);
+  if (!Object.hasOwn(KINDS, type))
+    refuse([...path, "type"], `unknown term ${quote(type)}. ${suggest(type, Object.keys(KINDS))}`);
+  return parseWith(KINDS[type as keyof typeof KINDS].schema, value, refuse, path);
+}

@@ -1,0 +1,16 @@
+import * as z from "zod";
+import { amount, record } from "../schema.ts";
+import { slack } from "../tolerance.ts";
+import { piece, type TermKind } from "./kind.ts";
+
+const schema = record({ type: z.literal("step"), dose: amount, cost: amount.default(1) });
+
+/** `cost` once the dose is above `dose`. For tissue that is either spared or lost. */
+export const step: TermKind<typeof schema> = {
+  schema,
+  cost:
+    ({ dose: threshold, cost }) =>
+    (dose) =>
+      dose > threshold + slack(threshold) ? cost : 0,
+  pieces: ({ dose, cost }) => [piece(dose, dose, 0), piece(Infinity, dose, cost)],
+};

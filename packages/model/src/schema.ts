@@ -1,0 +1,72 @@
+import * as z from "zod";
+import { type Path, quote, type Refuse, suggest } from "./errors.ts";
+
+/** A dose, a cost or a weight. */
+export const amount = z.number().min(0, "must not be negative");
+
+/** An object whose unknown keys are errors that suggest the nearest known one. */
+export function record<Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodObject<z.core.util.Writeable<Shape>, z.core.$strict> {
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys" ? `unknown key. ${suggest(issue.keys[0], Object.keys(shape))}` : undefined,
+  });
+}
+
+function describeValue(value: unknown): string {
+  if (typeof value === "string") return `the text ${quote(value)}`;
+  if (Array.isArray(value)) return "a list";
+  if (value === null) return "an empty value";
+  return typeof value === "object" ? "a set of keys" : String(value);
+}
+
+const EXPECTED: Record<string, string> = {
+  number: "a finite number",
+  int: "a whole number",
+  string: "text",
+  array: "a list",
+  tuple: "a list",
+  object: "a set of keys",
+};
+
+function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === "invalid_value")
+    return `expected ${issue.values.join(" or ")}, but found ${describeValue(issue.input)}`;
+  if (issue.code !== "invalid_type") return undefined;
+  const expected = EXPECTED[issue.expected] ?? issue.expected;
+  return issue.input === undefined
+    ? `is missing; expected ${expected}`
+    : `expected ${expected}, but found ${describeValue(issue.input)}`;
+}
+
+/** Parses `value`, which lies at `path`, or refuses its first fault. A misspelt key goes before the gap that it leaves. */
+export function parseWith<Schema extends z.ZodType>(
+  schema: Schema,
+  value: unknown,
+  refuse: Refuse,
+  path: Path = [],
+): z.output<Schema> {
+  const result = schema.safeParse(value, { error: plainMessage });
+  if (result.success) return result.data;
+  const { issues } = result.error;
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  return refuse(
+    [...path, ...issue.path, ...(issue.code === "unrecognized_keys" ? [issue.keys[0]] : [])],
+    issue.message,
+  );
+}
+
+/** The format of cases and plans that this version writes. */
+export const FORMAT_VERSION = 1;
+
+/** Comes before any other check, since a newer format may have keys that would be called unknown. */
+export function checkVersion(document: unknown, refuse: Refuse): void {
+  const version = (document as { version?: unknown } | null)?.version;
+  if (typeof version === "number" && version > FORMAT_VERSION) {
+    refuse(
+      ["version"],
+      `format ${version} is newer than this minpen, which reads format ${FORMAT_VERSION}; update minpen`,
+    );
+  }
+}

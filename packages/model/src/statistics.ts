@@ -1,0 +1,66 @@
+/** Gy over the whole course. Dx is the dose that x% of the voxels get at least. */
+export interface DoseStatistics {
+  min: number;
+  mean: number;
+  max: number;
+  D2: number;
+  D5: number;
+  D50: number;
+  D95: number;
+  D98: number;
+}
+
+/** A cumulative dose-volume histogram: `percent[i]` of the voxels get `dose[i]` Gy or more. */
+export interface Dvh {
+  dose: number[];
+  percent: number[];
+}
+
+export function dosesIn(dose: Float64Array, voxels: Int32Array): Float64Array {
+  const doses = new Float64Array(voxels.length);
+  for (let i = 0; i < voxels.length; i++) doses[i] = dose[voxels[i]];
+  return doses;
+}
+
+export function mean(doses: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < doses.length; i++) sum += doses[i];
+  return sum / doses.length;
+}
+
+/** Most of a body gets no dose, and those voxels need no sorting. */
+export function sorted(doses: Float64Array): Float64Array {
+  const result = new Float64Array(doses.length);
+  let first = doses.length;
+  for (let i = 0; i < doses.length; i++) if (doses[i] !== 0) result[--first] = doses[i];
+  result.subarray(first).sort();
+  return result;
+}
+
+/** As matRad has it: linear between the rising doses, at position (n - 1)(1 - percent / 100). */
+function doseAtVolume(rising: Float64Array, percent: number): number {
+  const position = (rising.length - 1) * (1 - percent / 100);
+  const [below, above] = [rising[Math.floor(position)], rising[Math.ceil(position)]];
+  return below + (above - below) * (position % 1);
+}
+
+/** Null when there are no voxels. */
+export function doseStatistics(dose: Float64Array, voxels: Int32Array): DoseStatistics | null {
+  if (voxels.length === 0) return null;
+  const rising = sorted(dosesIn(dose, voxels));
+  const at = (percent: number): number => doseAtVolume(rising, percent);
+  return { min: at(100), mean: mean(rising), max: at(0), D2: at(2), D5: at(5), D50: at(50), D95: at(95), D98: at(98) };
+}
+
+/** Sampled at multiples of `stepGy`, from 0 to the first that no voxel reaches. */
+export function dvh(dose: Float64Array, voxels: Int32Array, stepGy: number): Dvh {
+  if (!(stepGy > 0)) throw new RangeError(`a DVH's step must be above 0, not ${stepGy}`);
+  const rising = sorted(dosesIn(dose, voxels));
+  const result: Dvh = { dose: [], percent: [] };
+  for (let step = 0, below = 0; below < rising.length; step++) {
+    while (below < rising.length && rising[below] < step * stepGy) below++;
+    result.dose.push(step * stepGy);
+    result.percent.push((100 * (rising.length - below)) / rising.length);
+  }
+  return result;
+}

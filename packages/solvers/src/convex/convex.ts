@@ -1,0 +1,102 @@
+// The convex method: descend while that is cheap, then let Newton steps finish and prove.
+import { OutOfMemoryError } from "@minpen/core-as";
+import type { Objective } from "../problem/objective.ts";
+import type { Workspace } from "../problem/workspace.ts";
+import type { Steps } from "../steps.ts";
+import { Barrier } from "./barrier.ts";
+import type { WarmStart } from "./barrier-point.ts";
+import { lowerBound, provesInfeasible } from "./bound.ts";
+import { Descent } from "./descent.ts";
+import { costWithinWalls, Lagrangian, naturalStiffness } from "./lagrangian.ts";
+
+/** Whoever asked for the solve: it is told what is found, and says when that is enough. */
+export interface Referee {
+  readonly isSatisfied: boolean;
+  readonly hasFeasiblePlan: boolean;
+  /** The objective's value at which the descent should stop and show its plan. */
+  readonly target: number;
+  /** The relative gap that is wanted. */
+  readonly gap: number;
+  offer(weights: Float64Array, dose: Float64Array): void;
+  offerBound(bound: number): void;
+  declareInfeasible(): void;
+}
+
+const FIRST_ROUND = 20;
+const LONGEST_ROUND = 600;
+
+/** What the barrier method would cost on this many beams, in the descent's unit: sweeping a tile is about 16 multiplications. */
+function barrierWork(beams: number): number {
+  return (4 * beams ** 3) / 6 / 16;
+}
+
+function offerPrices({ matrix }: Workspace, objective: Objective, prices: Float64Array, referee: Referee): void {
+  referee.offerBound(lowerBound(matrix, objective, prices));
+  if (!referee.hasFeasiblePlan && provesInfeasible(matrix, objective, prices)) referee.declareInfeasible();
+}
+
+/** Descends until it has cost as much as the barrier method would, or gets no further. */
+function* descend(
+  workspace: Workspace,
+  objective: Objective,
+  start: Float64Array,
+  referee: Referee,
+  budget: (beams: number) => number,
+): Steps<WarmStart> {
+  const lagrangian = new Lagrangian(objective, naturalStiffness(objective, workspace.matrix.multiply(start)));
+  const descent = new Descent(workspace, lagrangian.smoothed, start);
+  try {
+    let gap = Infinity;
+    for (let round = 0; ; round++) {
+      descent.survey();
+      const { weights, gradient, slopes: prices, curvature, value } = descent;
+      let [residual, on] = [0, 0];
+      weights.forEach((weight, beam) => {
+        residual += (weight - objective.lower[beam]) * Math.abs(gradient[beam]);
+        on += Number(weight > objective.lower[beam]);
+      });
+      // The bound falls short by a few times the residual, and is worth its cost only once that is small.
+      if (residual < 0.05 * Math.abs(value) || (lagrangian.isNeeded && round > 2))
+        offerPrices(workspace, objective, prices, referee);
+      const isStuck = gap <= 1e-13 * Math.abs(value);
+      if (referee.isSatisfied || isStuck || (round > 2 && descent.work > budget(on))) {
+        const cost = costWithinWalls(objective, descent.dose) - objective.constant;
+        return { weights, prices, curvature, stiffness: lagrangian.stiffness, gap: Math.max(gap, 1e-6 * cost) || 1 };
+      }
+      try {
+        gap = yield* descent.round(
+          Math.min(LONGEST_ROUND, FIRST_ROUND * 2 ** round),
+          lagrangian.isNeeded ? -Infinity : referee.target,
+        );
+      } finally {
+        referee.offer(descent.weights, descent.dose);
+      }
+      yield;
+      if (lagrangian.isNeeded) gap += lagrangian.update(descent, 1).worth;
+    }
+  } finally {
+    descent.dispose();
+  }
+}
+
+export function* solveConvex(workspace: Workspace, objective: Objective, start: Float64Array, referee: Referee): Steps {
+  if (objective.constant === Infinity) return referee.declareInfeasible();
+  const warm = yield* descend(workspace, objective, start, referee, barrierWork);
+  try {
+    for (const widening of [1, 1e3]) {
+      if (referee.isSatisfied) return;
+      yield* new Barrier(workspace, objective, { ...warm, gap: widening * warm.gap }).run(
+        ({ weights, dose, prices, complementarity }) => {
+          referee.offer(weights, dose);
+          if (!referee.isSatisfied) offerPrices(workspace, objective, prices, referee);
+          return (
+            referee.isSatisfied || complementarity < 1e-15 * (costWithinWalls(objective, dose) - objective.constant)
+          );
+        },
+      );
+    }
+  } catch (error) {
+    if (!(error instanceof OutOfMemoryError)) throw error;
+    yield* descend(workspace, objective, warm.weights, referee, () => Infinity);
+  }
+}

@@ -1,0 +1,63 @@
+import type { StopReason } from "@minpen/model";
+import type { Incumbent } from "./incumbent.ts";
+import { DEFAULTS, type RunSettings } from "./settings.ts";
+import type { Steps } from "./steps.ts";
+
+const BREATHE_EVERY_MS = 25;
+const REPORT_EVERY_MS = 100;
+
+/** Lets signals, messages and timers in. A timeout of 0 would cost a millisecond or more each time. */
+function breathe(): Promise<void> {
+  return new Promise((resolve) => {
+    if (typeof setImmediate === "function") return void setImmediate(resolve);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = (): void => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(null);
+  });
+}
+
+/** Runs a method until there is a reason to stop. Nothing else looks at the clock, so a run that ends by itself repeats. */
+export async function drive(
+  steps: Steps,
+  incumbent: Incumbent,
+  settings: RunSettings,
+  startedMs: number,
+): Promise<StopReason> {
+  const { signal, onProgress, timeLimit = DEFAULTS.timeLimit } = settings;
+  const seconds = (): number => (performance.now() - startedMs) / 1000;
+  const report = (): void => {
+    const { penalty, bound, weights } = incumbent;
+    onProgress?.({ seconds: seconds(), penalty, lowerBound: Math.min(bound, penalty ?? Infinity), weights });
+  };
+  const reasonToStop = (isDone: boolean): StopReason | undefined => {
+    if (incumbent.hasReachedTarget) return "target";
+    if (incumbent.isSatisfied) return incumbent.hasFeasiblePlan ? "gap" : "finished";
+    if (isDone) return "finished";
+    if (signal?.aborted) return "aborted";
+    return seconds() >= timeLimit ? "time-limit" : undefined;
+  };
+
+  let reason = reasonToStop(false);
+  try {
+    for (let breathed = startedMs, reported = startedMs; !reason; ) {
+      const { done } = steps.next();
+      const now = performance.now();
+      if (now - reported > REPORT_EVERY_MS) {
+        reported = now;
+        report();
+      }
+      if (now - breathed > BREATHE_EVERY_MS) {
+        breathed = now;
+        await breathe();
+      }
+      reason = reasonToStop(done === true);
+    }
+  } finally {
+    steps.return();
+  }
+  report();
+  return reason;
+}

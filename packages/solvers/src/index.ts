@@ -1,0 +1,2 @@
+export type { MethodName, Progress, RunSettings, Settings, SetupSettings } from "./settings.ts";
+export { Solver, solve } from "./solver.ts";

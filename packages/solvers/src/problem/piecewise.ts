@@ -1,0 +1,143 @@
+// Penalties as runs of quadratic pieces. Doses are never negative, so only d >= 0 counts.
+import { justBelow, type Piece, piece } from "@minpen/model/internal";
+
+export type Piecewise = readonly Piece[];
+
+export const FREE: Piecewise = [piece(Infinity, 0, 0)];
+
+export const isWall = (part: Piece): boolean => part.constant === Infinity;
+
+export function costOn({ origin, constant, linear, quadratic }: Piece, dose: number): number {
+  const t = dose - origin;
+  return constant + t * (linear + t * quadratic);
+}
+
+export function slopeOn({ origin, linear, quadratic }: Piece, dose: number): number {
+  return quadratic === 0 ? linear : linear + 2 * quadratic * (dose - origin);
+}
+
+export function pieceIndex(table: Piecewise, dose: number): number {
+  let index = 0;
+  while (dose > table[index].end) index++;
+  return index;
+}
+
+export function costAt(table: Piecewise, dose: number): number {
+  return costOn(table[pieceIndex(table, dose)], dose);
+}
+
+export function startOf(table: Piecewise, index: number): number {
+  return index === 0 ? -Infinity : table[index - 1].end;
+}
+
+/** Infinite outside [floor, ceiling], and free inside. */
+export function walls(floor: number, ceiling: number): Piecewise {
+  if (floor > ceiling) return [piece(Infinity, 0, Infinity)];
+  return [
+    ...(floor > 0 ? [piece(justBelow(floor), 0, Infinity)] : []),
+    piece(ceiling, 0, 0),
+    ...(ceiling < Infinity ? [piece(Infinity, 0, Infinity)] : []),
+  ];
+}
+
+/** The doses between which the penalty is finite. */
+export function domainOf(table: Piecewise): { floor: number; ceiling: number } {
+  return {
+    floor: isWall(table[0]) ? table[0].end : 0,
+    ceiling: isWall(table[table.length - 1]) ? startOf(table, table.length - 1) : Infinity,
+  };
+}
+
+/** b - a, or 0 if that is within the rounding of numbers of the given size. */
+function difference(a: number, b: number, size: number): number {
+  return Math.abs(b - a) <= 1e-12 * size ? 0 : b - a;
+}
+
+/** How cost and slope change from piece `index` to the next. Neither may be a wall. */
+export function breakAfter(table: Piecewise, index: number): { jump: number; kink: number } {
+  const [left, right] = [table[index], table[index + 1]];
+  const at = left.end;
+  const reach = (part: Piece): number => Math.abs(at) + Math.abs(part.origin);
+  const slopeSize = (part: Piece): number => Math.abs(part.linear) + 2 * Math.abs(part.quadratic) * reach(part);
+  const costSize = (part: Piece): number => Math.abs(part.constant) + Math.abs(slopeOn(part, at)) * reach(part);
+  return {
+    jump: difference(costOn(left, at), costOn(right, at), costSize(left) + costSize(right)),
+    kink: difference(slopeOn(left, at), slopeOn(right, at), slopeSize(left) + slopeSize(right)),
+  };
+}
+
+function everyBreak(table: Piecewise, test: (jump: number, kink: number) => boolean): boolean {
+  return table.every((part, index) => {
+    if (index === table.length - 1 || isWall(part) || isWall(table[index + 1])) return true;
+    const { jump, kink } = breakAfter(table, index);
+    return test(jump, kink);
+  });
+}
+
+export function isConvex(table: Piecewise): boolean {
+  return table.every(({ quadratic }) => quadratic >= 0) && everyBreak(table, (jump, kink) => jump === 0 && kink >= 0);
+}
+
+/** Whether the slope is continuous everywhere. */
+export function isSmooth(table: Piecewise): boolean {
+  return !table.some(isWall) && everyBreak(table, (jump, kink) => jump === 0 && kink === 0);
+}
+
+/** Drops the pieces that no dose lies on, and the breaks at which nothing changes. */
+export function tidy(table: Piecewise): Piecewise {
+  return table.filter((part, index) => {
+    const next = table[index + 1];
+    if (!next) return true;
+    if (part.end < 0) return false;
+    if (isWall(part) || isWall(next)) return isWall(part) !== isWall(next);
+    const { jump, kink } = breakAfter(table, index);
+    return jump !== 0 || (part.end > 0 && (kink !== 0 || part.quadratic !== next.quadratic));
+  });
+}
+
+export function sum(tables: readonly Piecewise[]): Piecewise {
+  const ends = [...new Set([Infinity, ...tables.flatMap((table) => table.map(({ end }) => end))])].sort(
+    (a, b) => a - b,
+  );
+  return tidy(
+    ends.map((end, index) => {
+      const parts = tables.map((table) => table[pieceIndex(table, end)]);
+      if (parts.some(isWall)) return piece(end, 0, Infinity);
+      // An origin at a break keeps small costs exact next to it.
+      const origin = index > 0 ? Math.max(0, ends[index - 1]) : end < Infinity ? end : 0;
+      const total = (of: (part: Piece) => number): number => parts.reduce((all, part) => all + of(part), 0);
+      return piece(
+        end,
+        origin,
+        total((part) => costOn(part, origin)),
+        total((part) => slopeOn(part, origin)),
+        total((part) => part.quadratic),
+      );
+    }),
+  );
+}
+
+/** The steepest slope that the penalty ever keeps up. A higher price per Gy would make `cheapest` unbounded. */
+export function finalSlope(table: Piecewise): number {
+  const last = table[table.length - 1];
+  return isWall(last) || last.quadratic > 0 ? Infinity : last.linear;
+}
+
+/** The lowest dose d >= 0 at which cost - price d is least, and the cost there. `price` is at most `finalSlope`. */
+export function cheapest(table: Piecewise, price: number): { dose: number; cost: number } {
+  const best = { dose: 0, cost: Infinity };
+  let start = 0;
+  for (const part of table) {
+    if (part.end < 0) continue;
+    if (!isWall(part)) {
+      let dose: number;
+      if (part.quadratic > 0)
+        dose = Math.min(part.end, Math.max(start, part.origin + (price - part.linear) / (2 * part.quadratic)));
+      else dose = part.end < Infinity && slopeOn(part, (start + part.end) / 2) < price ? part.end : start;
+      const cost = costOn(part, dose);
+      if (cost - best.cost < price * (dose - best.dose)) [best.dose, best.cost] = [dose, cost];
+    }
+    start = part.end;
+  }
+  return best;
+}

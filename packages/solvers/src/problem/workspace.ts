@@ -1,0 +1,44 @@
+import { ColumnMatrix, type Core } from "@minpen/core-as";
+import type { DoseMatrix, Grid } from "@minpen/model";
+import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
+
+/** A matrix in the core, with what every method needs to know of its layout. A row is a voxel that some beam reaches. */
+export class Workspace {
+  readonly matrix: ColumnMatrix;
+  /** Each voxel's row, or -1. */
+  readonly rowOf: Int32Array;
+  private readonly cells: Cells;
+  private sweep: Int32Array | undefined;
+
+  constructor(core: Core, source: DoseMatrix, grid?: Grid) {
+    const matrix = new ColumnMatrix(core, { ...source, rowCount: source.voxels });
+    this.matrix = matrix;
+    this.rowOf = new Int32Array(source.voxels).fill(-1);
+    for (let row = 0; row < matrix.rowCount; row++) this.rowOf[matrix.sourceRows[row]] = row;
+    this.cells = grid ? cellsOnGrid(matrix, grid) : cellsBySharedBeams(matrix);
+  }
+
+  /** The chosen rows, in the order that packs them best. */
+  packingOrder(chosen: Uint8Array): Int32Array {
+    return blockOrder(this.cells, chosen);
+  }
+
+  /** All beams by their middle row. Voxels are numbered slice by slice, so beams far apart in this list rarely meet. */
+  get beamsInSweep(): Int32Array {
+    if (!this.sweep) {
+      const middles = this.matrix.allColumns.map((beam) => {
+        const { rows } = this.matrix.column(beam);
+        return rows[rows.length >> 1] ?? 0;
+      });
+      this.sweep = this.matrix.allColumns.toSorted((a, b) => middles[a] - middles[b]);
+    }
+    return this.sweep;
+  }
+
+  voxelDose(rowDose: Float64Array): Float64Array {
+    const { sourceRows } = this.matrix;
+    const dose = new Float64Array(this.rowOf.length);
+    for (let row = 0; row < sourceRows.length; row++) dose[sourceRows[row]] = rowDose[row];
+    return dose;
+  }
+}

@@ -1,0 +1,98 @@
+import { createCase, evaluate } from "@minpen/model";
+import { termPieces } from "@minpen/model/internal";
+import { expect, test } from "vitest";
+import { range, seeded } from "../../../test/random.ts";
+import { hingesOf } from "../src/convex/hinges.ts";
+import { envelope } from "../src/problem/envelope.ts";
+import {
+  cheapest,
+  costAt,
+  finalSlope,
+  isConvex,
+  isSmooth,
+  pieceIndex,
+  slopeOn,
+  sum,
+  walls,
+} from "../src/problem/piecewise.ts";
+import { anyTerm, convexTerm } from "./cases.ts";
+
+const DOSES = range(1601).map((i) => i / 16);
+
+function forPenalties(makeTerm, check) {
+  for (const seed of range(150)) {
+    const random = seeded(seed);
+    const limits = { min: random.pick([undefined, 12]), max: random.pick([undefined, 55]) };
+    const penalty = range(random.integer(1, 3)).map(() => makeTerm(random));
+    const problem = createCase({
+      voxels: 1,
+      beams: [{ voxels: [0], doses: [1] }],
+      classes: [{ name: "A", penalty, ...limits }],
+    });
+    const table = sum([walls(limits.min ?? 0, limits.max ?? Infinity), ...problem.classes[0].penalty.map(termPieces)]);
+    check(table, random, problem);
+  }
+}
+
+const slopeAt = (table, dose) => slopeOn(table[pieceIndex(table, dose)], dose);
+
+test("the pieces of every sum of terms cost what the judge says, on the jumps too", () => {
+  forPenalties(anyTerm, (table, random, problem) => {
+    for (const dose of [...range(61), ...random.vector(20, 0, 80)]) {
+      expect(costAt(table, dose)).toBeCloseTo(evaluate(problem, [dose]).penalty ?? Infinity, 8);
+    }
+  });
+});
+
+test("slopes match finite differences", () => {
+  forPenalties(anyTerm, (table, random) => {
+    for (const dose of range(10).map(() => random.integer(12, 54) + 0.5)) {
+      expect(slopeAt(table, dose)).toBeCloseTo((costAt(table, dose + 0.01) - costAt(table, dose - 0.01)) / 0.02, 6);
+    }
+  });
+});
+
+test("no dose is cheaper at a price than the cheapest", () => {
+  forPenalties(anyTerm, (table, random) => {
+    const price = Math.min(finalSlope(table), random.between(-20, 20));
+    const { dose, cost } = cheapest(table, price);
+    expect(cost - price * dose).toBeLessThanOrEqual(Math.min(...DOSES.map((d) => costAt(table, d) - price * d)) + 1e-9);
+    expect(Math.min(...[dose, Number(dose.toPrecision(13)), dose + 1e-12].map((d) => costAt(table, d)))).toBeCloseTo(
+      cost,
+      6,
+    );
+  });
+});
+
+test("a table is called convex exactly when its samples are", () => {
+  forPenalties(anyTerm, (table) => {
+    const costs = DOSES.map((dose) => costAt(table, dose)).filter(Number.isFinite);
+    expect(isConvex(table)).toBe(costs.slice(2).every((cost, i) => cost + costs[i] >= 2 * costs[i + 1] - 1e-8));
+  });
+});
+
+test("the envelope is smooth, and is the least of cost plus a parabola", () => {
+  forPenalties(convexTerm, (table, random) => {
+    const smooth = envelope(table, 200);
+    expect(isSmooth(smooth)).toBe(true);
+    for (const u of random.vector(5, 8, 70)) {
+      const z = u - slopeAt(smooth, u) / 200;
+      const at = (dose) => costAt(table, dose) + 100 * (u - dose) ** 2;
+      expect(costAt(smooth, u)).toBeCloseTo(Math.min(at(z - 1e-11), at(z + 1e-11)), 5);
+      expect(costAt(smooth, u)).toBeLessThanOrEqual(Math.min(...DOSES.map(at)) + 1e-7);
+    }
+  });
+});
+
+test("the hinges' forces add up to the slope", () => {
+  forPenalties(convexTerm, (table, random) => {
+    const { base, hinges } = hingesOf(table);
+    for (const dose of random.vector(10, 12, 55)) {
+      const forces = hinges.map(({ side, point, compliance, cap, isTwoSided }) => {
+        const force = (side * (dose - point)) / compliance;
+        return side * (isTwoSided ? force : Math.min(cap, Math.max(0, force)));
+      });
+      expect(forces.reduce((slope, force) => slope + force, base)).toBeCloseTo(slopeAt(table, dose), 8);
+    }
+  });
+});

@@ -1,0 +1,70 @@
+import { evaluate } from "@minpen/model";
+import { expect, test } from "vitest";
+import { Solver, solve } from "../src/index.ts";
+import { LIMITED, ringCase, SMOOTH } from "./cases.ts";
+
+const problem = ringCase(SMOOTH);
+const best = await solve(problem, { gap: 1e-7 });
+
+test("the same settings give the same weights, on one thread or two, fresh or run again", async () => {
+  const solver = await Solver.create(problem, { threads: 2 });
+  const first = await solver.run();
+  await solver.run({ gap: 0.1 });
+  expect((await solver.run()).weights).toEqual(first.weights);
+  solver.dispose();
+  expect((await solve(problem, { threads: 1 })).weights).toEqual(first.weights);
+  await expect(solver.run()).rejects.toThrow("disposed");
+});
+
+test("a solver runs one solve at a time", async () => {
+  const solver = await Solver.create(problem);
+  const running = solver.run();
+  await expect(solver.run()).rejects.toThrow("already running");
+  expect((await running).status).toBe("optimal");
+  solver.dispose();
+});
+
+test("a target ends the run early, outlasts the gap, and is given up once the bound rules it out", async () => {
+  expect(await solve(problem, { target: 2 * best.penalty })).toMatchObject({ status: "feasible", stoppedBy: "target" });
+  expect((await solve(problem, { target: best.penalty * (1 + 1e-6), gap: 0.5 })).stoppedBy).toBe("target");
+  expect(await solve(problem, { target: best.penalty / 2 })).toMatchObject({ status: "optimal", stoppedBy: "gap" });
+});
+
+test("aborting gives the best plan so far, and progress never gets worse", async () => {
+  const large = ringCase(SMOOTH, { side: 80 });
+  const [controller, seen] = [new AbortController(), []];
+  const onProgress = (progress) => {
+    seen.push(progress.penalty);
+    controller.abort();
+  };
+  const plan = await solve(large, { gap: 0, signal: controller.signal, onProgress });
+  expect(plan).toMatchObject({
+    status: "feasible",
+    stoppedBy: "aborted",
+    penalty: evaluate(large, plan.weights).penalty,
+  });
+  expect(seen.length).toBeGreaterThan(1);
+  expect(seen).toEqual(seen.toSorted((a, b) => b - a));
+  expect(plan.penalty).toBeCloseTo(seen.at(-1), 5);
+});
+
+test("with no time, the start is kept, and broken limits are not called feasible", async () => {
+  expect(await solve(problem, { timeLimit: 0, start: best.weights })).toMatchObject({
+    stoppedBy: "time-limit",
+    weights: best.weights,
+  });
+  expect(await solve(ringCase(LIMITED), { timeLimit: 0 })).toMatchObject({
+    status: "unknown",
+    penalty: null,
+    gap: null,
+  });
+});
+
+test.each([
+  [{ gap: -1 }, "settings: gap: must be a number from 0 to 1, not -1"],
+  [{ threads: 1.5 }, "threads: must be a whole number"],
+  [{ timelimit: 3 }, "timelimit: unknown setting"],
+  [{ start: [1] }, "start: there are 1 weights"],
+])("%j is refused", async (settings, message) => {
+  await expect(solve(problem, settings)).rejects.toThrow(message);
+});

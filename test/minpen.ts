@@ -1,0 +1,24 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { afterAll } from "vitest";
+
+export const PROGRAM = fileURLToPath(new URL("../packages/cli/dist/minpen.mjs", import.meta.url));
+
+/** Runs the built program. */
+export function minpen(...args) {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [PROGRAM, ...args], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+  });
+  return { status, stdout, stderr, json: () => JSON.parse(stdout) };
+}
+
+/** Gives paths in a folder that lasts as long as the test file. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "minpen-test-"));
+  afterAll(() => rmSync(folder, { recursive: true }));
+  return (name = "") => join(folder, name);
+}

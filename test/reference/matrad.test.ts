@@ -1,0 +1,55 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { minpen } from "../minpen.ts";
+import { expectRelative, reference, scratch, solveRefereed } from "./reference.ts";
+
+describe.each([
+  ["tg119-protons", 0.265899917],
+  ["head-neck-protons", 20.371268],
+  ["tg119-photons", 4.5430187],
+])("%s", (name, optimum) => {
+  const path = reference(`cases/${name}.mat`);
+  const expected = JSON.parse(readFileSync(reference(`cases/${name}.expected.json`), "utf8"));
+
+  test.each(["stored", "ones"])("the objective and the dose statistics are matRad's at the %s weights", (which) => {
+    writeFileSync(scratch("ones.json"), JSON.stringify({ weights: Array(expected.sizes.spots).fill(1) }));
+    const { penalty, classes } = minpen(
+      "evaluate",
+      path,
+      which === "ones" ? scratch("ones.json") : path,
+      "--json",
+    ).json();
+    const { objective, qualityIndicators } = expected.at[which];
+    expectRelative(penalty, objective, 1e-9);
+    expect(classes.map(({ voxels }) => voxels)).toEqual(
+      expected.structures.map((structure) => structure.doseGridVoxelsAfterOverlap),
+    );
+    for (const { name, dose } of classes) {
+      for (const [key, value] of Object.entries(qualityIndicators.doseGridAfterOverlap[name]))
+        expectRelative(dose[key] / expected.fractions, value, 1e-9);
+    }
+  });
+
+  test.each([1e-3, 1e-6])("it is proven within %d of the known optimum", (gap) => {
+    const plan = solveRefereed(`${name}.mat`, ...(gap === 1e-3 ? [] : ["--gap", String(gap)]));
+    expect(plan.status).toBe("optimal");
+    expect(plan.lowerBound).toBeLessThanOrEqual(optimum);
+    expectRelative(plan.penalty, optimum, gap);
+  });
+
+  test("it gives the same weights again", () => {
+    const [first, second] = [1, 2].map(() => minpen("solve", path, "--json", "--threads", "2").json().weights);
+    expect(second).toEqual(first);
+  });
+});
+
+test.each([
+  ["protons", 14, 1968, 0.232049103005],
+  ["photons", 10, 8206, 145.480473176],
+  ["carbon", 14, 1008, 4.15503635336],
+  ["helium", 22, 7000, 0.854679961179],
+])("the %s workspace that MATLAB wrote loads", (name, beams, nonZeros, sum) => {
+  const facts = minpen("inspect", reference(`public/matRad/${name}_testData.mat`), "--json").json();
+  expect(facts).toMatchObject({ beams, nonZeros });
+  expectRelative(facts.matrixSum, sum, 1e-11);
+});
