@@ -172,7 +172,7 @@ function listedVoxels(
   const refuseName = (reason: string): never => refuse([...path, "structure"], reason);
   if (voxels) refuseName("give either structure or voxels, not both");
   if (structures.length === 0) refuseName("the matrix comes with no structures; list the class's voxels instead");
-  const matches = structures.filter(({ name }) => name === structure);
+  const matches = structures.filter(({ name }) => name.normalize() === structure.normalize());
   if (matches.length > 1) refuseName(`the matrix's file has ${matches.length} structures called ${quote(structure)}`);
   const known = structures.map(({ name }) => name);
   return matches[0]?.voxels ?? refuseName(`unknown structure ${quote(structure)}. ${suggest(structure, known)}`);

@@ -38,10 +38,17 @@ test.each([
   ["a byte-order mark", Buffer.from(`\ufeff${YAML}`)],
   ["UTF-16", Buffer.from(`\ufeff${YAML}`, "utf16le")],
   ["big-endian UTF-16 with no mark", Buffer.from(YAML, "utf16le").swap16()],
-  ["Windows-1252", Buffer.from(YAML, "latin1")],
+  ["decomposed accents", YAML.normalize("NFD")],
+  ["a no-break space", YAML.replace("version: ", "version:\u00a0")],
   ["CRLF", YAML.replaceAll("\n", "\r\n")],
 ])("%s changes nothing", async (_, bytes) => {
   expect(await read(bytes)).toEqual(await read(YAML));
+});
+
+test("text that is not Unicode is read as Windows-1252, with a warning", async () => {
+  const { classes, warnings } = await read(Buffer.from(YAML.replace("Rest", "\x80"), "latin1"));
+  expect(classes.map(({ name }) => name)).toEqual(["Rückenmark", "Second", "€"]);
+  expect(warnings).toEqual([expect.stringContaining("read as Windows-1252")]);
 });
 
 test("a structure is taken whole from the matrix's file, with whole-course doses", async () => {

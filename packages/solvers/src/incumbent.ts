@@ -26,7 +26,12 @@ export class Incumbent implements Referee {
   ) {
     this.weights = new Float64Array(problem.matrix.beams);
     const untreated = this.consider(this.weights, new Float64Array(problem.matrix.voxels));
-    this.negligible = Math.min(1e-9, 1e-12 * untreated.classPenalties.reduce((sum, part) => sum + part, 0)) || 1e-12;
+    const overdosed = judge(problem, this.weights, new Float64Array(problem.matrix.voxels).fill(100));
+    this.negligible =
+      Math.min(
+        1e-9,
+        1e-12 * [...untreated.classPenalties, ...overdosed.classPenalties].reduce((sum, part) => sum + part, 0),
+      ) || 1e-12;
   }
 
   get hasFeasiblePlan(): boolean {

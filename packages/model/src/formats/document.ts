@@ -1,6 +1,6 @@
 // JSON and YAML, as values that remember their lines.
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
-import { formatPath, type Path, type Refuse } from "../errors.ts";
+import { formatPath, type Path, quote, type Refuse } from "../errors.ts";
 import { type NamedBytes, reasonOf, refuseFile } from "./file.ts";
 import { decodeText } from "./text.ts";
 
@@ -10,6 +10,7 @@ const MAX_LOCATED_CHARACTERS = 2_000_000;
 export interface ParsedDocument {
   value: unknown;
   refuse: Refuse;
+  warnings: string[];
 }
 
 function countKeys(value: unknown): number {
@@ -49,7 +50,7 @@ function offsetOf(document: Document, path: Path): number | undefined {
 }
 
 export function readDocument(file: NamedBytes): ParsedDocument {
-  const text = decodeText(file);
+  const { text, warnings } = decodeText(file);
   if (text.trim() === "") refuseFile(file, "", "the file is empty");
   if (text.includes("\0")) refuseFile(file, "", "this is not JSON, YAML or a MAT file");
   const lines = new LineCounter();
@@ -61,7 +62,11 @@ export function readDocument(file: NamedBytes): ParsedDocument {
     const fault = parsed().errors[0] ?? parsed().warnings[0];
     if (fault) {
       const { line, col } = lines.linePos(fault.pos[0]);
-      refuseFile(file, `line ${line}, column ${col}`, `not valid JSON or YAML: ${fault.message}`);
+      refuseFile(
+        file,
+        `line ${line}, column ${col}`,
+        `not valid JSON or YAML near ${quote(text.slice(fault.pos[0]).split("\n", 1)[0])}: ${fault.message}`,
+      );
     }
     try {
       return parsed().toJS();
@@ -78,5 +83,5 @@ export function readDocument(file: NamedBytes): ParsedDocument {
       reason,
     );
   };
-  return { value: parsePlainJson(text) ?? parseYaml(), refuse };
+  return { value: parsePlainJson(text) ?? parseYaml(), refuse, warnings };
 }

@@ -8,7 +8,7 @@ const BANNER = /^\s*%%?MatrixMarket\b/i;
 const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 
 export function isMatrixMarket({ name, bytes }: NamedBytes): boolean {
-  return BANNER.test(decodeText({ name, bytes: bytes.subarray(0, 256) }).replace(/^\u00ef\u00bb\u00bf/, ""));
+  return BANNER.test(decodeText({ name, bytes: bytes.subarray(0, 256) }).text.replace(/^\u00ef\u00bb\u00bf/, ""));
 }
 
 class Lines {
@@ -51,7 +51,7 @@ class Lines {
 }
 
 export function readMatrixMarket(file: NamedBytes): DoseMatrix {
-  const text = decodeText(file);
+  const { text } = decodeText(file);
   const lines = new Lines(file, text);
   const [, object, layout, field, symmetry] = (lines.words(false) ?? []).map((word) => word.toLowerCase());
   const expect = (word: string | undefined, known: string[]): void => {

@@ -1,7 +1,7 @@
 import * as z from "zod";
-import type { Case } from "../case.ts";
+import type { Case, DoseSource } from "../case.ts";
 import { buildCase, checkSpec } from "../create-case.ts";
-import { quote } from "../errors.ts";
+import { quote, type Refuse } from "../errors.ts";
 import { FORMAT_VERSION, parseWith } from "../schema.ts";
 import { readDocument } from "./document.ts";
 import { type NamedBytes, reasonOf, refuseFile } from "./file.ts";
@@ -19,13 +19,17 @@ export async function readCase(file: NamedBytes, open?: OpenFile): Promise<Case>
   if (format)
     refuseFile(file, "", `this is ${format.name}, which has no penalties; name it as the matrix of a case file`);
 
-  const { value, refuse } = readDocument(file);
+  const { value, refuse, warnings } = readDocument(file);
   if (value instanceof Object && "weights" in value && !("classes" in value)) refuse([], "this is a plan, not a case");
   const spec = checkSpec(value, refuse);
   if (spec.version === undefined) refuse(["version"], `is missing; add "version: ${FORMAT_VERSION}"`);
-  if (spec.matrix === undefined) return buildCase(spec, undefined, file.name, refuse);
+  const source = spec.matrix === undefined ? undefined : await readNamedMatrix(spec.matrix, open, refuse);
+  const problem = buildCase(spec, source, file.name, refuse);
+  return { ...problem, warnings: [...warnings, ...problem.warnings] };
+}
 
-  const reference = parseWith(z.string().min(1, "must name a file"), spec.matrix, refuse, ["matrix"]);
+async function readNamedMatrix(name: unknown, open: OpenFile | undefined, refuse: Refuse): Promise<DoseSource> {
+  const reference = parseWith(z.string().min(1, "must name a file"), name, refuse, ["matrix"]);
   if (!open) return refuse(["matrix"], `${quote(reference)} is needed too, and no way to open it was given`);
   let matrixFile: NamedBytes;
   try {
@@ -33,5 +37,5 @@ export async function readCase(file: NamedBytes, open?: OpenFile): Promise<Case>
   } catch (error) {
     return refuse(["matrix"], reasonOf(error));
   }
-  return buildCase(spec, await readMatrix(matrixFile), file.name, refuse);
+  return readMatrix(matrixFile);
 }

@@ -10,17 +10,22 @@ function markedEncoding([first, second]: Uint8Array): string | undefined {
   return undefined;
 }
 
-/** UTF-8 or UTF-16, else Windows-1252, with no byte-order mark and with every line ending in "\n". */
-export function decodeText(file: NamedBytes): string {
-  const { bytes } = file;
+/**
+ * UTF-8 or UTF-16, else Windows-1252 with a warning. The text has no byte-order mark, lines that end in "\n",
+ * plain spaces for no-break ones, and composed accents.
+ */
+export function decodeText(file: NamedBytes): { text: string; warnings: string[] } {
+  const { bytes, name } = file;
   if (bytes.length > MAX_TEXT_BYTES)
     refuseFile(file, "", `${bytes.length} bytes of text are too many; save the matrix as .npz`);
+  const warnings: string[] = [];
   let text: string;
   try {
     text = new TextDecoder(markedEncoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes);
   } catch {
     // Streaming keeps some Node releases from taking this encoding for Latin-1.
     text = new TextDecoder("windows-1252").decode(bytes, { stream: true });
+    warnings.push(`${name} is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8`);
   }
-  return text.replace(/\r\n?/g, "\n");
+  return { text: text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ").normalize(), warnings };
 }

@@ -12,6 +12,11 @@ const CORRECTIONS = 3;
 /** With this few beams, a factorisation is too cheap for leaving any out to pay. */
 const FEW_BEAMS = 100;
 
+// Two proximal terms keep the Newton system solvable in float64 where walls leave no room, or where many plans are
+// equally good. They damp a step without moving the point that the steps lead to.
+const GIVE = 1e-8;
+const DRAG = 1e-14;
+
 export interface Iterate {
   weights: Float64Array;
   dose: Float64Array;
@@ -21,8 +26,10 @@ export interface Iterate {
 }
 
 /** How much force a hinge gains per Gy of overshoot. */
-function stiffnessOf({ hinge, below, above }: LiveHinge): number {
-  return 1 / (hinge.compliance + (below ? below.primal / below.dual : 0) + (above ? above.primal / above.dual : 0));
+function stiffnessOf({ hinge, below, above }: LiveHinge, give: number): number {
+  return (
+    1 / (give + hinge.compliance + (below ? below.primal / below.dual : 0) + (above ? above.primal / above.dual : 0))
+  );
 }
 
 function longestStep(pairs: Pair[]): number {
@@ -46,6 +53,8 @@ export class Barrier {
   /** Multiplications done so far. */
   work = 0;
   private readonly point: BarrierPoint;
+  /** Gy per unit force that every hinge yields within a step. */
+  private readonly give: number;
   private normal: NormalMatrix | undefined;
 
   /** The objective must be convex. */
@@ -54,6 +63,7 @@ export class Barrier {
     objective: Objective,
     start: WarmStart,
   ) {
+    this.give = GIVE / start.stiffness;
     this.point = new BarrierPoint(workspace.matrix, objective, start, workspace.matrix.columnCount <= FEW_BEAMS);
   }
 
@@ -67,14 +77,14 @@ export class Barrier {
         const mu = totalProduct(pairs, 0) / pairs.length;
         const hingesChanged = iteration > 0 && point.admitHinges(dose, mu);
         const rowStiffness = new Float64Array(matrix.rowCount);
-        for (const live of point.hinges) rowStiffness[live.row] += stiffnessOf(live);
+        for (const live of point.hinges) rowStiffness[live.row] += stiffnessOf(live, this.give);
         const [gradient, curvature] = matrix.projectTwo(point.prices(), rowStiffness, 2);
         const beamsChanged = iteration > 0 && point.reviewBeams(gradient, curvature, mu);
         if (beamsChanged) dose = matrix.multiply(point.weights());
         if (beamsChanged || hingesChanged) this.release();
         pairs = point.pairs();
 
-        const normal = yield* this.factor(rowStiffness);
+        const normal = yield* this.factor(rowStiffness, curvature);
         const step = yield* this.chooseStep(pairs, () => this.solveDirection(normal, dose, gradient));
         if (!Number.isFinite(totalProduct(pairs, step))) return;
         this.advance(pairs, step);
@@ -95,7 +105,7 @@ export class Barrier {
     this.normal = undefined;
   }
 
-  private *factor(rowStiffness: Float64Array): Steps<NormalMatrix> {
+  private *factor(rowStiffness: Float64Array, curvature: Float64Array): Steps<NormalMatrix> {
     const { point, workspace } = this;
     if (!this.normal) {
       const chosen = new Uint8Array(rowStiffness.length);
@@ -104,7 +114,10 @@ export class Barrier {
       this.normal = new NormalMatrix(workspace.matrix, workspace.packingOrder(chosen), columns);
     }
     const { normal } = this;
-    const diagonal = Float64Array.from(this.beamPairs(normal), ({ primal, dual }) => dual / primal);
+    const diagonal = Float64Array.from(
+      this.beamPairs(normal),
+      ({ primal, dual }, j) => dual / primal + DRAG * curvature[normal.columns[j]],
+    );
     for (const work of normal.factor(
       Float64Array.from(normal.rows, (row) => rowStiffness[row]),
       diagonal,
@@ -129,7 +142,8 @@ export class Barrier {
       const { row, hinge, force, below, above } = live;
       const pull = hinge.side * (dose[row] - hinge.point) - hinge.compliance * force;
       live.forceStep =
-        stiffnessOf(live) * (pull + (below ? below.aim / below.dual : 0) - (above ? above.aim / above.dual : 0));
+        stiffnessOf(live, this.give) *
+        (pull + (below ? below.aim / below.dual : 0) - (above ? above.aim / above.dual : 0));
       pushes[row] += hinge.side * live.forceStep;
     }
     const heights = normal.solve(
@@ -145,7 +159,7 @@ export class Barrier {
       pair.primalStep = (pair.aim - pair.primal * dualStep) / pair.dual - pair.primal;
     };
     for (const live of this.point.hinges) {
-      live.forceStep += stiffnessOf(live) * live.hinge.side * doseStep[live.row];
+      live.forceStep += stiffnessOf(live, this.give) * live.hinge.side * doseStep[live.row];
       if (live.below) follow(live.below, live.forceStep);
       if (live.above) follow(live.above, -live.forceStep);
     }

@@ -7,7 +7,7 @@ import { Barrier } from "./barrier.ts";
 import type { WarmStart } from "./barrier-point.ts";
 import { lowerBound, provesInfeasible } from "./bound.ts";
 import { Descent } from "./descent.ts";
-import { costWithinWalls, Lagrangian, naturalStiffness } from "./lagrangian.ts";
+import { costScale, costWithinWalls, Lagrangian, naturalStiffness } from "./lagrangian.ts";
 
 /** Whoever asked for the solve: it is told what is found, and says when that is enough. */
 export interface Referee {
@@ -60,7 +60,7 @@ function* descend(
         offerPrices(workspace, objective, prices, referee);
       const isStuck = gap <= 1e-13 * Math.abs(value);
       if (referee.isSatisfied || isStuck || (round > 2 && descent.work > budget(on))) {
-        const cost = costWithinWalls(objective, descent.dose) - objective.constant;
+        const cost = costScale(objective, descent.dose);
         return { weights, prices, curvature, stiffness: lagrangian.stiffness, gap: Math.max(gap, 1e-6 * cost) || 1 };
       }
       try {

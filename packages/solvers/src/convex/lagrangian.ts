@@ -2,7 +2,7 @@
 // its table's Moreau envelope at dose + y / stiffness, and after each round its slope there becomes its price.
 import { envelope } from "../problem/envelope.ts";
 import type { Objective } from "../problem/objective.ts";
-import { cheapest, costAt, domainOf, isSmooth, isWall, pieceIndex, slopeOn } from "../problem/piecewise.ts";
+import { cheapest, costAt, domainOf, isSmooth, pieceIndex, slopeOn } from "../problem/piecewise.ts";
 import type { Descent } from "./descent.ts";
 
 /** What the rows would cost if doses beyond a wall were moved back to it. */
@@ -16,14 +16,21 @@ export function costWithinWalls({ tables, tableOf, constant }: Objective, dose: 
   return cost;
 }
 
+/** The size of the penalties near this dose, which is not zero just because the dose happens to be free. */
+export function costScale(objective: Objective, dose: Float64Array): number {
+  const floors = objective.tables.map((table) => domainOf(table).floor);
+  const hotter = dose.map((given, row) => 1.05 * Math.max(given, floors[objective.tableOf[row]]));
+  return Math.max(costWithinWalls(objective, dose), costWithinWalls(objective, hotter)) - objective.constant;
+}
+
 /** Penalty per Gy^2, such that missing every wanted dose by a few percent would cost as much as the plan does. */
 export function naturalStiffness(objective: Objective, dose: Float64Array): number {
   const wanted = objective.tables.map((table) => cheapest(table, 0).dose ** 2);
   const squares = objective.tableOf.reduce((sum, table) => sum + wanted[table], 0);
-  const cost = costWithinWalls(objective, dose) - objective.constant;
+  const cost = costScale(objective, dose);
   const slopes = objective.tables
     .flat()
-    .reduce((most, part) => (isWall(part) ? most : Math.max(most, Math.abs(part.linear), part.quadratic)), 0);
+    .reduce((most, part) => Math.max(most, Math.abs(part.linear), part.quadratic), 0);
   return squares > 0 && cost > 0 ? (300 * cost) / squares : slopes || 1;
 }
 
