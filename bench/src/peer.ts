@@ -33,7 +33,9 @@ export function exportForPeer({ matrix, classes, minWeight }: Case, folder: stri
 }
 
 export function runPeer(folder: string, target: number): PeerResult {
-  const { status, stdout, stderr } = spawnSync(PYTHON, [SCRIPT, folder, String(target)], { encoding: "utf8" });
+  // SciPy's sparse products use one core, and idle BLAS threads only slow it down.
+  const env = { ...process.env, OPENBLAS_NUM_THREADS: "1" };
+  const { status, stdout, stderr } = spawnSync(PYTHON, [SCRIPT, folder, String(target)], { encoding: "utf8", env });
   if (status !== 0) throw new Error(`SciPy failed:\n${stderr}`);
   return JSON.parse(stdout);
 }

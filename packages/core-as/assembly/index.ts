@@ -7,3 +7,4 @@ export { addGram } from "./gram";
 export { countTiles, fillTiles } from "./pack";
 export { penaltyPass, setThread, sumGradient } from "./pass";
 export { advance, markFree, quasiNewtonDirection, stepTo, tiltGradient } from "./quasi-newton";
+export { pointAtTables, surveyRows } from "./rows";

@@ -15,6 +15,56 @@ export interface SparseColumns {
 /** Below this many non-zeros, handing work to another thread costs more than it saves. */
 const GRAIN = 20_000;
 
+// Long loops have small functions of their own. The JavaScript engine then optimises only those, and its compiler
+// leaves the other cores to the workers.
+
+function nonZerosBefore(starts: Int32Array, columns: Int32Array): Float64Array {
+  const before = new Float64Array(columns.length + 1);
+  for (let j = 0; j < columns.length; j++) before[j + 1] = before[j] + starts[columns[j] + 1] - starts[columns[j]];
+  return before;
+}
+
+function keepUsed(
+  weights: Float64Array,
+  columns: Int32Array,
+  scale: number,
+  used: Int32Array,
+  scaled: Float64Array,
+): number {
+  let count = 0;
+  for (let j = 0; j < columns.length; j++) {
+    if (weights[j] === 0) continue;
+    used[count] = columns[j];
+    scaled[count++] = weights[j] * scale;
+  }
+  return count;
+}
+
+function interleave(a: Float64Array, b: Float64Array, pairs: Float64Array): void {
+  for (let i = 0; i < a.length; i++) {
+    pairs[2 * i] = a[i];
+    pairs[2 * i + 1] = b[i];
+  }
+}
+
+function everyOther(pairs: Float64Array, first: number, scale: number): Float64Array {
+  const values = new Float64Array(pairs.length / 2);
+  for (let i = 0; i < values.length; i++) values[i] = pairs[2 * i + first] * scale;
+  return values;
+}
+
+/** Replaces the marks by consecutive numbers, and returns where they were. */
+function numberMarked(marks: Int32Array): Int32Array {
+  const places = new Int32Array(marks.length);
+  let count = 0;
+  for (let i = 0; i < marks.length; i++) {
+    if (!marks[i]) continue;
+    places[count] = i;
+    marks[i] = count++;
+  }
+  return places.slice(0, count);
+}
+
 /** The matrix in float64, without its empty rows. Row numbers here count the rows that are kept. */
 export class ColumnMatrix {
   /** For each row, its number in the matrix that was given. */
@@ -63,14 +113,8 @@ export class ColumnMatrix {
     return this.core.withScratch((scratch) => {
       const used = scratch.zeros(Int32Array, columns.length);
       const scaled = scratch.zeros(Float64Array, columns.length);
-      const [usedView, scaledView] = [used.view, scaled.view];
-      let count = 0;
-      for (let j = 0; j < columns.length; j++) {
-        if (weights[j] === 0) continue;
-        usedView[count] = columns[j];
-        scaledView[count++] = weights[j] * this.scale;
-      }
-      const cuts = this.cutColumns(usedView.subarray(0, count), 8 * this.rowCount);
+      const count = keepUsed(weights, columns, this.scale, used.view, scaled.view);
+      const cuts = this.cutColumns(used.view.subarray(0, count), 8 * this.rowCount);
       const partLength = this.rowCount + (this.rowCount % 2);
       const parts = scratch.zeros(Float64Array, partLength * (cuts.length - 1));
       this.core.run("accumulate", cuts, ...this.pointers, used.pointer, scaled.pointer, parts.pointer, 8 * partLength);
@@ -95,11 +139,7 @@ export class ColumnMatrix {
       const list = scratch.copy(Int32Array, columns);
       const out = scratch.zeros(Float64Array, 2 * columns.length);
       const pairs = scratch.zeros(Float64Array, 2 * this.rowCount);
-      const pairView = pairs.view;
-      for (let row = 0; row < this.rowCount; row++) {
-        pairView[2 * row] = a[row];
-        pairView[2 * row + 1] = b[row];
-      }
+      interleave(a, b, pairs.view);
       this.core.run(
         "project",
         this.cutColumns(columns),
@@ -109,13 +149,7 @@ export class ColumnMatrix {
         power,
         out.pointer,
       );
-      const [first, second] = [new Float64Array(columns.length), new Float64Array(columns.length)];
-      const [sums, secondScale] = [out.view, power === 2 ? this.scale * this.scale : this.scale];
-      for (let j = 0; j < columns.length; j++) {
-        first[j] = sums[2 * j] * this.scale;
-        second[j] = sums[2 * j + 1] * secondScale;
-      }
-      return [first, second];
+      return [everyOther(out.view, 0, this.scale), everyOther(out.view, 1, this.scale ** power)];
     });
   }
 
@@ -125,7 +159,7 @@ export class ColumnMatrix {
    */
   penaltyDeltas(penalties: RowPenalties, dose: Float64Array, columns: Int32Array, steps: Float64Array): Float64Array {
     return this.core.withScratch((scratch) => {
-      const pieces = storePenalties(scratch, penalties, this.rowCount).pointer;
+      const pieces = storePenalties(this.core, scratch, penalties, this.rowCount).pointer;
       const doses = scratch.copy(Float64Array, dose).pointer;
       const list = scratch.copy(Int32Array, columns).pointer;
       const scaled = scratch.copy(
@@ -156,9 +190,7 @@ export class ColumnMatrix {
 
   /** @internal Cuts a list of columns into runs with about as many non-zeros each. */
   cutColumns(columns: Int32Array, grain = 0): number[] {
-    const before = new Float64Array(columns.length + 1);
-    for (let j = 0; j < columns.length; j++)
-      before[j + 1] = before[j] + this.starts[columns[j] + 1] - this.starts[columns[j]];
+    const before = nonZerosBefore(this.starts, columns);
     return this.core.cut(columns.length, (j) => before[j], Math.max(grain, GRAIN));
   }
 
@@ -167,11 +199,9 @@ export class ColumnMatrix {
       const numbers = scratch.zeros(Int32Array, sourceCount);
       const cuts = this.core.cut(this.nonZeros, (k) => k, GRAIN);
       this.core.run("markRows", cuts, this.rows.pointer, numbers.pointer);
-      const kept: number[] = [];
-      const view = numbers.view;
-      for (let row = 0; row < sourceCount; row++) if (view[row]) view[row] = kept.push(row) - 1;
+      const kept = numberMarked(numbers.view);
       if (kept.length < sourceCount) this.core.run("renumberRows", cuts, this.rows.pointer, numbers.pointer);
-      return Int32Array.from(kept);
+      return kept;
     });
   }
 }

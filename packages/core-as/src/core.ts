@@ -67,19 +67,22 @@ export class Core {
   }
 
   /**
-   * @internal Cuts `count` items into runs of about equal work, none much smaller than `grain`.
+   * @internal Cuts `count` items into an equal share per thread, and each share into chunks of about `grain` work
+   * or more. The chunks of a share shrink, so a thread that finishes first takes over only small ones.
    * One thread cuts as two do, so both add up their floats in the same order.
    */
   cut(count: number, workBefore: (item: number) => number, grain: number): number[] {
     const total = workBefore(count);
-    const most = Math.min(4 * Math.max(2, this.threads), Math.floor(total / grain));
-    const chunks = most < 2 ? 1 : most - (most % 2);
+    const shares = Math.min(Math.max(2, this.threads), Math.max(1, Math.floor(total / grain)));
+    const each = shares === 1 ? 1 : Math.min(4, Math.floor(total / grain / shares));
+    const chunks = shares * each;
     const cuts = [0];
     for (let chunk = 1; chunk < chunks; chunk++) {
+      const before = (total * (Math.floor(chunk / each) + 1 - (1 - (chunk % each) / each) ** 2)) / shares;
       let [low, high] = [cuts[chunk - 1], count];
       while (low < high) {
         const middle = Math.floor((low + high) / 2);
-        if (workBefore(middle) < (total * chunk) / chunks) low = middle + 1;
+        if (workBefore(middle) < before) low = middle + 1;
         else high = middle;
       }
       cuts.push(low);

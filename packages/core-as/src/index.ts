@@ -2,6 +2,6 @@ export { ColumnMatrix, type SparseColumns } from "./column-matrix.ts";
 export { Core } from "./core.ts";
 export { OutOfMemoryError } from "./heap.ts";
 export { NormalMatrix } from "./normal-matrix.ts";
-export type { Piece, RowPenalties } from "./penalties.ts";
+export { type Piece, type RowPenalties, type Survey, survey } from "./penalties.ts";
 export { QuasiNewton, type QuasiNewtonSetup } from "./quasi-newton.ts";
 export { TiledMatrix } from "./tiled-matrix.ts";

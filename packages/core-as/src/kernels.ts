@@ -41,6 +41,15 @@ export interface SerialKernels {
   setThread(thread: number): void;
   sumParts(parts: Pointer, count: number, partBytes: number): void;
   sumGradient(parts: Pointer, count: number, partBytes: number): void;
+  pointAtTables(count: number, pieces: Pointer, tables: Pointer): void;
+  surveyRows(
+    count: number,
+    dose: Pointer,
+    pieces: Pointer,
+    slopes: Pointer,
+    quadratics: Pointer,
+    rooms: Pointer,
+  ): number;
   locateRows(count: number, dose: Pointer, pieces: Pointer, records: Pointer): void;
   solveFactored(count: number, panels: Pointer, firsts: Pointer, x: Pointer): void;
   stepTo(

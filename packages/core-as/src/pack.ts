@@ -30,8 +30,7 @@ export function packTiles(
     const cuts = matrix.cutColumns(columns, 4 * blocks);
     const chunks = cuts.length - 1;
     const slots = scratch.zeros(Int32Array, matrix.rowCount);
-    const slotView = slots.view.fill(-1);
-    for (let slot = 0; slot < rows.length; slot++) slotView[rows[slot]] = slot;
+    invert(rows, slots.view);
     const states = scratch.zeros(Int32Array, 2 * chunks * blocks);
     const peaks = scratch.zeros(Float64Array, columns.length);
     const job: PackPointers = [
@@ -51,6 +50,11 @@ export function packTiles(
     const pointers: TilePointers = [arena.copy(Int32Array, blockStarts).pointer, tileColumns.pointer, values.pointer];
     return { blocks, blockStarts, tileColumns, peaks: peaks.view.slice(), pointers };
   });
+}
+
+function invert(rows: Int32Array, slots: Int32Array): void {
+  slots.fill(-1);
+  for (let slot = 0; slot < rows.length; slot++) slots[rows[slot]] = slot;
 }
 
 /** Gives each chunk its own stretch of every block, in column order. */

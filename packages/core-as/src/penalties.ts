@@ -1,3 +1,4 @@
+import type { Core } from "./core.ts";
 import type { Arena, Region } from "./heap.ts";
 
 /**
@@ -21,7 +22,12 @@ export interface RowPenalties {
 const FREE: readonly Piece[] = [{ end: Infinity, origin: 0, constant: 0, linear: 0, quadratic: 0 }];
 
 /** Lays the tables out as assembly/piece.ts reads them, and points each slot at its own. Spare slots cost nothing. */
-export function storePenalties(arena: Arena, { tables, tableOf }: RowPenalties, slots: number): Region<Uint32Array> {
+export function storePenalties(
+  core: Core,
+  arena: Arena,
+  { tables, tableOf }: RowPenalties,
+  slots: number,
+): Region<Uint32Array> {
   const numbers: number[] = [];
   const offsets = [...tables, FREE].map((table) => {
     if (table.at(-1)?.end !== Infinity) throw new RangeError("a penalty's last piece must end at infinity");
@@ -33,9 +39,31 @@ export function storePenalties(arena: Arena, { tables, tableOf }: RowPenalties, 
   });
   const { pointer } = arena.copy(Float64Array, numbers);
   const pieces = arena.zeros(Uint32Array, slots);
-  const view = pieces.view;
-  for (let slot = 0; slot < slots; slot++) {
-    view[slot] = pointer + 8 * offsets[slot < tableOf.length ? tableOf[slot] : tables.length];
-  }
+  pieces.view.fill(tables.length).set(tableOf);
+  const starts = arena.copy(
+    Uint32Array,
+    offsets.map((offset) => pointer + 8 * offset),
+  );
+  core.kernels.pointAtTables(slots, pieces.pointer, starts.pointer);
   return pieces;
+}
+
+export interface Survey {
+  cost: number;
+  slopes: Float64Array;
+  /** Half the second derivative. */
+  quadratics: Float64Array;
+  /** How far each dose is from the nearer end of its piece. */
+  rooms: Float64Array;
+}
+
+/** The penalties at a dose, in float64. */
+export function survey(core: Core, penalties: RowPenalties, dose: Float64Array): Survey {
+  return core.withScratch((scratch) => {
+    const pieces = storePenalties(core, scratch, penalties, dose.length).pointer;
+    const doses = scratch.copy(Float64Array, dose).pointer;
+    const [slopes, quadratics, rooms] = [0, 1, 2].map(() => scratch.zeros(Float64Array, dose.length));
+    const cost = core.kernels.surveyRows(dose.length, doses, pieces, slopes.pointer, quadratics.pointer, rooms.pointer);
+    return { cost, slopes: slopes.view.slice(), quadratics: quadratics.view.slice(), rooms: rooms.view.slice() };
+  });
 }

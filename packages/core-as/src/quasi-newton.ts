@@ -57,12 +57,10 @@ export class QuasiNewton {
     tiles.weights.view.fill(0);
     this.value = tiles.sweep();
     const [sums, { vectors }] = [tiles.parts.view, this];
-    for (let j = 0; j < strides.length; j++) {
-      vectors.lower.view[j] = lower[j] / strides[j];
-      vectors.units.view[j] = tiles.units[j] * strides[j];
-      vectors.gradient.view[j] = gradient[j] * strides[j];
-      vectors.tilt.view[j] = (gradient[j] - sums[j] * tiles.units[j]) * strides[j];
-    }
+    vectors.lower.view.set(lower.map((least, j) => least / strides[j]));
+    vectors.units.view.set(strides.map((stride, j) => stride * tiles.units[j]));
+    vectors.gradient.view.set(strides.map((stride, j) => stride * gradient[j]));
+    vectors.tilt.view.set(strides.map((stride, j) => stride * (gradient[j] - sums[j] * tiles.units[j])));
   }
 
   get remembersNothing(): boolean {

@@ -67,7 +67,7 @@ export class TiledMatrix {
   /** Sets what the rows pay, and their dose when all weights are zero. */
   setPenalties(penalties: RowPenalties, base: Float64Array): void {
     this.penaltyArena.release();
-    this.pieces = storePenalties(this.penaltyArena, penalties, this.base.length);
+    this.pieces = storePenalties(this.core, this.penaltyArena, penalties, this.base.length);
     this.base.view.set(base);
   }
 

@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { ColumnMatrix, Core, NormalMatrix, QuasiNewton, TiledMatrix } from "../src/index.ts";
+import { ColumnMatrix, Core, NormalMatrix, QuasiNewton, survey, TiledMatrix } from "../src/index.ts";
 import { entriesOf, expectWithin, multiply, penalty, project, randomColumns, randomPenalties } from "./twins.ts";
 
 const SMALL = [...range(40).map((i) => [1 + ((7 * i) % 34), 1 + ((5 * i) % 37), 0.5]), [9, 5, 0]];
@@ -83,6 +83,24 @@ describe.each([1, 3])("on %i threads", async (threads) => {
       }
       tiles.dispose();
     });
+  });
+
+  test("the survey of rows matches its twin", () => {
+    for (const rows of range(20)) {
+      const random = seeded(rows);
+      const [penalties, dose] = [randomPenalties(random, rows), random.vector(rows, -2, 4)];
+      const [found, twin] = [survey(core, penalties, dose), penalty(penalties, dose)];
+      const tables = penalties.tableOf.map((table) => penalties.tables[table]);
+      expect(found.cost).toBeCloseTo(twin.cost, 10);
+      expectWithin(
+        found.slopes,
+        twin.slopes,
+        dose.map(() => 1),
+        1e-13,
+      );
+      expect(found.quadratics).toEqual(dose.map((x, row) => tables[row].find(({ end }) => x <= end).quadratic));
+      expect(found.rooms).toEqual(dose.map((x, row) => Math.min(...tables[row].map(({ end }) => Math.abs(end - x)))));
+    }
   });
 
   test("penalty deltas match evaluating twice, across jumps and into walls", () => {

@@ -30,10 +30,20 @@ export interface Verdict extends Omit<Evaluation, "classes"> {
   classPenalties: number[];
 }
 
-function classPenalty({ penalty }: TissueClass, doses: Float64Array): number {
+function total(cost: (dose: number) => number, doses: Float64Array): number {
   let sum = 0;
-  for (const cost of penalty.map(termCost)) for (let i = 0; i < doses.length; i++) sum += cost(doses[i]);
+  for (let i = 0; i < doses.length; i++) sum += cost(doses[i]);
   return sum;
+}
+
+function classPenalty({ penalty }: TissueClass, doses: Float64Array): number {
+  return penalty.reduce((sum, term) => sum + total(termCost(term), doses), 0);
+}
+
+function countBetweenZeroAnd(least: number, weights: ArrayLike<number>): number {
+  let count = 0;
+  for (let beam = 0; beam < weights.length; beam++) if (weights[beam] > 0 && weights[beam] < least) count++;
+  return count;
 }
 
 /** `dose` must be what `weights` give. */
@@ -44,10 +54,7 @@ export function judge({ classes, minWeight }: Case, weights: ArrayLike<number>, 
     for (const goal of limitsOf(tissue)) limits.push(checkLimit(tissue.name, goal, doses));
     return classPenalty(tissue, doses);
   });
-  let beamsBelowMinWeight = 0;
-  const least = minWeight - slack(minWeight);
-  for (let beam = 0; beam < weights.length; beam++)
-    if (weights[beam] > 0 && weights[beam] < least) beamsBelowMinWeight++;
+  const beamsBelowMinWeight = minWeight > 0 ? countBetweenZeroAnd(minWeight - slack(minWeight), weights) : 0;
   const holds = beamsBelowMinWeight === 0 && limits.every(({ met }) => met);
   return {
     penalty: holds ? classPenalties.reduce((sum, part) => sum + part, 0) : null,

@@ -1,7 +1,7 @@
 import type { Case, Status } from "@minpen/model";
 import { judge, type Verdict } from "@minpen/model/internal";
 import type { Referee } from "./convex/convex.ts";
-import type { Workspace } from "./problem/workspace.ts";
+import type { Point, Workspace } from "./problem/workspace.ts";
 
 /** How far a plan is from holding the limits: the Gy missed, and one for each beam below the least weight. */
 function breachOf({ limits, beamsBelowMinWeight }: Verdict): number {
@@ -52,8 +52,7 @@ export class Incumbent implements Referee {
     return penalty - this.bound <= Math.max(this.gap * penalty, this.negligible) ? "optimal" : "feasible";
   }
 
-  /** `dose` is by row, in float64 from the original matrix. */
-  offer(weights: Float64Array, dose: Float64Array): void {
+  offer({ weights, dose }: Point): void {
     this.consider(weights, this.workspace.voxelDose(dose));
   }
 

@@ -73,8 +73,10 @@ export class Solver {
     const objective = objectiveOf(problem, workspace);
     refuseNonConvex(problem);
     const incumbent = new Incumbent(problem, workspace, gap, target);
-    const start = settings.start ? Float64Array.from(settings.start) : firstGuess(workspace.matrix, objective);
-    incumbent.offer(start, workspace.matrix.multiply(start));
+    const start = settings.start
+      ? workspace.pointAt(Float64Array.from(settings.start))
+      : firstGuess(workspace.matrix, objective);
+    incumbent.offer(start);
     const stoppedBy = await drive(solveConvex(workspace, objective, start, incumbent), incumbent, settings, startedMs);
 
     const { penalty, ...details } = evaluate(problem, incumbent.weights);

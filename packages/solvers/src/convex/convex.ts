@@ -1,13 +1,14 @@
 // The convex method: descend while that is cheap, then let Newton steps finish and prove.
 import { OutOfMemoryError } from "@minpen/core-as";
 import type { Objective } from "../problem/objective.ts";
-import type { Workspace } from "../problem/workspace.ts";
+import { countPositive, dot, magnitudes, plus } from "../problem/vectors.ts";
+import type { Point, Workspace } from "../problem/workspace.ts";
 import type { Steps } from "../steps.ts";
 import { Barrier } from "./barrier.ts";
 import type { WarmStart } from "./barrier-point.ts";
 import { lowerBound, provesInfeasible } from "./bound.ts";
 import { Descent } from "./descent.ts";
-import { costScale, costWithinWalls, Lagrangian, naturalStiffness } from "./lagrangian.ts";
+import { costScale, Lagrangian, naturalStiffness } from "./lagrangian.ts";
 
 /** Whoever asked for the solve: it is told what is found, and says when that is enough. */
 export interface Referee {
@@ -17,7 +18,7 @@ export interface Referee {
   readonly target: number;
   /** The relative gap that is wanted. */
   readonly gap: number;
-  offer(weights: Float64Array, dose: Float64Array): void;
+  offer(point: Point): void;
   offerBound(bound: number): void;
   declareInfeasible(): void;
 }
@@ -39,47 +40,46 @@ function offerPrices({ matrix }: Workspace, objective: Objective, prices: Float6
 function* descend(
   workspace: Workspace,
   objective: Objective,
-  start: Float64Array,
+  start: Point,
   referee: Referee,
   budget: (beams: number) => number,
 ): Steps<WarmStart> {
-  const lagrangian = new Lagrangian(objective, naturalStiffness(objective, workspace.matrix.multiply(start)));
+  const { core } = workspace.matrix;
+  const lagrangian = new Lagrangian(objective, naturalStiffness(core, objective, start.dose));
   const descent = new Descent(workspace, lagrangian.smoothed, start);
   try {
-    let gap = Infinity;
-    for (let round = 0; ; round++) {
-      descent.survey();
-      const { weights, gradient, slopes: prices, curvature, value } = descent;
-      let [residual, on] = [0, 0];
-      weights.forEach((weight, beam) => {
-        residual += (weight - objective.lower[beam]) * Math.abs(gradient[beam]);
-        on += Number(weight > objective.lower[beam]);
-      });
-      // The bound falls short by a few times the residual, and is worth its cost only once that is small.
-      if (residual < 0.05 * Math.abs(value) || (lagrangian.isNeeded && round > 2))
-        offerPrices(workspace, objective, prices, referee);
-      const isStuck = gap <= 1e-13 * Math.abs(value);
-      if (referee.isSatisfied || isStuck || (round > 2 && descent.work > budget(on))) {
-        const cost = costScale(objective, descent.dose);
-        return { weights, prices, curvature, stiffness: lagrangian.stiffness, gap: Math.max(gap, 1e-6 * cost) || 1 };
+    for (let round = 0, gap = Infinity; ; round++) {
+      const bearings = descent.bearings();
+      const [{ weights, dose }, { gradient, slopes: prices, curvature, cost }] = [descent.point, bearings];
+      const heights = plus(weights, objective.lower, -1);
+      // The bound falls short by a few times this residual, and is worth its cost only once that is small.
+      const isClose = dot(heights, magnitudes(gradient)) < 0.05 * (cost + objective.constant);
+      if (isClose || (lagrangian.isNeeded && round > 2)) offerPrices(workspace, objective, prices, referee);
+      const isStuck = gap <= 1e-13 * cost;
+      if (referee.isSatisfied || isStuck || (round > 2 && descent.work > budget(countPositive(heights)))) {
+        return {
+          weights,
+          prices,
+          curvature,
+          stiffness: lagrangian.stiffness,
+          gap: Math.max(gap, 1e-6 * costScale(core, objective, dose)) || 1,
+        };
       }
       try {
-        gap = yield* descent.round(
-          Math.min(LONGEST_ROUND, FIRST_ROUND * 2 ** round),
-          lagrangian.isNeeded ? -Infinity : referee.target,
-        );
+        const goal = lagrangian.isNeeded ? -Infinity : referee.target - objective.constant;
+        gap = yield* descent.round(bearings, Math.min(LONGEST_ROUND, FIRST_ROUND * 2 ** round), goal);
       } finally {
-        referee.offer(descent.weights, descent.dose);
+        referee.offer(descent.point);
       }
       yield;
-      if (lagrangian.isNeeded) gap += lagrangian.update(descent, 1).worth;
+      if (lagrangian.isNeeded) gap += lagrangian.update(descent).worth;
     }
   } finally {
     descent.dispose();
   }
 }
 
-export function* solveConvex(workspace: Workspace, objective: Objective, start: Float64Array, referee: Referee): Steps {
+export function* solveConvex(workspace: Workspace, objective: Objective, start: Point, referee: Referee): Steps {
   if (objective.constant === Infinity) return referee.declareInfeasible();
   const warm = yield* descend(workspace, objective, start, referee, barrierWork);
   try {
@@ -87,16 +87,14 @@ export function* solveConvex(workspace: Workspace, objective: Objective, start: 
       if (referee.isSatisfied) return;
       yield* new Barrier(workspace, objective, { ...warm, gap: widening * warm.gap }).run(
         ({ weights, dose, prices, complementarity }) => {
-          referee.offer(weights, dose);
+          referee.offer({ weights, dose });
           if (!referee.isSatisfied) offerPrices(workspace, objective, prices, referee);
-          return (
-            referee.isSatisfied || complementarity < 1e-15 * (costWithinWalls(objective, dose) - objective.constant)
-          );
+          return referee.isSatisfied || complementarity < 1e-15 * costScale(workspace.matrix.core, objective, dose);
         },
       );
     }
   } catch (error) {
     if (!(error instanceof OutOfMemoryError)) throw error;
-    yield* descend(workspace, objective, warm.weights, referee, () => Infinity);
+    yield* descend(workspace, objective, workspace.pointAt(warm.weights), referee, () => Infinity);
   }
 }

@@ -1,33 +1,40 @@
 // The augmented Lagrangian method, which lets a smooth descent handle walls and kinks. A row with the price y pays
 // its table's Moreau envelope at dose + y / stiffness, and after each round its slope there becomes its price.
+import { type Core, survey } from "@minpen/core-as";
 import { envelope } from "../problem/envelope.ts";
 import type { Objective } from "../problem/objective.ts";
-import { cheapest, costAt, domainOf, isSmooth, pieceIndex, slopeOn } from "../problem/piecewise.ts";
+import { cheapest, domainOf, isSmooth } from "../problem/piecewise.ts";
+import { byRow, dot, larger, magnitudes, plus, smaller } from "../problem/vectors.ts";
 import type { Descent } from "./descent.ts";
 
-/** What the rows would cost if doses beyond a wall were moved back to it. */
-export function costWithinWalls({ tables, tableOf, constant }: Objective, dose: Float64Array): number {
-  const domains = tables.map(domainOf);
-  let cost = constant;
-  for (let row = 0; row < dose.length; row++) {
-    const { floor, ceiling } = domains[tableOf[row]];
-    cost += costAt(tables[tableOf[row]], Math.min(ceiling, Math.max(floor * (1 + 4 * Number.EPSILON), dose[row])));
-  }
-  return cost;
-}
-
-/** The size of the penalties near this dose, which is not zero just because the dose happens to be free. */
-export function costScale(objective: Objective, dose: Float64Array): number {
-  const floors = objective.tables.map((table) => domainOf(table).floor);
-  const hotter = dose.map((given, row) => 1.05 * Math.max(given, floors[objective.tableOf[row]]));
-  return Math.max(costWithinWalls(objective, dose), costWithinWalls(objective, hotter)) - objective.constant;
+/**
+ * The size of what the rows cost near this dose, once it is moved within the walls. It is not zero just
+ * because the dose happens to be free.
+ */
+export function costScale(core: Core, objective: Objective, dose: Float64Array): number {
+  const domains = objective.tables.map(domainOf);
+  const ceilings = byRow(
+    domains.map(({ ceiling }) => ceiling),
+    objective.tableOf,
+  );
+  const raised = larger(
+    dose,
+    byRow(
+      domains.map(({ floor }) => floor),
+      objective.tableOf,
+    ),
+    1 + 4 * Number.EPSILON,
+  );
+  return Math.max(...[1, 1.05].map((factor) => survey(core, objective, smaller(ceilings, raised, factor)).cost));
 }
 
 /** Penalty per Gy^2, such that missing every wanted dose by a few percent would cost as much as the plan does. */
-export function naturalStiffness(objective: Objective, dose: Float64Array): number {
-  const wanted = objective.tables.map((table) => cheapest(table, 0).dose ** 2);
-  const squares = objective.tableOf.reduce((sum, table) => sum + wanted[table], 0);
-  const cost = costScale(objective, dose);
+export function naturalStiffness(core: Core, objective: Objective, dose: Float64Array): number {
+  const wanted = byRow(
+    objective.tables.map((table) => cheapest(table, 0).dose),
+    objective.tableOf,
+  );
+  const [squares, cost] = [dot(wanted, wanted), costScale(core, objective, dose)];
   const slopes = objective.tables
     .flat()
     .reduce((most, part) => Math.max(most, Math.abs(part.linear), part.quadratic), 0);
@@ -56,21 +63,13 @@ export class Lagrangian {
    * Takes the descent's slopes as the new prices, and multiplies the stiffness by `growth`. Returns how far,
    * in Gy, the doses were from where the prices put them, and what that is worth at those prices.
    */
-  update(descent: Descent, growth: number): { miss: number; worth: number } {
-    const { tables, tableOf } = descent.objective;
-    const { dose, shift } = descent;
-    let [miss, worth] = [0, 0];
-    for (let row = 0; row < dose.length; row++) {
-      if (!this.rough[tableOf[row]]) continue;
-      const [table, at] = [tables[tableOf[row]], dose[row] + shift[row]];
-      const price = slopeOn(table[pieceIndex(table, at)], at);
-      const off = Math.abs(price / this.stiffness - shift[row]);
-      miss = Math.max(miss, off);
-      worth += off * Math.abs(price);
-      shift[row] = price / (this.stiffness * growth);
-    }
+  update(descent: Descent, growth = 1): { misses: Float64Array; worth: number } {
+    const isRough = byRow(this.rough.map(Number), this.objective.tableOf);
+    const prices = descent.survey().slopes.map((slope, row) => slope * isRough[row]);
+    const misses = magnitudes(plus(descent.shift, prices, -1 / this.stiffness));
     this.stiffness *= growth;
+    descent.shift = prices.map((price) => price / this.stiffness);
     descent.objective = this.smoothed;
-    return { miss, worth };
+    return { misses, worth: dot(misses, magnitudes(prices)) };
   }
 }

@@ -2,6 +2,12 @@ import { ColumnMatrix, type Core } from "@minpen/core-as";
 import type { DoseMatrix, Grid } from "@minpen/model";
 import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
 
+/** Weights, and their dose by row in float64. Neither array is ever changed. */
+export interface Point {
+  readonly weights: Float64Array;
+  readonly dose: Float64Array;
+}
+
 /** A matrix in the core, with what every method needs to know of its layout. A row is a voxel that some beam reaches. */
 export class Workspace {
   readonly matrix: ColumnMatrix;
@@ -33,6 +39,10 @@ export class Workspace {
       this.sweep = this.matrix.allColumns.toSorted((a, b) => middles[a] - middles[b]);
     }
     return this.sweep;
+  }
+
+  pointAt(weights: Float64Array): Point {
+    return { weights, dose: this.matrix.multiply(weights) };
   }
 
   voxelDose(rowDose: Float64Array): Float64Array {

@@ -1,0 +1,64 @@
+// Long loops are kept in small functions, which the JavaScript engine optimises quickly.
+
+/** values[indices[i]] for each i. */
+export function pick(values: Float64Array, indices: Int32Array): Float64Array {
+  const picked = new Float64Array(indices.length);
+  for (let i = 0; i < indices.length; i++) picked[i] = values[indices[i]];
+  return picked;
+}
+
+export function pickIndices(values: Int32Array, indices: Int32Array): Int32Array {
+  const picked = new Int32Array(indices.length);
+  for (let i = 0; i < indices.length; i++) picked[i] = values[indices[i]];
+  return picked;
+}
+
+/** a + factor b */
+export function plus(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] + factor * b[i];
+  return result;
+}
+
+export function total(values: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
+export function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+export function magnitudes(values: Float64Array): Float64Array {
+  const result = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) result[i] = Math.abs(values[i]);
+  return result;
+}
+
+/** The larger of a and factor b, entry by entry. */
+export function larger(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = Math.max(a[i], factor * b[i]);
+  return result;
+}
+
+/** The smaller of a and factor b, entry by entry. */
+export function smaller(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = Math.min(a[i], factor * b[i]);
+  return result;
+}
+
+export function countPositive(values: Float64Array): number {
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (values[i] > 0) count++;
+  return count;
+}
+
+/** A value per table, spread over the rows. */
+export function byRow(perTable: readonly number[], tableOf: Int32Array): Float64Array {
+  return pick(Float64Array.from(perTable), tableOf);
+}
