@@ -1,5 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { readCase, readWeights } from "../../packages/model/src/formats/index.ts";
+import { readMat } from "../../packages/model/src/formats/mat5.ts";
+import { classFromObjectives } from "../../packages/model/src/formats/matrad/objectives.ts";
+import { evaluate } from "../../packages/model/src/index.ts";
+import { writeMat } from "../../packages/model/test/mat-writer.ts";
 import { minpen } from "../minpen.ts";
 import { expectRelative, reference, scratch, solveRefereed } from "./reference.ts";
 
@@ -18,6 +23,7 @@ describe.each([
       path,
       which === "ones" ? scratch("ones.json") : path,
       "--json",
+      "--no-bound",
     ).json();
     const { objective, qualityIndicators } = expected.at[which];
     expectRelative(penalty, objective, 1e-9);
@@ -35,6 +41,28 @@ describe.each([
     expect(plan.status).toBe("optimal");
     expect(plan.lowerBound).toBeLessThanOrEqual(optimum);
     expectRelative(plan.penalty, optimum, gap);
+  });
+
+  test("the other objectives and the constraints have matRad's values", async () => {
+    const { fractions, classProbes } = expected;
+    const file = { name, bytes: readFileSync(path) };
+    const problem = await readCase(file);
+    const [weights, { voxels }] = [
+      await readWeights(file, problem),
+      problem.classes.find((tissue) => tissue.name === classProbes.structure),
+    ];
+    for (const { value, ...entry } of classProbes.values) {
+      const list = await readMat({ name, bytes: writeMat({ list: [entry] }) }).get("list")();
+      const { penalty, limits } = evaluate(
+        { ...problem, classes: [classFromObjectives("probe", voxels, list, fractions, [])] },
+        weights,
+      );
+      const found = entry.penalty
+        ? [penalty]
+        : limits.map((limit) => (limit.percent === undefined ? limit.value / fractions : limit.percent / 100));
+      expect(found.length).toBe(entry.penalty ? 1 : 2);
+      for (const [i, own] of found.entries()) expectRelative(own, value[i] ?? value, 1e-9);
+    }
   });
 
   test("it gives the same weights again", () => {

@@ -29,10 +29,15 @@ program
   .argument("<case>", CASE)
   .option("--json", "print the plan as JSON, and nothing else")
   .option("--out <file>", "write the plan to this file")
-  .option("--method <name>", "auto or convex (default: auto)")
+  .option("--method <name>", "auto, convex, search or exact (default: auto)")
   .option("--gap <share>", "stop once the plan is proven within this share of the optimum (default: 0.001)", toNumber)
   .option("--target <penalty>", "stop at the first plan that costs at most this", toNumber)
   .option("--time-limit <seconds>", "stop after this long, with the best plan so far", toNumber)
+  .option(
+    "--work-limit <units>",
+    "stop after this much work, the same on every machine (1 is about a second on one core)",
+    toNumber,
+  )
   .option("--threads <count>", "threads to use (default: one per core)", toNumber)
   .option("--seed <number>", "seed for random choices (default: 1)", toNumber)
   .option("--start <plan>", "start from the weights of this plan, or of a matRad workspace")
@@ -42,17 +47,19 @@ program
 
 program
   .command("evaluate")
-  .description("work out the penalty, limits and dose statistics of any weights")
+  .description("judge any weights: penalty, limits, dose statistics, and distance from the optimum")
   .argument("<case>", CASE)
   .argument("<plan>", "JSON with weights, or a matRad workspace with resultGUI.w")
   .option("--json", "print the result as JSON, with a DVH per class")
+  .option("--no-bound", "do not solve the case to find out how far from the optimum the plan is")
+  .option("--time-limit <seconds>", "the most time to spend on the bound (default: 10)", toNumber)
   .action(async (casePath, planPath, options) => {
     process.exitCode = await (await import("./commands/evaluate.ts")).evaluateCommand(casePath, planPath, options);
   });
 
 program
   .command("inspect")
-  .description("show the sizes, structures and classes of a case")
+  .description("show the sizes, structures and classes of a case, and which method suits it")
   .argument("<case>", CASE)
   .option("--json", "print the result as JSON")
   .action(async (path, options) => {

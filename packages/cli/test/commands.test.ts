@@ -39,7 +39,7 @@ test("solve prints and saves a plan, which evaluate confirms", () => {
 test("the summary gives the status in words, and doses with units", () => {
   const { stdout } = minpen("solve", saved("plan.mat", writeMat(workspace())));
   expect(stdout).toMatch(/^Optimal: proven to be within/);
-  expect(stdout).toMatch(/Class +Voxels +Penalty +Min Gy +Mean Gy +Max Gy +D95 Gy +D5 Gy/);
+  expect(stdout).toMatch(/Class +Voxels +Given up +Penalty +Min Gy +Mean Gy +Max Gy +D95 Gy +D5 Gy/);
   expect(stdout).toContain("whole course of 10 fractions, weighted by an RBE of 1.1");
 });
 
@@ -97,6 +97,55 @@ test("an output that cannot be written, or is an input, is refused before solvin
     stdout: "",
     stderr: expect.stringContaining("no such file"),
   });
+});
+
+test("evaluate sets a plan against the proven bound, unless told not to", () => {
+  const files = [
+    saved("cheap.json", oneVoxel({ min: 10, penalty: [{ type: "linear" }] })),
+    saved("dear.json", { weights: [10] }),
+  ];
+  expect(minpen("evaluate", ...files, "--json").json()).toMatchObject({
+    penalty: 20,
+    lowerBound: expect.closeTo(10, 1),
+    gap: expect.closeTo(0.5, 2),
+    best: { status: "optimal" },
+  });
+  expect(minpen("evaluate", ...files).stdout).toMatch(/at most 1[01]0% above the optimum\nBest found +10/);
+  expect(minpen("evaluate", ...files, "--json", "--no-bound").json().lowerBound).toBeUndefined();
+});
+
+const STEPPED = {
+  version: 1,
+  voxels: 3,
+  beams: [
+    { voxels: [0, 1], doses: [1, 1] },
+    { voxels: [0, 2], doses: [1, 1] },
+  ],
+  classes: [
+    { name: "Target", voxels: [0], min: 50 },
+    { name: "Organ", penalty: [{ type: "step", dose: 20 }] },
+  ],
+};
+
+test("inspect names the kind of case, and exact keeps HiGHS off standard output", () => {
+  const path = saved("stepped.json", STEPPED);
+  expect(minpen("inspect", path, "--json").json()).toMatchObject({ kind: "few steps", method: "exact", decisions: 2 });
+  const run = minpen("solve", path, "--method", "exact", "--json");
+  expect([run.stderr, run.json()]).toMatchObject([
+    "",
+    { status: "optimal", penalty: 1, lowerBound: 1, classes: [{ givenUp: 0 }, { givenUp: 1 }] },
+  ]);
+});
+
+test("an infeasible case gets exit code 1, its conflict, a move and a plan marked as breaking limits", () => {
+  const { status, stdout } = minpen(
+    "solve",
+    saved("tight.json", { ...STEPPED, classes: [STEPPED.classes[0], { name: "Organ", max: 20 }] }),
+  );
+  expect(status).toBe(1);
+  expect(stdout).toMatch(
+    /^Infeasible.*BREAKS LIMITS.* {2}Target: min 50 Gy\n {2}Organ: max 20 Gy\n.*Organ: max 20 Gy would hold at 25(\.00\d)? Gy/s,
+  );
 });
 
 test("names cannot steer the terminal", () => {

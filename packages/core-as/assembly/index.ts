@@ -5,6 +5,6 @@ export { accumulate, markRows, project, renumberRows, sumParts } from "./columns
 export { locateRows, penaltyDeltas } from "./deltas";
 export { addGram } from "./gram";
 export { countTiles, fillTiles } from "./pack";
-export { penaltyPass, setThread, sumGradient } from "./pass";
+export { penaltyPass, projectPass, setThread, sumGradient } from "./pass";
 export { advance, markFree, quasiNewtonDirection, stepTo, tiltGradient } from "./quasi-newton";
 export { pointAtTables, surveyRows } from "./rows";

@@ -142,6 +142,26 @@ export function penaltyPass(
   drainLanes(lanes, parts + chunk * partBytes, partBytes);
 }
 
+/** The gradient alone, for slopes that the host has worked out. */
+export function projectPass(
+  chunk: usize,
+  cuts: usize,
+  blockStarts: usize,
+  tileColumns: usize,
+  tileValues: usize,
+  slopes: usize,
+  allLanes: usize,
+  parts: usize,
+  partBytes: usize,
+): void {
+  const lanes = allLanes + ((thread * partBytes) << 2);
+  for (let block = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); block < last; block++) {
+    const first = indexAt(blockStarts, block);
+    blockGradient(first, indexAt(blockStarts, block + 1), tileColumns, tileValues, slopes + (block << 5), lanes);
+  }
+  drainLanes(lanes, parts + chunk * partBytes, partBytes);
+}
+
 /** Adds every later part to the first, in order. */
 export function sumGradient(parts: usize, count: usize, partBytes: usize): void {
   for (let part: usize = 1; part < count; part++) {

@@ -14,6 +14,8 @@ export interface SparseColumns {
 
 /** Below this many non-zeros, handing work to another thread costs more than it saves. */
 const GRAIN = 20_000;
+/** What a call costs however small the matrix, in the unit of `Core.work`. */
+const CALL_WORK = 10_000;
 
 // Long loops have small functions of their own. The JavaScript engine then optimises only those, and its compiler
 // leaves the other cores to the workers.
@@ -188,9 +190,10 @@ export class ColumnMatrix {
     this.arena.release();
   }
 
-  /** @internal Cuts a list of columns into runs with about as many non-zeros each. */
+  /** @internal Cuts a list of columns into runs by their non-zeros, and counts one sweep of them as work. */
   cutColumns(columns: Int32Array, grain = 0): number[] {
     const before = nonZerosBefore(this.starts, columns);
+    this.core.work += before[columns.length] + this.rowCount + CALL_WORK;
     return this.core.cut(columns.length, (j) => before[j], Math.max(grain, GRAIN));
   }
 

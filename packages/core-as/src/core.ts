@@ -15,6 +15,8 @@ function compiled(base64: string): Promise<WebAssembly.Module> {
 
 /** One WebAssembly memory, and the threads that work on it. */
 export class Core {
+  /** Grows with the work done, in the same way on every machine. Sweeping one tile counts 1. */
+  work = 0;
   private readonly heap: Heap;
   private readonly cuts: Region<Uint32Array>;
   private readonly mayBlock = mayBlock();

@@ -32,6 +32,7 @@ export interface Jobs {
     dose: Pointer,
     costs: Pointer,
   ];
+  projectPass: [...TilePointers, ...GradientPointers];
   addGram: [blocks: number, ...TilePointers, rowWeights: Pointer, panels: Pointer];
   factorPanels: [panels: Pointer, firsts: Pointer, floors: Pointer, left: number, right: number];
 }

@@ -8,6 +8,8 @@ const PANEL_ROWS = 4;
 const STRIP = 8;
 /** A pivot below this share of its diagonal entry is rounding noise. */
 const PIVOT_FLOOR = 1e-15;
+/** Multiplications that take about as long as sweeping one tile. */
+const PRODUCTS_PER_WORK = 16;
 
 /**
  * The Cholesky factor of D' diag(rowWeights) D + diag(diagonal) on chosen rows and columns, in float64.
@@ -58,10 +60,11 @@ export class NormalMatrix {
     }
   }
 
-  /** Pauses after each strip, with the multiplications done in it, so that a caller can stop a long factorisation. */
-  *factor(rowWeights: Float64Array, diagonal: Float64Array): Generator<number, void> {
+  /** Pauses after each strip, so that a caller can stop a long factorisation. */
+  *factor(rowWeights: Float64Array, diagonal: Float64Array): Generator<undefined, void> {
     const { core, panelCount } = this;
-    yield this.assemble(rowWeights, diagonal);
+    this.assemble(rowWeights, diagonal);
+    yield;
     const job = [this.panels.pointer, this.firsts.pointer, this.vector.pointer] as const;
     for (let left = 0; left < panelCount; left += STRIP) {
       const right = Math.min(left + STRIP, panelCount);
@@ -73,7 +76,8 @@ export class NormalMatrix {
       }
       const cuts = core.cut(panelCount - right, (i) => before[i], 50_000).map((i) => right + i);
       core.run("factorPanels", cuts, ...job, left, right);
-      yield before[panelCount - right];
+      core.work += before[panelCount - right] / PRODUCTS_PER_WORK;
+      yield;
     }
   }
 
@@ -88,8 +92,8 @@ export class NormalMatrix {
     this.arena.release();
   }
 
-  /** Leaves the pivot floors in `vector`, and returns the multiplications done. */
-  private assemble(rowWeights: Float64Array, diagonal: Float64Array): number {
+  /** Leaves the pivot floors in `vector`. */
+  private assemble(rowWeights: Float64Array, diagonal: Float64Array): void {
     const { blocks, blockStarts, pointers } = this.tiles;
     const entries = this.entries.view.fill(0);
     this.rowWeights.view.set(rowWeights.map((weight) => weight * this.scale * this.scale));
@@ -101,10 +105,10 @@ export class NormalMatrix {
       entries[at] += diagonal[j];
       floors[j] = PIVOT_FLOOR * entries[at];
     }
-    let work = 0;
+    let products = 0;
     for (let block = 0; block < blocks; block++)
-      work += (BLOCK_ROWS / 2) * (blockStarts[block + 1] - blockStarts[block]) ** 2;
-    return work;
+      products += (BLOCK_ROWS / 2) * (blockStarts[block + 1] - blockStarts[block]) ** 2;
+    this.core.work += products / PRODUCTS_PER_WORK;
   }
 }
 

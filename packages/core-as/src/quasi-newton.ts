@@ -12,6 +12,8 @@ export interface QuasiNewtonSetup {
   strides: Float64Array;
   /** How many steps are remembered. */
   memory: number;
+  /** A further term that is no sum over rows: its value and slopes at the tiles' dose. */
+  extra?: (dose: Float64Array) => { cost: number; slopes: Float64Array };
 }
 
 /** The state of projected L-BFGS on the penalty of some tiles, from zero weights. The caller does the line search. */
@@ -54,13 +56,14 @@ export class QuasiNewton {
       units: vector(),
       tilt: vector(),
     };
-    tiles.weights.view.fill(0);
-    this.value = tiles.sweep();
-    const [sums, { vectors }] = [tiles.parts.view, this];
+    const { vectors } = this;
     vectors.lower.view.set(lower.map((least, j) => least / strides[j]));
     vectors.units.view.set(strides.map((stride, j) => stride * tiles.units[j]));
     vectors.gradient.view.set(strides.map((stride, j) => stride * gradient[j]));
-    vectors.tilt.view.set(strides.map((stride, j) => stride * (gradient[j] - sums[j] * tiles.units[j])));
+    tiles.weights.view.fill(0);
+    this.value = this.evaluate();
+    const untilted = vectors.trialGradient.view;
+    vectors.tilt.view.set(vectors.gradient.view.map((slope, j) => slope - untilted[j]));
   }
 
   get remembersNothing(): boolean {
@@ -121,6 +124,20 @@ export class QuasiNewton {
       trial.pointer,
       this.bytes,
     );
+    if (this.setup.extra) {
+      const { cost, slopes } = this.setup.extra(this.tiles.dose);
+      this.tiles.project(slopes);
+      // With the gradient so far as the tilt, this adds the new part to it.
+      this.kernels.tiltGradient(
+        trialGradient.pointer,
+        this.tiles.parts.pointer,
+        units.pointer,
+        trialGradient.pointer,
+        trial.pointer,
+        this.bytes,
+      );
+      this.trialValue += cost;
+    }
     return this.trialValue;
   }
 

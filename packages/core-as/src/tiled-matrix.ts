@@ -93,12 +93,25 @@ export class TiledMatrix {
       this.doses.pointer,
       this.costs.pointer,
     );
-    this.core.kernels.sumGradient(this.parts.pointer, this.cuts.length - 1, 4 * this.weights.length);
+    this.gather();
     return this.costs.view.reduce((sum, cost) => sum + cost, 0);
+  }
+
+  /** @internal Writes D' slopes, over units, to `parts`. */
+  project(slopes: Float64Array): void {
+    this.slopes.view.fill(0).set(slopes);
+    this.core.run("projectPass", this.cuts, ...this.tiles.pointers, ...this.gradientPointers);
+    this.gather();
   }
 
   dispose(): void {
     this.penaltyArena.release();
     this.arena.release();
+  }
+
+  private gather(): void {
+    this.core.kernels.sumGradient(this.parts.pointer, this.cuts.length - 1, 4 * this.weights.length);
+    // With an allowance for the vector work and the calls around a pass.
+    this.core.work += this.tileCount + 10 * this.columns.length + 2 * this.rows.length + 1000;
   }
 }

@@ -146,18 +146,24 @@ describe.each([1, 3])("on %i threads", async (threads) => {
     forShapes(SMALL.slice(3, 30), ({ random, matrix, rows, columns, part, peaks }) => {
       const [tiles, n] = [new TiledMatrix(matrix, rows, columns), columns.length];
       const parabola = {
-        tables: [[{ end: Infinity, origin: 0, constant: 0, linear: 0, quadratic: 1 }]],
+        tables: [[{ end: Infinity, origin: 0, constant: 0, linear: 0, quadratic: n % 2 ? 1 : 0.25 }]],
         tableOf: rows.map(() => 0),
       };
       tiles.setPenalties(parabola, new Float64Array(rows.length));
       const strides = peaks.map((peak) => 1 / (peak || 1));
       const [tilt, bounds] = [random.vector(n, -1, 1), range(n).map(() => random.pick([0, -0.01, -100]))];
       const lower = strides.map((stride, j) => stride * bounds[j]);
+      // In every other case, part of the parabola comes as an extra term.
+      const extra =
+        n % 2
+          ? undefined
+          : (dose) => ({ cost: dose.reduce((sum, d) => sum + 0.75 * d * d, 0), slopes: dose.map((d) => 1.5 * d) });
       const state = new QuasiNewton(tiles, {
         gradient: tilt.map((slope, j) => slope / strides[j]),
         lower,
         strides,
         memory: 2,
+        extra,
       });
 
       const scaled = part.map(([row, j, value]) => [row, j, value * strides[j]]);

@@ -1,3 +1,4 @@
+import type { ClassObjective } from "./class-objectives.ts";
 import { type Fault, InputError } from "./errors.ts";
 import type { Goal } from "./goals.ts";
 import type { DoseMatrix } from "./matrix.ts";
@@ -37,6 +38,8 @@ export interface TissueClass extends Structure {
   /** Gy. The penalty is infinite above it. */
   readonly max?: number;
   readonly goals: readonly Goal[];
+  /** Penalties on the class as a whole, from a matRad workspace. */
+  readonly objectives: readonly ClassObjective[];
 }
 
 export interface Case extends DoseSource {
@@ -48,6 +51,15 @@ export interface Case extends DoseSource {
   readonly minWeight: number;
   /** What the file asks for and `classes` cannot say. Such a case can be inspected, but not solved or evaluated. */
   readonly unsupported: readonly Fault[];
+}
+
+/** cc. Undefined unless every axis has two or more evenly spaced centres. */
+export function voxelVolumeOf({ x, y, z }: Grid): number | undefined {
+  const steps = [x, y, z].map((axis) => {
+    const step = (axis[axis.length - 1] - axis[0]) / (axis.length - 1);
+    return axis.every((centre, i) => Math.abs(centre - axis[0] - i * step) <= 1e-3 * step) ? step : Number.NaN;
+  });
+  return (steps[0] * steps[1] * steps[2]) / 1000 || undefined;
 }
 
 export function assertSupported({ unsupported }: Case): void {

@@ -1,8 +1,9 @@
 import * as z from "zod";
-import type { Case, DoseSource, TissueClass } from "./case.ts";
+import { type Case, type DoseSource, type TissueClass, voxelVolumeOf } from "./case.ts";
 import { type Path, quote, type Refuse, refuseIn, suggest } from "./errors.ts";
-import { parseGoal } from "./goals.ts";
+import type { Goal } from "./goals.ts";
 import { type DoseMatrix, matrixFromColumns } from "./matrix.ts";
+import { type GoalUnits, parseGoal } from "./parse-goal.ts";
 import { parseTerm, type TermSpec } from "./penalties/index.ts";
 import { amount, checkVersion, FORMAT_VERSION, parseWith, record } from "./schema.ts";
 
@@ -14,7 +15,10 @@ export interface ClassSpec {
   penalty?: TermSpec[];
   min?: number;
   max?: number;
-  goals?: string[];
+  /** A goal with a weight is soft. */
+  goals?: (string | { goal: string; weight?: number })[];
+  /** Gy, for goals in percent. It overrides the case's. */
+  prescription?: number;
 }
 
 /** What a case file holds, as values. */
@@ -25,6 +29,10 @@ export interface CaseSpec {
   voxels?: number;
   beams?: { voxels: ArrayLike<number>; doses: ArrayLike<number> }[];
   minWeight?: number;
+  /** Gy, for goals in percent. */
+  prescription?: number;
+  /** cc, for goals in cc. The default comes from the matrix's grid. */
+  voxelVolume?: number;
   classes: ClassSpec[];
 }
 
@@ -38,6 +46,8 @@ const name = z.preprocess(
   z.string().min(1, "must not be empty"),
 );
 
+const positive = z.number().positive("must be above 0");
+
 const classSchema = record({
   name,
   structure: name.optional(),
@@ -45,7 +55,15 @@ const classSchema = record({
   penalty: z.array(z.unknown()).default([]),
   min: amount.optional(),
   max: amount.optional(),
-  goals: z.array(z.string()).default([]),
+  goals: z
+    .array(
+      z.preprocess(
+        (goal) => (typeof goal === "string" ? { goal } : goal),
+        record({ goal: z.string(), weight: amount.optional() }),
+      ),
+    )
+    .default([]),
+  prescription: positive.optional(),
 });
 
 const caseSchema = record({
@@ -55,6 +73,8 @@ const caseSchema = record({
   voxels: z.int().optional(),
   beams: z.array(record({ voxels: numbers, doses: numbers })).optional(),
   minWeight: amount.default(0),
+  prescription: positive.optional(),
+  voxelVolume: positive.optional(),
   classes: z.array(classSchema).min(1, "a case needs at least one class"),
 });
 
@@ -102,6 +122,7 @@ export function buildCase(spec: CheckedSpec, given: DoseSource | undefined, name
   const source: DoseSource = { matrix, grid, structures, fractions, rbe, warnings: inherited };
   const owned = new Uint8Array(matrix.voxels);
   const warnings = [...inherited];
+  const voxelVolume = spec.voxelVolume ?? (grid && voxelVolumeOf(grid));
   const names = new Set<string>();
   const classes = spec.classes.map((entry, i): TissueClass => {
     const path = ["classes", i];
@@ -117,16 +138,23 @@ export function buildCase(spec: CheckedSpec, given: DoseSource | undefined, name
       );
     }
     const penalty = entry.penalty.map((term, j) => parseTerm(term, refuse, [...path, "penalty", j]));
-    const goals = entry.goals.map((text, j) => {
-      const refuseGoal = (reason: string): never => refuse([...path, "goals", j], reason);
-      const goal = parseGoal(text, refuseGoal);
-      return goal.measure !== "volume" && voxels.length === 0
-        ? refuseGoal("the class has no voxels, so it has no mean")
-        : goal;
-    });
-    return { name, voxels, penalty, min, max, goals };
+    const units = { voxels: voxels.length, voxelVolume, prescription: entry.prescription ?? spec.prescription };
+    const goals = entry.goals.map((goal, j) =>
+      goalFrom(goal, units, (reason) => refuse([...path, "goals", j], reason)),
+    );
+    return { name, voxels, penalty, min, max, goals, objectives: [] };
   });
   return { ...source, name, classes, minWeight: spec.minWeight, warnings, unsupported: [] };
+}
+
+function goalFrom(
+  { goal: text, weight }: { goal: string; weight?: number },
+  units: GoalUnits,
+  refuse: (reason: string) => never,
+): Goal {
+  const goal = parseGoal(text, units, refuse);
+  if (goal.measure !== "volume" && units.voxels === 0) refuse("the class has no voxels, so it has no mean");
+  return weight === undefined ? goal : { ...goal, weight };
 }
 
 function inlineMatrix({ voxels, beams }: CheckedSpec, refuse: Refuse): DoseMatrix {

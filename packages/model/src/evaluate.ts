@@ -1,17 +1,20 @@
 // The judge of every plan: plain float64 on the original matrix, with no code in common with the kernels.
 import { assertSupported, type Case, type TissueClass } from "./case.ts";
+import { objectiveCost } from "./class-objectives.ts";
 import { type Refuse, refuseIn } from "./errors.ts";
-import { checkLimit, type LimitCheck, limitsOf } from "./limits.ts";
+import { checkLimit, type LimitCheck, limitsOf, missesGoal } from "./limits.ts";
 import { doseOf } from "./matrix.ts";
-import { termCost } from "./penalties/index.ts";
+import { termCost, termGivesUp } from "./penalties/index.ts";
 import { type DoseStatistics, doseStatistics, dosesIn } from "./statistics.ts";
 import { slack } from "./tolerance.ts";
 
 export interface ClassResult {
   name: string;
   voxels: number;
-  /** The sum of the class's terms over its voxels, whether or not its limits hold. */
-  penalty: number;
+  /** What the class's terms and soft goals cost, whether or not its limits hold. Null if a function is infinite. */
+  penalty: number | null;
+  /** Voxels past a step or a jump, on a curve's costly flat end, or on the wrong side of a dose-volume goal. */
+  givenUp: number;
   /** Null for an empty class. */
   dose: DoseStatistics | null;
 }
@@ -36,8 +39,26 @@ function total(cost: (dose: number) => number, doses: Float64Array): number {
   return sum;
 }
 
-function classPenalty({ penalty }: TissueClass, doses: Float64Array): number {
-  return penalty.reduce((sum, term) => sum + total(termCost(term), doses), 0);
+function classPenalty({ penalty, objectives }: TissueClass, doses: Float64Array, checks: LimitCheck[]): number {
+  const parts = [
+    ...penalty.map((term) => total(termCost(term), doses)),
+    ...objectives.map((objective) => objectiveCost(objective, doses)),
+    ...checks.map(({ cost = 0 }) => cost),
+  ];
+  return parts.reduce((sum, part) => sum + part, 0);
+}
+
+function countGivenUp({ penalty, goals, voxels }: TissueClass, dose: Float64Array): number {
+  const tests = [
+    ...penalty.flatMap((term) => termGivesUp(term) ?? []),
+    ...goals.filter(({ measure }) => measure === "volume").map(missesGoal),
+  ];
+  return tests.length && voxels.filter((voxel) => tests.some((isGivenUp) => isGivenUp(dose[voxel]))).length;
+}
+
+/** A soft goal that is missed costs, but breaks nothing. */
+export function isBroken({ met, cost }: LimitCheck): boolean {
+  return !met && cost === undefined;
 }
 
 function countBetweenZeroAnd(least: number, weights: ArrayLike<number>): number {
@@ -51,11 +72,12 @@ export function judge({ classes, minWeight }: Case, weights: ArrayLike<number>, 
   const limits: LimitCheck[] = [];
   const classPenalties = classes.map((tissue) => {
     const doses = dosesIn(dose, tissue.voxels);
-    for (const goal of limitsOf(tissue)) limits.push(checkLimit(tissue.name, goal, doses));
-    return classPenalty(tissue, doses);
+    const checks = limitsOf(tissue).map((goal) => checkLimit(tissue.name, goal, doses));
+    limits.push(...checks);
+    return classPenalty(tissue, doses, checks);
   });
   const beamsBelowMinWeight = minWeight > 0 ? countBetweenZeroAnd(minWeight - slack(minWeight), weights) : 0;
-  const holds = beamsBelowMinWeight === 0 && limits.every(({ met }) => met);
+  const holds = beamsBelowMinWeight === 0 && !limits.some(isBroken) && classPenalties.every(Number.isFinite);
   return {
     penalty: holds ? classPenalties.reduce((sum, part) => sum + part, 0) : null,
     classPenalties,
@@ -79,9 +101,15 @@ export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation 
   checkWeights(weights, problem, (path, reason) => refuseIn("plan")(["weights", ...path], reason));
   const dose = doseOf(problem.matrix, weights);
   const { penalty, classPenalties, limits, beamsBelowMinWeight } = judge(problem, weights, dose);
-  if (!classPenalties.every(Number.isFinite)) refuseIn("plan")(["weights"], "the penalty is too large for a float64");
-  const classes = problem.classes.map(({ name, voxels }, i): ClassResult => {
-    return { name, voxels: voxels.length, penalty: classPenalties[i], dose: doseStatistics(dose, voxels) };
-  });
+  if (dose.includes(Infinity)) refuseIn("plan")(["weights"], "the dose is too large for a float64");
+  const classes = problem.classes.map(
+    (tissue, i): ClassResult => ({
+      name: tissue.name,
+      voxels: tissue.voxels.length,
+      penalty: Number.isFinite(classPenalties[i]) ? classPenalties[i] : null,
+      givenUp: countGivenUp(tissue, dose),
+      dose: doseStatistics(dose, tissue.voxels),
+    }),
+  );
   return { penalty, classes, limits, beamsBelowMinWeight };
 }

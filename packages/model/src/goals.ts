@@ -1,5 +1,3 @@
-import { quote } from "./errors.ts";
-
 interface Bound {
   /** As the user wrote it. */
   readonly text: string;
@@ -7,6 +5,8 @@ interface Bound {
   readonly side: "floor" | "ceiling";
   /** Gy over the whole course. */
   readonly dose: number;
+  /** Makes the goal soft: the penalty for each Gy, summed over the voxels, that would have to change to meet it. */
+  readonly weight?: number;
 }
 
 /** A floor: at least `percent` of the voxels get `dose` or more. A ceiling: at most `percent` get more than `dose`. */
@@ -19,22 +19,22 @@ export interface MeanGoal extends Bound {
   readonly measure: "mean";
 }
 
-export type Goal = VolumeGoal | MeanGoal;
-
-const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?`;
-const GOAL = new RegExp(`^D(?:(?<percent>${NUMBER})%|mean)(?<sign>[<>])=(?<dose>${NUMBER})Gy$`, "i");
-
-export function parseGoal(text: string, refuse: (reason: string) => never): Goal {
-  const parts = GOAL.exec(text.replace(/\s/g, ""))?.groups;
-  if (!parts) return refuse(`cannot read the goal ${quote(text)}; write it like "D95% >= 50 Gy" or "Dmean <= 26 Gy"`);
-  const bound: Bound = { text, side: parts.sign === ">" ? "floor" : "ceiling", dose: Number(parts.dose) };
-  if (parts.percent === undefined) return { ...bound, measure: "mean" };
-  if (Number(parts.percent) > 100) refuse(`the goal ${quote(text)} is about more than 100% of the class`);
-  return { ...bound, measure: "volume", percent: Number(parts.percent) };
+/** On the equivalent uniform dose, mean(d^exponent)^(1 / exponent). */
+export interface EudGoal extends Bound {
+  readonly measure: "eud";
+  readonly exponent: number;
 }
 
+/** On matRad's smooth maximum, softness x ln(sum of exp(d / softness)), or on the like minimum. Softness is in Gy. */
+export interface SmoothExtremeGoal extends Bound {
+  readonly measure: "smooth extreme";
+  readonly softness: number;
+}
+
+export type Goal = VolumeGoal | MeanGoal | EudGoal | SmoothExtremeGoal;
+
 /** How many of `voxels` voxels may lie on the wrong side of the goal's dose. */
-export function allowedMisses({ side, percent }: VolumeGoal, voxels: number): number {
+export function allowedMisses({ side, percent }: Pick<VolumeGoal, "side" | "percent">, voxels: number): number {
   const share = (percent * voxels) / 100;
   return side === "floor" ? voxels - Math.max(0, Math.ceil(share - 1e-9)) : Math.floor(share + 1e-9);
 }

@@ -1,9 +1,10 @@
 // For minpen's own packages. Nothing here is promised to stay.
 export { assertSupported } from "./case.ts";
+export { dvhRank } from "./class-objectives.ts";
 export { describeFault, quote, type Refuse, refuseIn } from "./errors.ts";
-export { checkWeights, judge, type Verdict } from "./evaluate.ts";
+export { checkWeights, isBroken, judge, type Verdict } from "./evaluate.ts";
 export { writeNpz } from "./formats/npz.ts";
-export { allowedMisses, type VolumeGoal } from "./goals.ts";
+export { allowedMisses } from "./goals.ts";
 export { limitsOf } from "./limits.ts";
 export { termPieces } from "./penalties/index.ts";
 export { justBelow, type Piece, piece } from "./penalties/kind.ts";

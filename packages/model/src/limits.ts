@@ -1,9 +1,9 @@
 import type { TissueClass } from "./case.ts";
-import { allowedMisses, type Goal } from "./goals.ts";
-import { mean, sorted } from "./statistics.ts";
+import { allowedMisses, type Goal, type VolumeGoal } from "./goals.ts";
+import { equivalentUniformDose, mean, smoothMaximum, sorted } from "./statistics.ts";
 import { slack } from "./tolerance.ts";
 
-/** Names a hard limit. `limit` is `min`, `max` or a goal's text. */
+/** Names a limit. `limit` is `min`, `max` or a goal's text. */
 export interface LimitName {
   class: string;
   limit: string;
@@ -17,9 +17,13 @@ export interface LimitCheck extends LimitName {
   value: number | null;
   /** Gy to spare; below zero when the limit is broken. */
   margin: number | null;
+  /** For a limit on volume: the percent of the voxels that reach a floor, or exceed a ceiling. */
+  percent?: number;
+  /** For a soft goal: what it adds to the penalty. */
+  cost?: number;
 }
 
-/** A class's hard limits in one form: `min` is D100% >= min, and `max` is D0% <= max. */
+/** A class's limits in one form: `min` is D100% >= min, and `max` is D0% <= max. */
 export function limitsOf({ min, max, goals }: TissueClass): Goal[] {
   const limits: Goal[] = [];
   if (min !== undefined) limits.push({ text: "min", measure: "volume", side: "floor", dose: min, percent: 100 });
@@ -27,23 +31,44 @@ export function limitsOf({ min, max, goals }: TissueClass): Goal[] {
   return [...limits, ...goals];
 }
 
-/** For a volume goal, the worst dose that is left after the voxels that may miss. */
-function decidingDose(goal: Goal, doses: Float64Array): number | null {
-  if (goal.measure === "mean") return mean(doses);
-  const misses = allowedMisses(goal, doses.length);
-  if (misses >= doses.length) return null;
-  return sorted(doses)[goal.side === "floor" ? misses : doses.length - 1 - misses];
+/** Gy on the wrong side of the goal's dose. */
+const missOf = ({ side, dose }: Goal, given: number): number => (side === "floor" ? dose - given : given - dose);
+
+export function missesGoal(goal: Goal): (given: number) => boolean {
+  return (given) => missOf(goal, given) > slack(goal.dose);
+}
+
+interface Measured {
+  value: number | null;
+  /** Gy, summed over the voxels, that would have to change to meet the goal. */
+  distance: number;
+  percent?: number;
+}
+
+/** The worst voxels are the ones that may miss, and the worst of the rest decides. */
+function measureVolume(goal: VolumeGoal, doses: Float64Array): Measured {
+  const worstFirst = goal.side === "floor" ? sorted(doses) : sorted(doses).reverse();
+  const [allowed, misses] = [allowedMisses(goal, doses.length), missesGoal(goal)];
+  let [missing, distance] = [0, 0];
+  for (; missing < worstFirst.length && misses(worstFirst[missing]); missing++) {
+    if (missing >= allowed) distance += missOf(goal, worstFirst[missing]);
+  }
+  const counted = goal.side === "floor" ? doses.length - missing : missing;
+  return { value: worstFirst[allowed] ?? null, distance, percent: (100 * counted) / Math.max(1, doses.length) };
+}
+
+function measure(goal: Goal, doses: Float64Array): Measured {
+  if (goal.measure === "volume") return measureVolume(goal, doses);
+  let value: number;
+  if (goal.measure === "mean") value = mean(doses);
+  else if (goal.measure === "eud") value = equivalentUniformDose(doses, goal.exponent);
+  else value = smoothMaximum(doses, goal.side === "floor" ? -goal.softness : goal.softness);
+  return { value, distance: missesGoal(goal)(value) ? doses.length * missOf(goal, value) : 0 };
 }
 
 export function checkLimit(className: string, goal: Goal, doses: Float64Array): LimitCheck {
-  const value = decidingDose(goal, doses);
-  const margin = value === null ? null : goal.side === "floor" ? value - goal.dose : goal.dose - value;
-  return {
-    class: className,
-    limit: goal.text,
-    met: margin === null || margin >= -slack(goal.dose),
-    dose: goal.dose,
-    value,
-    margin,
-  };
+  const { value, distance, ...volume } = measure(goal, doses);
+  const margin = value === null ? null : 0 - missOf(goal, value);
+  const check = { class: className, limit: goal.text, met: distance === 0, dose: goal.dose, value, margin, ...volume };
+  return goal.weight === undefined ? check : { ...check, cost: goal.weight * distance };
 }

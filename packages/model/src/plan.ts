@@ -10,7 +10,18 @@ import type { LimitName } from "./limits.ts";
 export type Status = "optimal" | "feasible" | "infeasible" | "unknown";
 
 /** Why a run ended. `finished` means that the method had nothing more to try. */
-export type StopReason = "gap" | "target" | "time-limit" | "aborted" | "finished";
+export type StopReason = "gap" | "target" | "time-limit" | "work-limit" | "aborted" | "finished";
+
+export interface Remedy extends LimitName {
+  /** Gy, as the case has it. */
+  dose: number;
+  /** Gy: with the limit here, a plan was found. */
+  holdsAt: number;
+  /** Gy: it is proven that no shorter move than to here will do. */
+  neededAtLeast: number;
+  /** Whether that plan holds all the case's other limits too, and not only the conflict's. */
+  holdsAllLimits: boolean;
+}
 
 /** Plain JSON values: `JSON.stringify` gives the plan file. */
 export interface Plan extends Evaluation {
@@ -20,10 +31,16 @@ export interface Plan extends Evaluation {
   lowerBound: number;
   /** (penalty - lowerBound) / penalty. Null when a limit is broken. */
   gap: number | null;
-  /** When infeasible: the limits that cannot hold together. */
+  /** When infeasible: limits that cannot hold together. The case's `minWeight` is named with an empty class. */
   conflict?: LimitName[];
+  /** Whether it is proven that the rest of the conflict can hold without any one of its limits. */
+  conflictIsMinimal?: boolean;
+  /** For limits of the conflict: moving any one of them this far ends it. The shortest move is first. */
+  remedies?: Remedy[];
   method: string;
   stoppedBy: StopReason;
+  /** The work done, in the unit of the work limit. */
+  work: number;
   seed: number;
   threads: number;
   /** `read`: until the matrix was in memory, 0 unless the command line read it. `solve`: all the rest. */

@@ -28,6 +28,18 @@ export function mean(doses: Float64Array): number {
   return sum / doses.length;
 }
 
+/** mean(d^exponent)^(1 / exponent), taken relative to the dose that weighs most so that no power overflows. */
+export function equivalentUniformDose(doses: Float64Array, exponent: number): number {
+  const heaviest = doses.reduce((a, b) => (exponent > 0 ? Math.max(a, b) : Math.min(a, b)));
+  return heaviest && heaviest * mean(doses.map((dose) => (dose / heaviest) ** exponent)) ** (1 / exponent);
+}
+
+/** softness x ln(sum of exp(d / softness)). A negative softness gives a smooth minimum. */
+export function smoothMaximum(doses: Float64Array, softness: number): number {
+  const extreme = doses.reduce((a, b) => (softness > 0 ? Math.max(a, b) : Math.min(a, b)));
+  return extreme + softness * Math.log(doses.reduce((sum, dose) => sum + Math.exp((dose - extreme) / softness), 0));
+}
+
 /** Most of a body gets no dose, and those voxels need no sorting. */
 export function sorted(doses: Float64Array): Float64Array {
   const result = new Float64Array(doses.length);

@@ -72,7 +72,7 @@ test.each([
   ["min: 1", "min: .nan", "expected a finite number, but found NaN"],
   ["min: 1", "min: 1 Gy", 'but found the text "1 Gy"'],
   ["min: 1", 'goals: ["D120% >= 5 Gy"]', "classes[1].goals[0]: the goal"],
-  ["min: 1", 'goals: ["plenty"]', 'cannot read the goal "plenty"'],
+  ["min: 1", 'goals: ["plenty"]', 'the goal "plenty" cannot be read'],
   ["type: over", "type: ovre", 'line 8, classes[0].penalty[0].type: unknown term "ovre". Did you mean "over"?'],
   ["dose: 1e1", "weight: 2", "classes[0].penalty[0].dose: is missing"],
   ["dose: 1e1", "dose: 1, power: 3", "expected 1 or 2, but found 3"],

@@ -19,14 +19,15 @@ function breathe(): Promise<void> {
   });
 }
 
-/** Runs a method until there is a reason to stop. Nothing else looks at the clock, so a run that ends by itself repeats. */
+/** Runs a method until there is a reason to stop. No method decides anything by the clock, so a run that ends by itself repeats. */
 export async function drive(
   steps: Steps,
   incumbent: Incumbent,
   settings: RunSettings,
   startedMs: number,
+  work: () => number,
 ): Promise<StopReason> {
-  const { signal, onProgress, timeLimit = DEFAULTS.timeLimit } = settings;
+  const { signal, onProgress, timeLimit = DEFAULTS.timeLimit, workLimit = DEFAULTS.workLimit } = settings;
   const seconds = (): number => (performance.now() - startedMs) / 1000;
   const report = (): void => {
     const { penalty, bound, weights } = incumbent;
@@ -34,8 +35,9 @@ export async function drive(
   };
   const reasonToStop = (isDone: boolean): StopReason | undefined => {
     if (incumbent.hasReachedTarget) return "target";
-    if (incumbent.isSatisfied) return incumbent.hasFeasiblePlan ? "gap" : "finished";
+    if (incumbent.isSatisfied && incumbent.hasFeasiblePlan) return "gap";
     if (isDone) return "finished";
+    if (work() >= workLimit) return "work-limit";
     if (signal?.aborted) return "aborted";
     return seconds() >= timeLimit ? "time-limit" : undefined;
   };
@@ -43,7 +45,8 @@ export async function drive(
   let reason = reasonToStop(false);
   try {
     for (let breathed = startedMs, reported = startedMs; !reason; ) {
-      const { done } = steps.next();
+      const { done, value: waitingFor } = steps.next();
+      if (waitingFor) await waitingFor;
       const now = performance.now();
       if (now - reported > REPORT_EVERY_MS) {
         reported = now;

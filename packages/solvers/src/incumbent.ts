@@ -1,15 +1,20 @@
-import type { Case, Status } from "@minpen/model";
-import { judge, type Verdict } from "@minpen/model/internal";
-import type { Referee } from "./convex/convex.ts";
-import type { Point, Workspace } from "./problem/workspace.ts";
+import { type Case, doseOf, type Status } from "@minpen/model";
+import { judge, slack, type Verdict } from "@minpen/model/internal";
+
+/** The judge's tolerance is not room to optimise in, so a method's own plans get only this share of it. */
+export const ROUNDING_SHARE = 0.01;
 
 /** How far a plan is from holding the limits: the Gy missed, and one for each beam below the least weight. */
-function breachOf({ limits, beamsBelowMinWeight }: Verdict): number {
-  return limits.reduce((sum, { met, margin }) => (met ? sum : sum - (margin ?? 0)), beamsBelowMinWeight);
+function breachOf({ limits, beamsBelowMinWeight }: Verdict, share: number): number {
+  const misses = limits.map(({ cost, margin, dose }) =>
+    cost === undefined && (margin ?? 0) < -share * slack(dose) ? -(margin ?? 0) : 0,
+  );
+  return misses.reduce((sum, miss) => sum + miss, beamsBelowMinWeight);
 }
 
 /** The best plan and the best bound of a run. Plans are ranked by the model's judge, not by a method's own arithmetic. */
-export class Incumbent implements Referee {
+export class Incumbent {
+  /** If no plan holds the limits yet, the one that is closest. Never changed in place. */
   weights: Float64Array;
   penalty: number | null = null;
   bound = 0;
@@ -20,18 +25,15 @@ export class Incumbent implements Referee {
 
   constructor(
     private readonly problem: Case,
-    private readonly workspace: Workspace,
     readonly gap: number,
-    readonly target: number,
+    readonly target = -Infinity,
   ) {
     this.weights = new Float64Array(problem.matrix.beams);
-    const untreated = this.consider(this.weights, new Float64Array(problem.matrix.voxels));
-    const overdosed = judge(problem, this.weights, new Float64Array(problem.matrix.voxels).fill(100));
-    this.negligible =
-      Math.min(
-        1e-9,
-        1e-12 * [...untreated.classPenalties, ...overdosed.classPenalties].reduce((sum, part) => sum + part, 0),
-      ) || 1e-12;
+    const none = new Float64Array(problem.matrix.voxels);
+    this.offer(this.weights, none);
+    const extremes = [none, none.map(() => 100)].flatMap((dose) => judge(problem, this.weights, dose).classPenalties);
+    const scale = extremes.filter(Number.isFinite).reduce((sum, part) => sum + part, 0);
+    this.negligible = Math.min(1e-9, 1e-12 * scale) || 1e-12;
   }
 
   get hasFeasiblePlan(): boolean {
@@ -52,24 +54,23 @@ export class Incumbent implements Referee {
     return penalty - this.bound <= Math.max(this.gap * penalty, this.negligible) ? "optimal" : "feasible";
   }
 
-  offer({ weights, dose }: Point): void {
-    this.consider(weights, this.workspace.voxelDose(dose));
+  /** Returns the plan's penalty, or null if it breaks a limit. `dose` is by voxel, in float64 from the original matrix. */
+  offer(weights: Float64Array, dose = doseOf(this.problem.matrix, weights), toleranceShare = 1): number | null {
+    const verdict = judge(this.problem, weights, dose);
+    const breach = breachOf(verdict, toleranceShare);
+    const penalty = breach > 0 ? null : verdict.penalty;
+    const isBetter = penalty === null ? breach < this.breach : penalty < (this.penalty ?? Infinity);
+    if (isBetter && weights.every(Number.isFinite))
+      [this.weights, this.penalty, this.breach] = [weights.slice(), penalty, breach];
+    return penalty;
   }
 
   offerBound(bound: number): void {
     if (bound > this.bound) this.bound = bound;
   }
 
+  /** A plan that holds the limits within their tolerance outweighs a proof about the limits without it. */
   declareInfeasible(): void {
-    this.isInfeasible = true;
-  }
-
-  private consider(weights: Float64Array, voxelDose: Float64Array): Verdict {
-    const verdict = judge(this.problem, weights, voxelDose);
-    const [{ penalty }, breach] = [verdict, breachOf(verdict)];
-    const isBetter = penalty === null ? breach < this.breach : penalty < (this.penalty ?? Infinity);
-    if (isBetter && weights.every(Number.isFinite))
-      [this.weights, this.penalty, this.breach] = [weights.slice(), penalty, breach];
-    return verdict;
+    this.isInfeasible = this.penalty === null;
   }
 }

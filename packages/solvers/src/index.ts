@@ -1,2 +1,4 @@
-export type { MethodName, Progress, RunSettings, Settings, SetupSettings } from "./settings.ts";
+export type { Assessment } from "./assess.ts";
+export type { MethodName } from "./methods.ts";
+export type { Progress, RunSettings, Settings, SetupSettings } from "./settings.ts";
 export { Solver, solve } from "./solver.ts";

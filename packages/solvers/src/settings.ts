@@ -1,8 +1,5 @@
 import { InputError } from "@minpen/model";
-
-export const METHOD_NAMES = ["auto", "convex"] as const;
-
-export type MethodName = (typeof METHOD_NAMES)[number];
+import { METHOD_NAMES, type MethodName } from "./methods.ts";
 
 export interface Progress {
   seconds: number;
@@ -22,6 +19,8 @@ export interface RunSettings {
   target?: number;
   /** Seconds. Default: no limit. */
   timeLimit?: number;
+  /** Like a time limit, but the same on every machine, so the run repeats. One unit is about a second on one core. */
+  workLimit?: number;
   /** For methods that make random choices. Default 1. */
   seed?: number;
   /** Weights to start from. The result is never worse. */
@@ -47,6 +46,7 @@ const CHECKS: Record<keyof Settings, [string, (value: unknown) => boolean]> = {
   gap: ["a number from 0 to 1", (value) => isNumber(value) && value >= 0 && value <= 1],
   target: ["a finite number, 0 or more", (value) => isNumber(value) && value >= 0 && value < Infinity],
   timeLimit: ["a number of seconds, 0 or more", (value) => isNumber(value) && value >= 0],
+  workLimit: ["a number, 0 or more", (value) => isNumber(value) && value >= 0],
   seed: ["a whole number from 0 to 4294967295", (value) => isNumber(value) && value === value >>> 0],
   threads: ["a whole number, 1 or more", (value) => isNumber(value) && Number.isInteger(value) && value >= 1],
   start: ["a list of weights", (value) => Array.isArray(value) || ArrayBuffer.isView(value)],
@@ -65,4 +65,4 @@ export function checkSettings(settings: Settings): void {
   }
 }
 
-export const DEFAULTS = { method: "auto", gap: 1e-3, timeLimit: Infinity, seed: 1 } as const;
+export const DEFAULTS = { method: "auto", gap: 1e-3, timeLimit: Infinity, workLimit: Infinity, seed: 1 } as const;

@@ -1,17 +1,22 @@
 import { Core, OutOfMemoryError } from "@minpen/core-as";
 import { type Case, evaluate, InputError, type Plan } from "@minpen/model";
 import { assertSupported, checkWeights, refuseIn } from "@minpen/model/internal";
-import { solveConvex } from "./convex/convex.ts";
+import { type Assessment, assessmentOf, unreachedTargets } from "./assess.ts";
+import { Explanation } from "./conflict/explain.ts";
 import { drive } from "./driver.ts";
 import { Incumbent } from "./incumbent.ts";
-import { refuseNonConvex } from "./problem/convexity.ts";
-import { firstGuess } from "./problem/first-guess.ts";
-import { objectiveOf } from "./problem/objective.ts";
+import { plan, taskFor } from "./methods.ts";
+import { formulate } from "./problem/formulation.ts";
 import { Workspace } from "./problem/workspace.ts";
 import { checkSettings, DEFAULTS, type RunSettings, type Settings, type SetupSettings } from "./settings.ts";
+import type { Steps } from "./steps.ts";
+import type { Terms } from "./task.ts";
 
 /** A smaller case is solved before a thread has started. */
 const THREADS_FROM_NON_ZEROS = 100_000;
+
+/** The core's work in a unit of the work limit. */
+const WORK_UNIT = 4e8;
 
 function asInputError(error: unknown, { name }: Case): unknown {
   return error instanceof OutOfMemoryError
@@ -36,7 +41,7 @@ export class Solver {
       settings.threads ?? (problem.matrix.values.length < THREADS_FROM_NON_ZEROS ? 1 : undefined),
     );
     try {
-      return new Solver(problem, core, new Workspace(core, problem.matrix, problem.grid));
+      return new Solver(problem, core, new Workspace(core, problem));
     } catch (error) {
       core.dispose();
       throw asInputError(error, problem);
@@ -51,12 +56,21 @@ export class Solver {
       throw new Error(`this solver is ${this.state === "running" ? "already running" : "disposed"}`);
     this.state = "running";
     try {
-      return await this.plan(settings, startedMs);
+      return await this.solve(settings, startedMs);
     } catch (error) {
       throw asInputError(error, this.problem);
     } finally {
       if (this.state === "running") this.state = "idle";
     }
+  }
+
+  /** Says what kind of case this is, what `auto` would do with it, and what a plan would warn of. */
+  assess(): Assessment & { warnings: string[] } {
+    const { problem, workspace } = this;
+    return {
+      ...assessmentOf(problem, workspace, formulate(problem, workspace)),
+      warnings: [...problem.warnings, ...unreachedTargets(problem, workspace)],
+    };
   }
 
   /** Stops the threads. */
@@ -65,36 +79,59 @@ export class Solver {
     this.core.dispose();
   }
 
-  private async plan(settings: RunSettings, startedMs: number): Promise<Plan> {
+  private async solve(settings: RunSettings, startedMs: number): Promise<Plan> {
     const { problem, workspace } = this;
-    const { gap = DEFAULTS.gap, seed = DEFAULTS.seed, target = -Infinity } = settings;
+    const {
+      gap = DEFAULTS.gap,
+      seed = DEFAULTS.seed,
+      target = -Infinity,
+      timeLimit = DEFAULTS.timeLimit,
+      workLimit = DEFAULTS.workLimit,
+    } = settings;
     if (settings.start)
       checkWeights(settings.start, problem, (path, reason) => refuseIn("settings")(["start", ...path], reason));
-    const objective = objectiveOf(problem, workspace);
-    refuseNonConvex(problem);
-    const incumbent = new Incumbent(problem, workspace, gap, target);
-    const start = settings.start
-      ? workspace.pointAt(Float64Array.from(settings.start))
-      : firstGuess(workspace.matrix, objective);
-    incumbent.offer(start);
-    const stoppedBy = await drive(solveConvex(workspace, objective, start, incumbent), incumbent, settings, startedMs);
+    const [incumbent, warnings] = [
+      new Incumbent(problem, gap, target),
+      new Set([...problem.warnings, ...unreachedTargets(problem, workspace)]),
+    ];
+    const effort = Math.min(timeLimit, workLimit) < Infinity ? "patient" : "usual";
+    const terms: Terms = {
+      seed,
+      effort,
+      deadlineMs: startedMs + 1000 * timeLimit,
+      warn: (message) => void warnings.add(message),
+    };
+    const workBefore = this.core.work;
+    const work = (): number => (this.core.work - workBefore) / WORK_UNIT;
+    const task = taskFor(problem, workspace, incumbent, terms, settings.start && Float64Array.from(settings.start));
+    const { method, steps } = plan(task, settings.method ?? DEFAULTS.method);
+    const explanation = new Explanation(task);
+    function* solveAndExplain(): Steps {
+      yield* steps;
+      if (incumbent.isInfeasible) yield* explanation.run();
+    }
+    const stoppedBy = await drive(solveAndExplain(), incumbent, settings, startedMs, work);
 
-    const { penalty, ...details } = evaluate(problem, incumbent.weights);
+    const weights = explanation.closest ?? incumbent.weights;
+    const { penalty, ...details } = evaluate(problem, weights);
+    const status = incumbent.statusOf(penalty);
     const lowerBound = Math.min(incumbent.bound, penalty ?? Infinity);
     return {
       version: 1,
-      status: incumbent.statusOf(penalty),
+      status,
       penalty,
       lowerBound,
       gap: penalty === null ? null : (penalty - lowerBound) / penalty || 0,
-      method: "convex",
+      ...(status === "infeasible" ? explanation.fields : {}),
+      method,
       stoppedBy,
+      work: work(),
       seed,
       threads: this.core.threads,
       seconds: { read: 0, solve: (performance.now() - startedMs) / 1000 },
       ...details,
-      warnings: [...problem.warnings],
-      weights: Array.from(incumbent.weights),
+      warnings: [...warnings],
+      weights: Array.from(weights),
     };
   }
 }

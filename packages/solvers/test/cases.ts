@@ -1,6 +1,8 @@
 import { createCase } from "@minpen/model";
 import { range, seeded } from "../../../test/random.ts";
 
+export const SEEDS = Number(process.env.MINPEN_SEEDS ?? 300);
+
 /** A few beams whose scales differ by up to 10^6, as the inline part of a case. */
 export function tinyMatrix(random, voxels, beamCount) {
   const beams = range(beamCount).map(() => {
@@ -69,3 +71,59 @@ export const LIMITED = [
   { penalty: [{ type: "linear", weight: 10 }] },
   { penalty: [{ type: "linear" }] },
 ];
+
+/** Two classes with any terms, limits and goals, small enough for exhaustion. */
+export function tinyCase(random) {
+  const hasSquares = random.chance(0.3);
+  const voxels = random.integer(2, hasSquares ? 3 : 6);
+  const cut = random.integer(1, voxels - 1);
+  const terms = () =>
+    range(random.integer(0, 2))
+      .map(() => anyTerm(random))
+      .map((term) => (term.power && !hasSquares ? { ...term, power: 1 } : term));
+  const goals = (likely) =>
+    range(random.pick([0, 0, 1, 2])).map(() => {
+      const goal = `D${random.pick(["mean", "30%", "50%", "70%"])} ${random.chance(0.8) ? likely : random.pick(["<=", ">="])} ${random.integer(5, 60)} Gy`;
+      return !hasSquares && random.chance(0.3) ? { goal, weight: random.between(0.1, 3) } : goal;
+    });
+  const matrix = tinyMatrix(random, voxels, random.integer(1, hasSquares ? 2 : 3));
+  // Some voxels are twins, for presolve to merge.
+  if (random.chance(0.3)) {
+    for (const beam of matrix.beams) {
+      const dose = beam.doses[beam.voxels.indexOf(voxels - 1)];
+      if (dose)
+        [beam.voxels, beam.doses] = [
+          [...beam.voxels, voxels],
+          [...beam.doses, dose],
+        ];
+    }
+    matrix.voxels++;
+  }
+  return createCase({
+    ...matrix,
+    minWeight: random.pick([0, 0, 0, 20, 60]),
+    classes: [
+      {
+        name: "Target",
+        voxels: range(cut),
+        penalty: terms(),
+        goals: goals(">="),
+        min: random.pick([undefined, 20, 45]),
+        max: random.pick([undefined, undefined, 90]),
+      },
+      { name: "Organ", penalty: terms(), goals: goals("<="), max: random.pick([undefined, undefined, undefined, 70]) },
+    ],
+  });
+}
+
+/** Each edge is a target that a beam from either end can treat, and each vertex a voxel that any such beam destroys. */
+export function coverCase(vertices, edges) {
+  return createCase({
+    voxels: vertices + edges.length,
+    beams: edges.flatMap((ends, edge) => ends.map((vertex) => ({ voxels: [vertex, vertices + edge], doses: [1, 1] }))),
+    classes: [
+      { name: "Vertices", voxels: range(vertices), penalty: [{ type: "step", dose: 0.25 }] },
+      { name: "Edges", min: 1 },
+    ],
+  });
+}

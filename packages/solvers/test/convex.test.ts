@@ -4,12 +4,10 @@ import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { lowerBound } from "../src/convex/bound.ts";
 import { solve } from "../src/index.ts";
-import { objectiveOf } from "../src/problem/objective.ts";
+import { formulate } from "../src/problem/formulation.ts";
 import { Workspace } from "../src/problem/workspace.ts";
-import { convexTerm, LIMITED, ringCase, SMOOTH, tinyMatrix } from "./cases.ts";
+import { convexTerm, LIMITED, ringCase, SEEDS, SMOOTH, tinyMatrix } from "./cases.ts";
 import { optimumOf } from "./oracle.ts";
-
-const SEEDS = Number(process.env.MINPEN_SEEDS ?? 300);
 
 function convexCase(random, voxels, beams) {
   const cut = random.integer(1, voxels - 1);
@@ -58,8 +56,8 @@ test("no prices, however wrong, give a bound above the optimum", async () => {
   for (const seed of range(100)) {
     const random = seeded(seed);
     const problem = convexCase(random, 3, 2);
-    const [workspace, optimum] = [new Workspace(core, problem.matrix), optimumOf(problem)];
-    const objective = objectiveOf(problem, workspace);
+    const [workspace, optimum] = [new Workspace(core, problem), optimumOf(problem)];
+    const { objective } = formulate(problem, workspace);
     for (const size of [0.1, 3, 100]) {
       const prices = random.vector(workspace.matrix.rowCount, -size, size);
       expect(lowerBound(workspace.matrix, objective, prices)).toBeLessThanOrEqual(optimum + 1e-9);

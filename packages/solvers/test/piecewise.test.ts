@@ -3,18 +3,10 @@ import { termPieces } from "@minpen/model/internal";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { hingesOf } from "../src/convex/hinges.ts";
+import { eudMeasure, smoothMaximumMeasure } from "../src/problem/couplings.ts";
+import { convexRest, defectsOf, relaxed, restricted, softened } from "../src/problem/defects.ts";
 import { envelope } from "../src/problem/envelope.ts";
-import {
-  cheapest,
-  costAt,
-  finalSlope,
-  isConvex,
-  isSmooth,
-  pieceIndex,
-  slopeOn,
-  sum,
-  walls,
-} from "../src/problem/piecewise.ts";
+import { cheapest, costAt, finalSlope, isConvex, isSmooth, slopeAt, sum, walls } from "../src/problem/piecewise.ts";
 import { anyTerm, convexTerm } from "./cases.ts";
 
 const DOSES = range(1601).map((i) => i / 16);
@@ -33,8 +25,6 @@ function forPenalties(makeTerm, check) {
     check(table, random, problem);
   }
 }
-
-const slopeAt = (table, dose) => slopeOn(table[pieceIndex(table, dose)], dose);
 
 test("the pieces of every sum of terms cost what the judge says, on the jumps too", () => {
   forPenalties(anyTerm, (table, random, problem) => {
@@ -96,3 +86,46 @@ test("the hinges' forces add up to the slope", () => {
     }
   });
 });
+
+test("a softened table has no defects, and is unchanged away from them", () => {
+  forPenalties(anyTerm, (table) => {
+    const soft = softened(table, () => 0.4, 0.2);
+    for (const { jump, kink } of defectsOf(soft)) expect(Math.abs(jump) + Math.abs(kink)).toBeLessThan(1e-8);
+    for (const dose of range(70)) expect(costAt(soft, dose + 0.5)).toBeCloseTo(costAt(table, dose + 0.5), 8);
+  });
+});
+
+test("a restriction is convex, never below the table, and on it within its own stretch", () => {
+  forPenalties(anyTerm, (table, random) => {
+    const defects = defectsOf(table);
+    const inside = random.integer(12, 54) + 0.5;
+    const convex = restricted(table, defects.filter(({ at }) => at < inside).length, false);
+    expect([isConvex(convex), isConvex(convexRest(table))]).toEqual([true, true]);
+    expect(costAt(convex, inside)).toBeCloseTo(costAt(table, inside), 7);
+    expect(range(80).filter((dose) => costAt(convex, dose + 0.25) < costAt(table, dose + 0.25) - 1e-7)).toEqual([]);
+  });
+});
+
+test("a relaxation is convex and never above the table, up to its cap", () => {
+  forPenalties(anyTerm, (table, random) => {
+    const cap = random.pick([Infinity, 30, 64]);
+    const hull = relaxed(table, cap);
+    expect(defectsOf(hull).filter(({ jump, kink }) => Math.abs(jump) + Math.abs(kink) > 1e-8)).toEqual([]);
+    expect(
+      [...DOSES, 1e6].filter((dose) => dose <= cap && costAt(hull, dose) > costAt(table, dose) * (1 + 1e-12) + 1e-7),
+    ).toEqual([]);
+  });
+  const step = sum([termPieces({ type: "step", dose: 10, cost: 6 })]);
+  expect([10, 25, 40].map((dose) => costAt(relaxed(step, 40), dose))).toEqual([0, 3, 6]);
+});
+
+test.each([eudMeasure(3.5), eudMeasure(-10), smoothMaximumMeasure(2), smoothMaximumMeasure(-2)])(
+  "a measure's slopes match finite differences %#",
+  (measure) => {
+    const doses = seeded(1).vector(6, 20, 30);
+    measure(doses).slopes.forEach((slope, i) => {
+      const at = (change) => measure(doses.with(i, doses[i] + change)).value;
+      expect(slope).toBeCloseTo((at(1e-4) - at(-1e-4)) / 2e-4, 7);
+    });
+  },
+);

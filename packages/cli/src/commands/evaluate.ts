@@ -1,9 +1,67 @@
-import { doseOf, dvh, evaluate } from "@minpen/model";
+import { type Case, doseOf, dvh, type Evaluation, evaluate, type Status } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
+import { Solver } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
 import { loadCase, readBytes } from "../files.ts";
+import { interactively } from "../terminal/interactively.ts";
 import { describeEvaluation } from "../terminal/summary.ts";
-import { printParagraphs, significant, toJson, warn } from "../terminal/text.ts";
+import { gapPercent, printParagraphs, significant, table, toJson, warn } from "../terminal/text.ts";
+
+interface EvaluateOptions {
+  json?: boolean;
+  bound: boolean;
+  timeLimit?: number;
+}
+
+/** A plan set against what minpen can prove and find. */
+interface Comparison {
+  lowerBound: number;
+  /** (penalty - lowerBound) / penalty. Null when the plan breaks a limit. */
+  gap: number | null;
+  /** The best plan that the solve for the bound came across, the given one included. */
+  best: { penalty: number | null; status: Status };
+}
+
+async function compare(
+  problem: Case,
+  weights: Float64Array,
+  penalty: number | null,
+  timeLimit: number,
+): Promise<Comparison> {
+  const solver = await Solver.create(problem);
+  try {
+    // A search would only look for better plans: its bound is that of the convex relaxation.
+    const method = solver.assess().method === "search" ? "convex" : "auto";
+    const best = await interactively((watch) => solver.run({ ...watch, method, start: weights, timeLimit }));
+    const { lowerBound } = best;
+    return {
+      lowerBound,
+      gap: penalty === null ? null : (penalty - lowerBound) / penalty || 0,
+      best: { penalty: best.penalty, status: best.status },
+    };
+  } finally {
+    solver.dispose();
+  }
+}
+
+function describeComparison({ lowerBound, gap, best }: Comparison, { penalty }: Evaluation): string[][] {
+  if (best.status === "infeasible")
+    return [["Lower bound", "none is needed: it is proven that no plan holds every limit"]];
+  const saving = penalty && best.penalty !== null ? 1 - best.penalty / penalty : 0;
+  const above =
+    penalty && lowerBound > 0 ? `: the plan is at most ${gapPercent(penalty / lowerBound - 1)} above the optimum` : "";
+  return [
+    ["Lower bound", `${significant(lowerBound)}${gap === null ? "" : above}`],
+    ...(best.penalty !== null && (penalty === null || saving > 1e-6)
+      ? [
+          [
+            "Best found",
+            `${significant(best.penalty)}${penalty ? `, which is ${significant(100 * saving, 2)}% less` : ""}`,
+          ],
+        ]
+      : []),
+  ];
+}
 
 /** A power of ten that gives from 100 to 1,000 points. */
 function dvhStep(highestDose: number): number {
@@ -13,23 +71,27 @@ function dvhStep(highestDose: number): number {
 export async function evaluateCommand(
   casePath: string,
   planPath: string,
-  { json }: { json?: boolean },
+  { json, bound, timeLimit = 10 }: EvaluateOptions,
 ): Promise<number> {
   const { problem } = await loadCase(casePath);
   const weights = await readWeights(readBytes(planPath), problem);
   const result = evaluate(problem, weights);
+  const comparison = bound ? await compare(problem, weights, result.penalty, timeLimit) : undefined;
   warn(problem.warnings);
   if (json) {
     const dose = doseOf(problem.matrix, weights);
     const step = dvhStep(result.classes.reduce((highest, tissue) => Math.max(highest, tissue.dose?.max ?? 0), 0));
     const classes = result.classes.map((tissue, i) => ({ ...tissue, dvh: dvh(dose, problem.classes[i].voxels, step) }));
-    process.stdout.write(toJson({ ...result, classes, warnings: problem.warnings }));
+    process.stdout.write(toJson({ ...comparison, ...result, classes, warnings: problem.warnings }));
   } else {
-    const headline =
-      result.penalty === null
-        ? "The plan breaks a limit, so its penalty is infinite."
-        : `Penalty ${significant(result.penalty, 10)}`;
-    printParagraphs([[headline], ...describeEvaluation(problem, result)]);
+    const penalty = [
+      "Penalty",
+      result.penalty === null ? "infinite: the plan breaks a limit" : significant(result.penalty, 10),
+    ];
+    printParagraphs([
+      table([penalty, ...(comparison ? describeComparison(comparison, result) : [])], 2),
+      ...describeEvaluation(problem, result),
+    ]);
   }
   return result.penalty === null ? EXIT.noPlan : EXIT.success;
 }

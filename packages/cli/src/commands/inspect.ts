@@ -1,22 +1,29 @@
-import type { Case, Term, TissueClass } from "@minpen/model";
+import type { Case, ClassObjective, Goal, Term, TissueClass } from "@minpen/model";
 import { describeFault } from "@minpen/model/internal";
+import { Solver } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
 import { loadCase } from "../files.ts";
 import { describeUnits } from "../terminal/summary.ts";
 import { count, printable, printParagraphs, significant, table, toJson, warn } from "../terminal/text.ts";
 
-function describeTerm({ type, ...parameters }: Term): string {
+function describeTerm({ type, ...parameters }: Term | ClassObjective): string {
   const show = (value: unknown): string => (typeof value === "number" ? significant(value, 5) : JSON.stringify(value));
   return `${type} (${Object.entries(parameters)
     .map(([key, value]) => `${key} ${show(value)}`)
     .join(", ")})`;
 }
 
-function describeDemands({ penalty, min, max, goals }: TissueClass): string {
+function describeGoal({ text, weight }: Goal): string {
+  return weight === undefined ? text : `${text} (soft, weight ${weight})`;
+}
+
+function describeDemands({ penalty, objectives, min, max, goals }: TissueClass): string {
   const limits = Object.entries({ min, max }).flatMap(([name, dose]) =>
     dose === undefined ? [] : [`${name} ${dose} Gy`],
   );
-  return [...penalty.map(describeTerm), ...limits, ...goals.map(({ text }) => text)].join("; ") || "nothing";
+  return (
+    [...[...penalty, ...objectives].map(describeTerm), ...limits, ...goals.map(describeGoal)].join("; ") || "nothing"
+  );
 }
 
 function storedSum({ matrix }: Case): number {
@@ -25,13 +32,25 @@ function storedSum({ matrix }: Case): number {
   return sum;
 }
 
+async function assess(problem: Case): Promise<ReturnType<Solver["assess"]>> {
+  const solver = await Solver.create(problem);
+  try {
+    return solver.assess();
+  } finally {
+    solver.dispose();
+  }
+}
+
 export async function inspectCommand(path: string, { json }: { json?: boolean }): Promise<number> {
   const { problem, seconds } = await loadCase(path);
-  const { matrix, grid, structures, classes, fractions, rbe, minWeight, warnings } = problem;
+  const { matrix, grid, structures, classes, fractions, rbe, minWeight } = problem;
+  const assessed = problem.unsupported.length === 0 ? await assess(problem) : undefined;
+  const { warnings, ...assessment } = assessed ?? { warnings: problem.warnings };
   const facts = {
     voxels: matrix.voxels,
     beams: matrix.beams,
     nonZeros: matrix.values.length,
+    ...assessment,
     matrixSum: storedSum(problem),
     doseScale: matrix.scale,
     fractions,
@@ -42,7 +61,6 @@ export async function inspectCommand(path: string, { json }: { json?: boolean })
     classes: classes.map((tissue) => ({
       ...tissue,
       voxels: tissue.voxels.length,
-      goals: tissue.goals.map(({ text }) => text),
     })),
     unsupported: problem.unsupported.map(describeFault),
     warnings,
@@ -68,6 +86,16 @@ export async function inspectCommand(path: string, { json }: { json?: boolean })
         ],
         3,
       ),
+      assessed
+        ? table(
+            [
+              ["Kind", `${assessed.kind}: ${assessed.reason}`],
+              ["Method", assessed.method],
+              ["Guarantee", assessed.guarantee],
+            ],
+            2,
+          )
+        : [],
       facts.unsupported.map((fault) => `Cannot be solved: ${printable(fault)}`),
     ]);
   }

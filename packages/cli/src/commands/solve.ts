@@ -1,9 +1,8 @@
-import { InputError, type Plan } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
 import { type Settings, solve } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
 import { checkOutput, loadCase, readBytes, writeAtomically } from "../files.ts";
-import { clearProgress, showProgress } from "../terminal/progress.ts";
+import { interactively } from "../terminal/interactively.ts";
 import { describePlan } from "../terminal/summary.ts";
 import { printable, printParagraphs, toJson, warn } from "../terminal/text.ts";
 
@@ -12,30 +11,6 @@ type SolveOptions = Omit<Settings, "start" | "signal" | "onProgress"> & {
   out?: string;
   start?: string;
 };
-
-/** The library names a setting as its key, and a user here knows it as a flag. */
-function withFlagName(error: unknown): unknown {
-  if (!(error instanceof InputError) || error.file !== "settings") return error;
-  return new InputError({
-    file: "",
-    place: `--${error.place.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`,
-    reason: error.reason,
-  });
-}
-
-/** The first Ctrl-C, or a scheduler's SIGTERM, ends the run with its best plan. A second ends the process. */
-async function untilInterrupted(run: (signal: AbortSignal) => Promise<Plan>): Promise<Plan> {
-  const controller = new AbortController();
-  const abort = (): void => controller.abort();
-  process.once("SIGINT", abort).once("SIGTERM", abort);
-  try {
-    return await run(controller.signal);
-  } catch (error) {
-    throw withFlagName(error);
-  } finally {
-    clearProgress();
-  }
-}
 
 export async function solveCommand(
   path: string,
@@ -46,9 +21,7 @@ export async function solveCommand(
   const start = startFile && (await readWeights(startFile, problem));
   // A plan may replace the plan that it started from, but not a workspace.
   if (out !== undefined) checkOutput(out, startPath?.toLowerCase().endsWith(".mat") ? [...paths, startPath] : paths);
-  const plan = await untilInterrupted((signal) =>
-    solve(problem, { ...settings, start, signal, onProgress: showProgress }),
-  );
+  const plan = await interactively((watch) => solve(problem, { ...settings, ...watch, start }));
   plan.seconds.read = seconds;
 
   warn(plan.warnings);

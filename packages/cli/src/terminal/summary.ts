@@ -1,7 +1,10 @@
-import type { Case, Evaluation, Plan, StopReason } from "@minpen/model";
-import { count, gapPercent, significant, table } from "./text.ts";
+import type { Case, Evaluation, LimitName, Plan, StopReason } from "@minpen/model";
+import { count, gapPercent, printable, significant, table } from "./text.ts";
 
 const gray = (dose: number | null | undefined): string => (dose === null || dose === undefined ? "-" : dose.toFixed(2));
+
+const limitText = (limit: string, dose: number): string =>
+  limit === "min" || limit === "max" ? `${limit} ${dose} Gy` : limit;
 
 export function describeUnits({ fractions, rbe }: Case): string {
   const course = fractions === undefined ? "" : ` of ${fractions} fraction${fractions === 1 ? "" : "s"}`;
@@ -10,23 +13,27 @@ export function describeUnits({ fractions, rbe }: Case): string {
 
 /** The tables of classes and limits. */
 export function describeEvaluation(problem: Case, { classes, limits, beamsBelowMinWeight }: Evaluation): string[][] {
-  const classRows = classes.map(({ name, voxels, penalty, dose }) => [
+  const classRows = classes.map(({ name, voxels, givenUp, penalty, dose }) => [
     name,
     count(voxels),
-    significant(penalty, 5),
+    count(givenUp),
+    penalty === null ? "infinite" : significant(penalty, 5),
     ...[dose?.min, dose?.mean, dose?.max, dose?.D95, dose?.D5].map(gray),
   ]);
-  const limitRows = limits.map(({ class: name, limit, met, dose, value, margin }) => [
+  const limitRows = limits.map(({ class: name, limit, met, dose, value, margin, cost }) => [
     name,
-    limit === "min" || limit === "max" ? `${limit} ${dose} Gy` : limit,
-    met ? "pass" : "FAIL",
+    limitText(limit, dose),
+    met ? "pass" : cost === undefined ? "FAIL" : `missed, costs ${significant(cost, 4)}`,
     gray(value),
     margin === null ? "-" : met ? Math.max(0, margin).toFixed(3) : significant(margin, 3),
   ]);
   const weightRule = beamsBelowMinWeight ? `FAIL, ${count(beamsBelowMinWeight)} beams are below it` : "pass";
   return [
     [
-      ...table([["Class", "Voxels", "Penalty", "Min Gy", "Mean Gy", "Max Gy", "D95 Gy", "D5 Gy"], ...classRows]),
+      ...table([
+        ["Class", "Voxels", "Given up", "Penalty", "Min Gy", "Mean Gy", "Max Gy", "D95 Gy", "D5 Gy"],
+        ...classRows,
+      ]),
       describeUnits(problem),
     ],
     limits.length ? table([["Class", "Limit", "Result", "Reached Gy", "Margin Gy"], ...limitRows], 3) : [],
@@ -37,6 +44,7 @@ export function describeEvaluation(problem: Case, { classes, limits, beamsBelowM
 const STOPS: Partial<Record<StopReason, string>> = {
   target: "Stopped at the target.",
   "time-limit": "Stopped at the time limit.",
+  "work-limit": "Stopped at the work limit.",
   aborted: "Stopped on request, with the best plan so far.",
 };
 
@@ -46,8 +54,30 @@ function describeStatus({ status, gap, limits, lowerBound }: Plan): string {
     return `Optimal: ${lowerBound > 0 ? `proven to be within ${gapPercent(gap ?? 0)} of the least penalty` : "the penalty is zero, up to rounding"}.`;
   if (status === "feasible") return `Feasible: ${usable}, but it is not proven to be within the gap asked for.`;
   if (status === "infeasible")
-    return "Infeasible: it is proven that no plan holds every limit. The plan below breaks them; do not use it.";
-  return "Unknown: no plan within the limits was found, and none is ruled out. The plan below breaks them; do not use it.";
+    return "Infeasible: it is proven that no plan holds every limit. The closest plan, below, BREAKS LIMITS.";
+  return "Unknown: no plan within the limits was found, and none is ruled out. The closest plan, below, BREAKS LIMITS.";
+}
+
+function describeConflict({ conflict, conflictIsMinimal, remedies = [], limits }: Plan): string[][] {
+  if (!conflict) return [];
+  const named = ({ class: name, limit }: LimitName): string => {
+    const check = limits.find((other) => other.class === name && other.limit === limit);
+    return printable(check ? `${name}: ${limitText(limit, check.dose)}` : limit);
+  };
+  const moves = remedies.map((remedy) => {
+    const { dose, holdsAt, holdsAllLimits } = remedy;
+    // Rounded outwards, so that the dose shown is enough.
+    const shown = (holdsAt > dose ? Math.ceil(1000 * holdsAt) : Math.floor(1000 * holdsAt)) / 1000;
+    return `  ${named(remedy)} would hold at ${shown} Gy${holdsAllLimits ? "" : ", though other limits might still conflict"}`;
+  });
+  const heading =
+    conflict.length === 1
+      ? "This limit cannot hold:"
+      : `These limits cannot hold together${conflictIsMinimal ? ", and each is needed for the conflict" : ""}:`;
+  return [
+    [heading, ...conflict.map((limit) => `  ${named(limit)}`)],
+    moves.length ? ["One move ends the conflict:", ...moves] : [],
+  ];
 }
 
 export function describePlan(problem: Case, plan: Plan, target: number | undefined): string[][] {
@@ -68,6 +98,7 @@ export function describePlan(problem: Case, plan: Plan, target: number | undefin
   ];
   return [
     [describeStatus(plan), STOPS[plan.stoppedBy], targetNote].filter((line) => line !== undefined),
+    ...describeConflict(plan),
     table(figures, 2),
     ...describeEvaluation(problem, plan),
   ];

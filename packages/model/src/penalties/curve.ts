@@ -38,6 +38,19 @@ export const curve: TermKind<typeof schema> = {
       return left[1] + ((right[1] - left[1]) * (dose - left[0])) / (right[0] - left[0]);
     };
   },
+  givesUp: (term) => {
+    const [{ points }, cost] = [term, curve.cost(term)];
+    const [bestDose, least] = points.reduce((best, point) => (point[1] < best[1] ? point : best));
+    const [first, last] = [points[0][0], points[points.length - 1][0]];
+    // The jumps that go up on the way out from the best dose.
+    const jumps = points.flatMap(([at, before], i) => {
+      const rise = at === points[i + 1]?.[0] ? points[i + 1][1] - before : 0;
+      return rise !== 0 && rise * (at - bestDose) >= 0 ? [{ at, outwards: Math.sign(rise) }] : [];
+    });
+    return (dose) =>
+      cost(dose) > least &&
+      (dose < first || dose > last || jumps.some(({ at, outwards }) => outwards * (dose - at) > slack(at)));
+  },
   pieces: ({ points }) => {
     const pieces: Piece[] = [];
     points.forEach(([dose, cost], i) => {

@@ -12,5 +12,9 @@ export const step: TermKind<typeof schema> = {
     ({ dose: threshold, cost }) =>
     (dose) =>
       dose > threshold + slack(threshold) ? cost : 0,
+  givesUp: (term) => {
+    const cost = step.cost(term);
+    return (dose) => cost(dose) > 0;
+  },
   pieces: ({ dose, cost }) => [piece(dose, dose, 0), piece(Infinity, dose, cost)],
 };

@@ -50,8 +50,6 @@ function totalProduct(pairs: Pair[], step: number): number {
 }
 
 export class Barrier {
-  /** Multiplications done so far. */
-  work = 0;
   private readonly point: BarrierPoint;
   /** Gy per unit force that every hinge yields within a step. */
   private readonly give: number;
@@ -67,13 +65,16 @@ export class Barrier {
     this.point = new BarrierPoint(workspace.matrix, objective, start, workspace.matrix.columnCount <= FEW_BEAMS);
   }
 
-  /** Shows each iterate to `visit`, and goes on until that returns true or rounding stops the progress. */
-  *run(visit: (iterate: Iterate) => boolean): Steps {
+  /**
+   * Shows each iterate to `visit`, and goes on until that returns true or rounding stops the progress.
+   * With `mayRestart` it also ends if its first steps are short, which shows that the start's gap was too small.
+   */
+  *run(visit: (iterate: Iterate) => boolean, mayRestart: boolean): Steps {
     const { point, workspace } = this;
     const { matrix } = workspace;
     try {
       let [pairs, dose] = [point.pairs(), matrix.multiply(point.weights())];
-      for (let iteration = 0, stalls = 0; iteration < MOST_ITERATIONS && stalls < 5; iteration++) {
+      for (let iteration = 0, stalls = 0, taken = 0; iteration < MOST_ITERATIONS && stalls < 5; iteration++) {
         const mu = totalProduct(pairs, 0) / pairs.length;
         const hingesChanged = iteration > 0 && point.admitHinges(dose, mu);
         const rowStiffness = new Float64Array(matrix.rowCount);
@@ -93,6 +94,8 @@ export class Barrier {
         const complementarity = totalProduct(pairs, 0);
         if (visit({ weights, dose, prices: point.prices(), complementarity }) || !(complementarity > 1e-200)) return;
         stalls = step < 1e-3 ? stalls + 1 : 0;
+        taken += step;
+        if (mayRestart && (iteration === 1 || iteration === 2) && taken < 0.1 * (iteration + 1)) return;
         yield;
       }
     } finally {
@@ -118,13 +121,10 @@ export class Barrier {
       this.beamPairs(normal),
       ({ primal, dual }, j) => dual / primal + DRAG * curvature[normal.columns[j]],
     );
-    for (const work of normal.factor(
+    yield* normal.factor(
       Float64Array.from(normal.rows, (row) => rowStiffness[row]),
       diagonal,
-    )) {
-      this.work += work;
-      yield;
-    }
+    );
     return normal;
   }
 

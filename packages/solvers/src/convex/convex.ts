@@ -1,6 +1,7 @@
 // The convex method: descend while that is cheap, then let Newton steps finish and prove.
 import { OutOfMemoryError } from "@minpen/core-as";
 import type { Objective } from "../problem/objective.ts";
+import { isSmooth } from "../problem/piecewise.ts";
 import { countPositive, dot, magnitudes, plus } from "../problem/vectors.ts";
 import type { Point, Workspace } from "../problem/workspace.ts";
 import type { Steps } from "../steps.ts";
@@ -16,8 +17,6 @@ export interface Referee {
   readonly hasFeasiblePlan: boolean;
   /** The objective's value at which the descent should stop and show its plan. */
   readonly target: number;
-  /** The relative gap that is wanted. */
-  readonly gap: number;
   offer(point: Point): void;
   offerBound(bound: number): void;
   declareInfeasible(): void;
@@ -26,9 +25,9 @@ export interface Referee {
 const FIRST_ROUND = 20;
 const LONGEST_ROUND = 600;
 
-/** What the barrier method would cost on this many beams, in the descent's unit: sweeping a tile is about 16 multiplications. */
-function barrierWork(beams: number): number {
-  return (4 * beams ** 3) / 6 / 16;
+/** What the barrier method would cost on this many beams, in the core's unit of work: four factorisations, and forty sweeps. */
+export function barrierWork({ matrix }: Workspace, beams: number): number {
+  return (4 * beams ** 3) / 6 / 16 + 40 * matrix.nonZeros;
 }
 
 function offerPrices({ matrix }: Workspace, objective: Objective, prices: Float64Array, referee: Referee): void {
@@ -45,34 +44,39 @@ function* descend(
   budget: (beams: number) => number,
 ): Steps<WarmStart> {
   const { core } = workspace.matrix;
-  const lagrangian = new Lagrangian(objective, naturalStiffness(core, objective, start.dose));
-  const descent = new Descent(workspace, lagrangian.smoothed, start);
+  const [stiffness, workBefore] = [naturalStiffness(core, objective, start.dose), core.work];
+  const isRough = !objective.tables.every(isSmooth);
+  const descent = new Descent(workspace, objective, start);
+  descent.keepWithinBounds();
+  const lagrangian = new Lagrangian(start.dose.length);
   try {
     for (let round = 0, gap = Infinity; ; round++) {
+      if (isRough) lagrangian.apply(descent, objective, stiffness);
       const bearings = descent.bearings();
       const [{ weights, dose }, { gradient, slopes: prices, curvature, cost }] = [descent.point, bearings];
       const heights = plus(weights, objective.lower, -1);
       // The bound falls short by a few times this residual, and is worth its cost only once that is small.
-      const isClose = dot(heights, magnitudes(gradient)) < 0.05 * (cost + objective.constant);
-      if (isClose || (lagrangian.isNeeded && round > 2)) offerPrices(workspace, objective, prices, referee);
+      const residual = dot(heights, magnitudes(gradient));
+      const isClose = residual < 0.05 * (cost + objective.constant);
+      if (isClose || (isRough && round > 2)) offerPrices(workspace, objective, prices, referee);
       const isStuck = gap <= 1e-13 * cost;
-      if (referee.isSatisfied || isStuck || (round > 2 && descent.work > budget(countPositive(heights)))) {
+      if (referee.isSatisfied || isStuck || (round > 2 && core.work - workBefore > budget(countPositive(heights)))) {
         return {
           weights,
           prices,
           curvature,
-          stiffness: lagrangian.stiffness,
-          gap: Math.max(gap, 1e-6 * costScale(core, objective, dose)) || 1,
+          stiffness,
+          gap: Math.max(gap, isRough ? 0.3 * residual : 0, 1e-6 * costScale(core, objective, dose)) || 1,
         };
       }
       try {
-        const goal = lagrangian.isNeeded ? -Infinity : referee.target - objective.constant;
+        const goal = isRough ? -Infinity : referee.target - objective.constant;
         gap = yield* descent.round(bearings, Math.min(LONGEST_ROUND, FIRST_ROUND * 2 ** round), goal);
       } finally {
         referee.offer(descent.point);
       }
       yield;
-      if (lagrangian.isNeeded) gap += lagrangian.update(descent).worth;
+      if (isRough) gap += dot(lagrangian.update(descent), magnitudes(lagrangian.prices));
     }
   } finally {
     descent.dispose();
@@ -81,16 +85,19 @@ function* descend(
 
 export function* solveConvex(workspace: Workspace, objective: Objective, start: Point, referee: Referee): Steps {
   if (objective.constant === Infinity) return referee.declareInfeasible();
-  const warm = yield* descend(workspace, objective, start, referee, barrierWork);
+  const warm = yield* descend(workspace, objective, start, referee, (beams) => barrierWork(workspace, beams));
+  let hasConverged = false;
   try {
-    for (const widening of [1, 1e3]) {
-      if (referee.isSatisfied) return;
+    for (const widening of [1, 30, 1e3, 1e6]) {
+      if (referee.isSatisfied || hasConverged) return;
       yield* new Barrier(workspace, objective, { ...warm, gap: widening * warm.gap }).run(
         ({ weights, dose, prices, complementarity }) => {
           referee.offer({ weights, dose });
           if (!referee.isSatisfied) offerPrices(workspace, objective, prices, referee);
-          return referee.isSatisfied || complementarity < 1e-15 * costScale(workspace.matrix.core, objective, dose);
+          hasConverged = complementarity < 1e-15 * costScale(workspace.matrix.core, objective, dose);
+          return referee.isSatisfied || hasConverged;
         },
+        widening < 1e3,
       );
     }
   } catch (error) {

@@ -1,9 +1,9 @@
 // First-order descent in rounds. A round starts from the exact dose and gradient, picks the beams and rows that
 // can matter, and runs L-BFGS on their 16-bit tiles. The tiles only ever give the change from that start, so their
 // rounding shrinks with the steps, and the rounds converge to the float64 optimum.
-import { QuasiNewton, type Survey, survey, TiledMatrix } from "@minpen/core-as";
-import type { Objective } from "../problem/objective.ts";
-import { byRow, countPositive, larger, magnitudes, pick, pickIndices, plus, total } from "../problem/vectors.ts";
+import { QuasiNewton, type QuasiNewtonSetup, type Survey, survey, TiledMatrix } from "@minpen/core-as";
+import { byRow, type Objective } from "../problem/objective.ts";
+import { countPositive, larger, magnitudes, pick, pickIndices, plus, spread, total } from "../problem/vectors.ts";
 import type { Point, Workspace } from "../problem/workspace.ts";
 import type { Steps } from "../steps.ts";
 import { minimise } from "./lbfgs.ts";
@@ -40,15 +40,15 @@ function stridesOf(heights: Float64Array, curvature: Float64Array): Float64Array
 /** Where a descent stands. */
 export interface Bearings extends Survey {
   gradient: Float64Array;
-  /** Per beam: about the objective's second derivative. Above zero for every beam that gives any dose. */
+  /** Per beam: about the objective's second derivative. Above zero for every beam that gives any dose and is not held. */
   curvature: Float64Array;
 }
 
 export class Descent {
   /** Added to each row's dose before its penalty is looked up. */
   shift: Float64Array;
-  /** Tiles swept so far. */
-  work = 0;
+  /** A further term that is no sum over rows: the rows that it reads, and its cost and slopes at a dose. */
+  extra: { rows: Int32Array[]; at(dose: Float64Array): Pick<Survey, "cost" | "slopes"> } | undefined;
   /** How far each row's dose has moved lately. */
   private travel: Float64Array;
   private tiles: TiledMatrix | undefined;
@@ -68,21 +68,30 @@ export class Descent {
     return survey(this.workspace.matrix.core, this.objective, plus(dose, this.shift));
   }
 
+  /** Moves to the nearest weights that the objective allows. */
+  keepWithinBounds(): void {
+    const [{ lower, held }, { weights }] = [this.objective, this.point];
+    const allowed = larger(weights, lower).map((weight, beam) => (held[beam] ? lower[beam] : weight));
+    if (allowed.some((weight, beam) => weight !== weights[beam])) this.point = this.workspace.pointAt(allowed);
+  }
+
   bearings(): Bearings {
-    const { tables, tableOf } = this.objective;
-    const rows = this.survey();
+    const rows = this.surveyWithExtra(this.point.dose);
     // A straight row may turn curved on the way, so it counts a little.
-    const sharpest = tables.map((table) => table.reduce((most, part) => Math.max(most, Math.abs(part.quadratic)), 0));
+    const sharpest = this.objective.tables.map((table) =>
+      table.reduce((most, part) => Math.max(most, Math.abs(part.quadratic)), 0),
+    );
     const bends = magnitudes(rows.quadratics);
     const least = 1e-3 * (total(bends) / bends.length || Math.max(...sharpest) || 1);
     const counted = larger(
       bends,
-      byRow(
-        sharpest.map((bend) => Math.max(0.03 * bend, least)),
-        tableOf,
-      ),
+      byRow(this.objective, (_, table) => Math.max(0.03 * sharpest[table], least)),
     );
-    const [gradient, curvature] = this.workspace.matrix.projectTwo(rows.slopes, plus(counted, counted), 2);
+    const { matrix } = this.workspace;
+    const movable = matrix.allColumns.filter((beam) => !this.objective.held[beam]);
+    const [gradient, curvature] = matrix
+      .projectTwo(rows.slopes, plus(counted, counted), 2, movable)
+      .map((values) => spread(values, movable, matrix.columnCount));
     return { ...rows, gradient, curvature };
   }
 
@@ -102,11 +111,11 @@ export class Descent {
       lower: room.map((height) => -height),
       strides: stridesOf(room, pick(from.curvature, columns)),
       memory: MEMORY,
+      extra: this.extraOn(rows),
     });
     let cost: number;
     try {
-      const used = yield* minimise(state, evaluations, from.cost - goal);
-      this.work += used * (tiles.tileCount + 10 * columns.length + 2 * rows.length);
+      yield* minimise(state, evaluations, from.cost - goal);
     } finally {
       plus(room, state.weights()).forEach((height, j) => {
         heights[columns[j]] = height;
@@ -122,6 +131,23 @@ export class Descent {
     this.tiles = undefined;
   }
 
+  private surveyWithExtra(dose: Float64Array): Survey {
+    const [rows, extra] = [this.survey(dose), this.extra?.at(dose)];
+    return extra ? { ...rows, cost: rows.cost + extra.cost, slopes: plus(rows.slopes, extra.slopes) } : rows;
+  }
+
+  /** The extra term as a function of the shifted dose of these rows. */
+  private extraOn(rows: Int32Array): QuasiNewtonSetup["extra"] {
+    const { extra, shift } = this;
+    if (!extra) return undefined;
+    const dose = this.point.dose.slice();
+    return (shifted) => {
+      for (let i = 0; i < rows.length; i++) dose[rows[i]] = shifted[i] - shift[rows[i]];
+      const { cost, slopes } = extra.at(dose);
+      return { cost, slopes: pick(slopes, rows) };
+    };
+  }
+
   /** Tiles of the live rows, and of the beams that are on or that the gradient would turn on. */
   private pack(from: Bearings, heights: Float64Array): TiledMatrix {
     const { workspace, tiles: old } = this;
@@ -129,7 +155,9 @@ export class Descent {
     const columns = workspace.matrix.allColumns.filter(
       (beam) => !held[beam] && curvature[beam] > 0 && (heights[beam] > 0 || gradient[beam] < 0),
     );
-    const rows = workspace.packingOrder(liveRows(from, this.point.dose, this.travel));
+    const live = liveRows(from, this.point.dose, this.travel);
+    for (const read of this.extra?.rows ?? []) for (const row of read) live[row] = 1;
+    const rows = workspace.packingOrder(live);
     const fits =
       old &&
       columns.length * rows.length >= REPACK_BELOW * old.columns.length * old.rows.length &&
@@ -149,7 +177,7 @@ export class Descent {
     const change = plus(to.dose, from.dose, -1);
     this.travel = larger(magnitudes(change), this.travel, 0.3);
     for (let share = 1; share > 1e-3; share /= 2) {
-      const { cost } = this.survey(plus(to.dose, change, share - 1));
+      const { cost } = this.surveyWithExtra(plus(to.dose, change, share - 1));
       if (!(cost <= costBefore)) continue;
       this.point =
         share === 1

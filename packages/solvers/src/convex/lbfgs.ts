@@ -7,9 +7,9 @@ const MOST_TRIALS = 12;
 
 /**
  * Projected L-BFGS with a backtracking line search. It ends after about `evaluations`, when the value has dropped
- * by `enough`, or when rounding hides any further drop. Returns the evaluations used.
+ * by `enough`, or when rounding hides any further drop.
  */
-export function* minimise(state: QuasiNewton, evaluations: number, enough: number): Steps<number> {
+export function* minimise(state: QuasiNewton, evaluations: number, enough: number): Steps {
   const goal = state.value - enough;
   let used = 1;
   while (used < evaluations && state.value > goal) {
@@ -30,5 +30,4 @@ export function* minimise(state: QuasiNewton, evaluations: number, enough: numbe
     else state.forget();
     yield;
   }
-  return used;
 }

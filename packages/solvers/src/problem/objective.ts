@@ -1,8 +1,5 @@
-import type { Case, TissueClass } from "@minpen/model";
-import { slack, termPieces } from "@minpen/model/internal";
-import { costAt, domainOf, type Piecewise, sum, walls } from "./piecewise.ts";
-import { byRow, pickIndices } from "./vectors.ts";
-import type { Workspace } from "./workspace.ts";
+import { FREE, isClosed, type Piecewise, sum } from "./piecewise.ts";
+import { pick } from "./vectors.ts";
 
 /** What the methods minimise: constant + the sum over rows r of tables[tableOf[r]] at the row's dose. */
 export interface Objective {
@@ -16,49 +13,72 @@ export interface Objective {
   readonly held: Uint8Array;
 }
 
-export function classTable({ penalty, min = 0, max = Infinity }: TissueClass): Piecewise {
-  return sum([walls(min > slack(min) ? min : 0, max), ...penalty.map(termPieces)]);
-}
-
-/** A beam that reaches a row whose ceiling is 0 cannot be used at all. */
-function forbiddenBeams({ matrix }: Workspace, tables: readonly Piecewise[], tableOf: Int32Array): Uint8Array {
-  const closed = tables.map((table) => Number(domainOf(table).ceiling === 0));
-  if (!closed.includes(1)) return new Uint8Array(matrix.columnCount);
-  return Uint8Array.from(matrix.project(byRow(closed, tableOf)), (reach) => Number(reach > 0));
-}
-
-/** How many of the rows are -1, and then how many have each table. */
-function countTables(rows: Int32Array, tableOf: Int32Array, tableCount: number): Int32Array {
-  const counts = new Int32Array(tableCount + 1);
-  for (let i = 0; i < rows.length; i++) counts[rows[i] < 0 ? 0 : tableOf[rows[i]] + 1]++;
-  return counts;
-}
-
-function relabel(rows: Int32Array, tableOf: Int32Array, labels: number[]): void {
-  for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) tableOf[rows[i]] = labels[tableOf[rows[i]]];
-}
-
-export function objectiveOf(problem: Case, workspace: Workspace): Objective {
-  const { rowOf, matrix } = workspace;
-  const tables: Piecewise[] = [sum([])];
-  const tableOf = new Int32Array(matrix.rowCount);
-  let constant = 0;
-  for (const tissue of problem.classes) {
-    const [own, rows] = [classTable(tissue), pickIndices(rowOf, tissue.voxels)];
-    const [unreached, ...counts] = countTables(rows, tableOf, tables.length);
-    if (unreached > 0) constant += unreached * costAt(own, 0);
-    // A row that is in earlier classes too pays the sum, and needs a table for that.
-    relabel(
-      rows,
-      tableOf,
-      counts.map((count, table) => (count > 0 ? tables.push(sum([tables[table], own])) - 1 : table)),
-    );
-  }
+export function freeObjective(rows: number, beams: number): Objective {
   return {
-    tables,
-    tableOf,
-    constant,
-    lower: new Float64Array(matrix.columnCount),
-    held: forbiddenBeams(workspace, tables, tableOf),
+    tables: [FREE],
+    tableOf: new Int32Array(rows),
+    constant: 0,
+    lower: new Float64Array(beams),
+    held: new Uint8Array(beams),
   };
+}
+
+/** Renumbers the pairs (table, variant) that occur, and returns them as table x variants + variant. */
+function numberPairs(tableOf: Int32Array, variantOf: Int32Array, variants: number, numbered: Int32Array): number[] {
+  const [numbers, pairs] = [new Map<number, number>(), [] as number[]];
+  for (let row = 0, lastPair = -1, lastNumber = 0; row < tableOf.length; row++) {
+    const pair = tableOf[row] * variants + variantOf[row];
+    if (pair !== lastPair) {
+      if (!numbers.has(pair)) numbers.set(pair, pairs.push(pair) - 1);
+      lastPair = pair;
+      lastNumber = numbers.get(pair) as number;
+    }
+    numbered[row] = lastNumber;
+  }
+  return pairs;
+}
+
+/** Gives row r the table `change(its table, variantOf[r])`. Rows that agree in both still share one. */
+export function varied(
+  objective: Objective,
+  variantOf: Int32Array,
+  change: (table: Piecewise, variant: number) => Piecewise,
+): Objective {
+  const variants = 1 + variantOf.reduce((most, variant) => Math.max(most, variant), 0);
+  const tableOf = new Int32Array(variantOf.length);
+  const pairs = numberPairs(objective.tableOf, variantOf, variants, tableOf);
+  return {
+    ...objective,
+    tableOf,
+    tables: pairs.map((pair) => change(objective.tables[Math.floor(pair / variants)], pair % variants)),
+  };
+}
+
+/** Makes the rows pay `added` as well. */
+export function charged(objective: Objective, rows: Int32Array, added: Piecewise): Objective {
+  const isCharged = new Int32Array(objective.tableOf.length);
+  for (let i = 0; i < rows.length; i++) isCharged[rows[i]] = 1;
+  return varied(objective, isCharged, (table, variant) => (variant ? sum([table, added]) : table));
+}
+
+/** The same, except for the rows that it would leave with no dose allowed. */
+export function chargedWherePossible(objective: Objective, rows: Int32Array, added: Piecewise): Objective {
+  const isPossible = objective.tables.map((table) => !isClosed(sum([table, added])));
+  return charged(
+    objective,
+    rows.filter((row) => isPossible[objective.tableOf[row]]),
+    added,
+  );
+}
+
+export function withTables(objective: Objective, change: (table: Piecewise) => Piecewise): Objective {
+  return { ...objective, tables: objective.tables.map(change) };
+}
+
+/** A number for each table, spread over the rows. */
+export function byRow(
+  { tables, tableOf }: Objective,
+  numberOf: (table: Piecewise, index: number) => number,
+): Float64Array {
+  return pick(Float64Array.from(tables, numberOf), tableOf);
 }

@@ -7,6 +7,9 @@ export const FREE: Piecewise = [piece(Infinity, 0, 0)];
 
 export const isWall = (part: Piece): boolean => part.constant === Infinity;
 
+/** Whether no dose at all is allowed. */
+export const isClosed = (table: Piecewise): boolean => table.every(isWall);
+
 export function costOn({ origin, constant, linear, quadratic }: Piece, dose: number): number {
   const t = dose - origin;
   return constant + t * (linear + t * quadratic);
@@ -24,6 +27,10 @@ export function pieceIndex(table: Piecewise, dose: number): number {
 
 export function costAt(table: Piecewise, dose: number): number {
   return costOn(table[pieceIndex(table, dose)], dose);
+}
+
+export function slopeAt(table: Piecewise, dose: number): number {
+  return slopeOn(table[pieceIndex(table, dose)], dose);
 }
 
 export function startOf(table: Piecewise, index: number): number {
@@ -140,4 +147,15 @@ export function cheapest(table: Piecewise, price: number): { dose: number; cost:
     start = part.end;
   }
   return best;
+}
+
+/** Moves the walls in by this share of their dose, as far as there is room. */
+export function narrowed(table: Piecewise, margin: number): Piecewise {
+  if (margin === 0 || !table.some(isWall)) return table;
+  const { floor, ceiling } = domainOf(table);
+  const room = (ceiling - floor) / 4;
+  return sum([
+    table,
+    walls(floor + Math.min(room, margin * floor), Math.max(ceiling - room || 0, ceiling * (1 - margin))),
+  ]);
 }

@@ -13,6 +13,13 @@ export function pickIndices(values: Int32Array, indices: Int32Array): Int32Array
   return picked;
 }
 
+/** The reverse of `pick`, with zeros elsewhere. */
+export function spread(values: Float64Array, indices: Int32Array, length: number): Float64Array {
+  const result = new Float64Array(length);
+  for (let i = 0; i < indices.length; i++) result[indices[i]] = values[i];
+  return result;
+}
+
 /** a + factor b */
 export function plus(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
   const result = new Float64Array(a.length);
@@ -58,7 +65,16 @@ export function countPositive(values: Float64Array): number {
   return count;
 }
 
-/** A value per table, spread over the rows. */
-export function byRow(perTable: readonly number[], tableOf: Int32Array): Float64Array {
-  return pick(Float64Array.from(perTable), tableOf);
+/** Entry by entry. */
+export function times(a: Float64Array, b: Float64Array): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] * b[i];
+  return result;
+}
+
+/** 0 for an empty vector. */
+export function largest(values: Float64Array): number {
+  let most = 0;
+  for (let i = 0; i < values.length; i++) if (values[i] > most) most = values[i];
+  return most;
 }

@@ -1,5 +1,6 @@
 import { ColumnMatrix, type Core } from "@minpen/core-as";
-import type { DoseMatrix, Grid } from "@minpen/model";
+import type { Case, TissueClass } from "@minpen/model";
+import { withMeanRows } from "./derived-matrices.ts";
 import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
 
 /** Weights, and their dose by row in float64. Neither array is ever changed. */
@@ -8,15 +9,25 @@ export interface Point {
   readonly dose: Float64Array;
 }
 
-/** A matrix in the core, with what every method needs to know of its layout. A row is a voxel that some beam reaches. */
+function needsMean({ goals, objectives }: TissueClass): boolean {
+  return goals.some(({ measure }) => measure === "mean") || objectives.some(({ type }) => type === "mean");
+}
+
+/** A matrix in the core, with what every method needs to know of its layout. A row is a voxel that some beam reaches, or a class's mean. */
 export class Workspace {
   readonly matrix: ColumnMatrix;
   /** Each voxel's row, or -1. */
   readonly rowOf: Int32Array;
+  private readonly voxels: number;
+  /** The sets of voxels whose means follow the voxels' own rows. */
+  private readonly averaged: Int32Array[];
   private readonly cells: Cells;
   private sweep: Int32Array | undefined;
 
-  constructor(core: Core, source: DoseMatrix, grid?: Grid) {
+  constructor(core: Core, { matrix: given, grid, classes }: Case) {
+    this.voxels = given.voxels;
+    this.averaged = classes.filter(needsMean).map(({ voxels }) => voxels);
+    const source = withMeanRows(given, this.averaged);
     const matrix = new ColumnMatrix(core, { ...source, rowCount: source.voxels });
     this.matrix = matrix;
     this.rowOf = new Int32Array(source.voxels).fill(-1);
@@ -41,6 +52,11 @@ export class Workspace {
     return this.sweep;
   }
 
+  /** The row that holds sqrt(N) times the class's mean dose, or -1 if no beam reaches the class. */
+  meanRowOf({ voxels }: TissueClass): number {
+    return this.rowOf[this.voxels + this.averaged.indexOf(voxels)];
+  }
+
   pointAt(weights: Float64Array): Point {
     return { weights, dose: this.matrix.multiply(weights) };
   }
@@ -49,6 +65,6 @@ export class Workspace {
     const { sourceRows } = this.matrix;
     const dose = new Float64Array(this.rowOf.length);
     for (let row = 0; row < sourceRows.length; row++) dose[sourceRows[row]] = rowDose[row];
-    return dose;
+    return dose.subarray(0, this.voxels);
   }
 }

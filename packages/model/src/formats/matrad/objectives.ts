@@ -1,20 +1,132 @@
-// matRad's objectives as terms. matRad works per fraction and averages over a structure's N voxels, so with
-// whole-course doses and F fractions, penalty x mean((d/F - D/F)^2) is a sum with the weight penalty / (N F^2).
+// matRad's objectives and constraints as terms and goals. matRad works per fraction and averages over a structure's
+// N voxels. With whole-course doses and F fractions, its penalty x mean((d/F - D/F)^2) is a sum with the weight
+// penalty / (N F^2), and a whole-class objective of power p has the weight penalty / F^p.
 import type { TissueClass } from "../../case.ts";
+import type { ClassObjective } from "../../class-objectives.ts";
 import { type Fault, quote } from "../../errors.ts";
+import type { Goal } from "../../goals.ts";
 import type { Term } from "../../penalties/index.ts";
+import { slack } from "../../tolerance.ts";
 import type { MatNode } from "../mat-value.ts";
 
-const SQUARED: Record<string, "deviation" | "over" | "under"> = {
-  "DoseObjectives.matRad_SquaredDeviation": "deviation",
-  "DoseObjectives.matRad_SquaredOverdosing": "over",
-  "DoseObjectives.matRad_SquaredUnderdosing": "under",
-};
-
-function amountIn(node: MatNode): number {
-  const value = node.number();
-  return value >= 0 && value < Infinity ? value : node.refuse(`must be finite and not negative, not ${value}`);
+interface Demands {
+  penalty: Term[];
+  objectives: ClassObjective[];
+  goals: Goal[];
+  min?: number;
+  max?: number;
 }
+
+const RULES = {
+  amount: ["finite and not negative", (value: number) => value >= 0 && value < Infinity],
+  limit: ["a number", () => true],
+  percent: ["from 0 to 100", (value: number) => value >= 0 && value <= 100],
+  exponent: ["finite and not 0", (value: number) => Number.isFinite(value) && value !== 0],
+  positive: ["finite and above 0", (value: number) => value > 0 && value < Infinity],
+  mode: ["1 or 2", (value: number) => value === 1 || value === 2],
+} as const;
+
+function checked(node: MatNode, rule: keyof typeof RULES): number {
+  const [[expected, holds], value] = [RULES[rule], node.number()];
+  return holds(value) ? value : node.refuse(`must be ${expected}, not ${value}`);
+}
+
+/** One item of a structure's list. */
+class Entry {
+  constructor(
+    readonly node: MatNode,
+    readonly voxels: number,
+    readonly fractions: number,
+  ) {}
+
+  parameter(place: number, rule: keyof typeof RULES, fallback?: number): number {
+    const list = this.node.field("parameters");
+    const found = list.cells()[place];
+    return found ? checked(found, rule) : (fallback ?? list.refuse(`parameter ${place + 1} is missing`));
+  }
+
+  weight(power: number, voxels = 1): number {
+    return checked(this.node.field("penalty"), "amount") / (voxels * this.fractions ** power);
+  }
+
+  /** The limits at `place` and after it. A floor of 0 and a ceiling of infinity ask for nothing. */
+  bounds(place: number, name: (side: Goal["side"]) => string): Pick<Goal, "text" | "side" | "dose">[] {
+    const [floor, ceiling] = [this.parameter(place, "limit"), this.parameter(place + 1, "limit")];
+    if (floor > ceiling || floor === Infinity || ceiling < 0)
+      this.node.refuse(`no dose lies from ${floor} to ${ceiling} Gy`);
+    return [
+      ...(floor > 0 ? [{ text: `${name("floor")} >= ${floor} Gy`, side: "floor" as const, dose: floor }] : []),
+      ...(ceiling < Infinity
+        ? [{ text: `${name("ceiling")} <= ${ceiling} Gy`, side: "ceiling" as const, dose: ceiling }]
+        : []),
+    ];
+  }
+}
+
+type Reader = (entry: Entry, into: Demands) => void;
+
+const squared =
+  (type: "deviation" | "over" | "under"): Reader =>
+  (entry, { penalty }) =>
+    penalty.push({ type, dose: entry.parameter(0, "amount"), weight: entry.weight(2, entry.voxels), power: 2 });
+
+const dvh =
+  (type: "min dvh" | "max dvh"): Reader =>
+  (entry, { objectives }) =>
+    objectives.push({
+      type,
+      dose: entry.parameter(0, "amount"),
+      percent: entry.parameter(1, "percent"),
+      weight: entry.weight(2, entry.voxels),
+    });
+
+const READERS: Record<string, Reader> = {
+  "DoseObjectives.matRad_SquaredDeviation": squared("deviation"),
+  "DoseObjectives.matRad_SquaredOverdosing": squared("over"),
+  "DoseObjectives.matRad_SquaredUnderdosing": squared("under"),
+  "DoseObjectives.matRad_MinDVH": dvh("min dvh"),
+  "DoseObjectives.matRad_MaxDVH": dvh("max dvh"),
+  "DoseObjectives.matRad_MeanDose": (entry, { objectives }) => {
+    const power = entry.parameter(1, "mode", 1) as 1 | 2;
+    objectives.push({ type: "mean", dose: entry.parameter(0, "amount"), power, weight: entry.weight(power) });
+  },
+  "DoseObjectives.matRad_EUD": (entry, { objectives }) =>
+    objectives.push({
+      type: "eud",
+      dose: entry.parameter(0, "amount"),
+      exponent: entry.parameter(1, "exponent"),
+      weight: entry.weight(2),
+    }),
+  "DoseConstraints.matRad_MinMaxDose": (entry, into) => {
+    const epsilon = entry.node.optional("epsilon");
+    const softness = entry.fractions * (epsilon ? checked(epsilon, "positive") : 1e-3);
+    for (const bound of entry.bounds(0, (side) => (side === "floor" ? "smooth Dmin" : "smooth Dmax"))) {
+      if (entry.parameter(2, "mode", 1) === 1) into.goals.push({ ...bound, measure: "smooth extreme", softness });
+      else if (bound.side === "floor") into.min = Math.max(into.min ?? 0, bound.dose);
+      else into.max = Math.min(into.max ?? Infinity, bound.dose);
+    }
+  },
+  "DoseConstraints.matRad_MinMaxMeanDose": (entry, { goals }) => {
+    for (const bound of entry.bounds(0, () => "Dmean")) goals.push({ ...bound, measure: "mean" });
+  },
+  "DoseConstraints.matRad_MinMaxEUD": (entry, { goals }) => {
+    const exponent = entry.parameter(0, "exponent");
+    for (const bound of entry.bounds(1, () => `EUD(${exponent})`)) goals.push({ ...bound, measure: "eud", exponent });
+  },
+  "DoseConstraints.matRad_MinMaxDVH": (entry, { goals }) => {
+    const [dose, least, most] = [
+      entry.parameter(0, "positive"),
+      entry.parameter(1, "percent"),
+      entry.parameter(2, "percent"),
+    ];
+    if (least > 0)
+      goals.push({ text: `V${dose}Gy >= ${least}%`, measure: "volume", side: "floor", dose, percent: least });
+    // matRad counts a voxel that is exactly on the dose, so the ceiling and its tolerance must end short of it.
+    const below = Math.max(0, dose - 2 * slack(dose));
+    if (most < 100)
+      goals.push({ text: `V${dose}Gy <= ${most}%`, measure: "volume", side: "ceiling", dose: below, percent: most });
+  },
+};
 
 /** `list` is column 6 of the structure's row in cst. What cannot be expressed is added to `unsupported`. */
 export function classFromObjectives(
@@ -24,7 +136,7 @@ export function classFromObjectives(
   fractions: number,
   unsupported: Fault[],
 ): TissueClass {
-  const penalty: Term[] = [];
+  const demands: Demands = { penalty: [], objectives: [], goals: [] };
   const cannot = (node: MatNode, what: string, wayOut: string): void => {
     unsupported.push(node.fault(`${quote(name)} has ${what}, which is not supported. ${wayOut}`));
   };
@@ -36,18 +148,10 @@ export function classFromObjectives(
     if (entry.value.kind === "MATLAB object")
       cannot(entry, "an objective saved as a MATLAB object", "Save struct(objective) in its place");
     else if (className === undefined)
-      cannot(entry, "objectives in matRad's older layout", "Convert them with matRad_convertOldCstToNewCstObjectives");
+      cannot(entry, "an objective in matRad's older layout", "Convert it with matRad_convertOldCstToNewCstObjectives");
     else if (robustness !== "none") cannot(entry, `a robust objective (${quote(robustness)})`, ownCase);
-    else if (!Object.hasOwn(SQUARED, className)) cannot(entry, quote(className), ownCase);
-    else {
-      const weight = amountIn(entry.field("penalty")) / (voxels.length * fractions ** 2);
-      penalty.push({
-        type: SQUARED[className],
-        dose: amountIn(entry.field("parameters").unwrapped()),
-        weight,
-        power: 2,
-      });
-    }
+    else if (!Object.hasOwn(READERS, className)) cannot(entry, quote(className), ownCase);
+    else READERS[className](new Entry(entry, voxels.length, fractions), demands);
   }
-  return { name, voxels, penalty, goals: [] };
+  return { name, voxels, ...demands };
 }

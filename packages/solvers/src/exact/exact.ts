@@ -1,0 +1,134 @@
+// The exact method: the search's plan, presolve, and then HiGHS. Every solution that HiGHS finds is solved again in
+// float64 for its own choice of voxels, and judged like any other plan. Only the bound rests on HiGHS.
+import { solveChoice } from "../convex/aside.ts";
+import { choiceAt } from "../problem/choice.ts";
+import { type Formulation, isHard } from "../problem/formulation.ts";
+import { isWall } from "../problem/piecewise.ts";
+import { search } from "../search/search.ts";
+import type { Steps } from "../steps.ts";
+import { offer, type Task } from "../task.ts";
+import { HighsError, type HighsNews, runHighs } from "./highs.ts";
+import { Milp } from "./milp.ts";
+import { presolve } from "./presolve.ts";
+
+/** With a big-M of more than this many thresholds, float64 branching cannot be trusted. */
+const MOST_STRETCH = 1e7;
+/** HiGHS's tolerance on integers and rows, tightened when a binary that is nearly 0 lets dose through. */
+const TOLERANCES = [1e-6, 1e-8, 1e-9];
+const MOST_ROUNDS = 100;
+
+/** Why no MILP can prove anything about this case, if so. */
+export function obstacleToProof({ objective, sampled, couplings }: Formulation): string | undefined {
+  if (sampled !== objective) return "a penalty is a function, which is known only where it was sampled";
+  return couplings.length > 0 ? "an EUD or a smooth extreme has no linear model" : undefined;
+}
+
+function costsAreWhole({ objective, quotas }: Formulation): boolean {
+  const isFlatAndWhole = objective.tables
+    .flat()
+    .every((part) => isWall(part) || (!part.linear && !part.quadratic && Number.isInteger(part.constant)));
+  return isFlatAndWhole && Number.isInteger(objective.constant) && quotas.every(isHard);
+}
+
+class Proof {
+  private readonly milp: Milp;
+  private readonly isTrusted: boolean;
+  private work = 0;
+  /** The last solution that was heard of, and the dose of the plan made from it. */
+  private last: { solution: Float64Array; dose: Float64Array | undefined } | undefined;
+  private outcome: HighsNews["outcome"];
+
+  constructor(
+    private readonly task: Task,
+    private readonly mostWork: number,
+  ) {
+    const { workspace, form, incumbent } = task;
+    // In this unit the known plan costs about a thousand, far above HiGHS's absolute tolerances.
+    const costUnit =
+      costsAreWhole(form) || !incumbent.penalty ? 1 : 2 ** Math.round(Math.log2(incumbent.penalty / 1024));
+    this.milp = new Milp(task, presolve(workspace.matrix, form, incumbent.penalty ?? undefined), costUnit);
+    this.isTrusted = this.milp.stretch <= MOST_STRETCH;
+  }
+
+  *run(): Steps {
+    const { task, milp } = this;
+    const { incumbent, workspace } = task;
+    if (!this.isTrusted)
+      task.warn(
+        `exact proves nothing here: the only big-M that can be derived is ${milp.stretch.toExponential(0)} times its threshold. A max on the targets would tighten it`,
+      );
+    if (incumbent.hasFeasiblePlan) milp.touch(workspace.pointAt(incumbent.weights).dose);
+    for (let round = 0, strictness = 0; round < MOST_ROUNDS && strictness < TOLERANCES.length; round++) {
+      yield* this.solve(TOLERANCES[strictness]);
+      if (this.outcome === "infeasible" && this.isTrusted && !incumbent.hasFeasiblePlan)
+        return incumbent.declareInfeasible();
+      if (this.outcome !== "solved" || !this.last) return;
+      const allowed = (Math.max(1e-9, incumbent.gap) / 4) * (incumbent.penalty ?? 0);
+      if (!milp.tighten(this.last.solution, this.last.dose, allowed)) strictness++;
+    }
+  }
+
+  private *solve(tolerance: number): Steps {
+    const { incumbent, workspace, deadlineMs } = this.task;
+    const model = this.milp.model.forHighs();
+    // One simplex iteration, with its share of cuts and heuristics, in the core's unit of work.
+    const perIteration = 30_000 + 4 * model.values.length;
+    const targetIsOpen = incumbent.bound <= incumbent.target;
+    const job = {
+      model,
+      options: {
+        mip_rel_gap: 0,
+        mip_abs_gap: targetIsOpen
+          ? 0
+          : (incumbent.gap * (incumbent.bound || incumbent.penalty || 0)) / 2 / this.milp.model.costUnit,
+        mip_feasibility_tolerance: tolerance,
+        small_matrix_value: 1e-12,
+        random_seed: this.task.seed % 2 ** 31,
+      },
+      start: incumbent.hasFeasiblePlan ? this.milp.binariesOf(workspace.pointAt(incumbent.weights)) : undefined,
+      mostIterations: (this.mostWork - this.work) / perIteration,
+    };
+    yield* runHighs(job, deadlineMs, (news) => {
+      this.work += news.iterations * perIteration;
+      workspace.matrix.core.work += news.iterations * perIteration;
+      return this.hear(news);
+    });
+  }
+
+  private *hear({ solution, bound, outcome }: HighsNews): Steps {
+    const { task, milp } = this;
+    this.outcome = outcome;
+    if (solution && !solution.every((value, i) => value === this.last?.solution[i])) {
+      const { point, intended } = milp.read(solution);
+      offer(task, point);
+      const refined = yield* solveChoice(task, choiceAt(task.form, intended), point, task.incumbent.gap / 10, false);
+      this.last = { solution, dose: refined?.dose };
+    }
+    if (bound !== undefined && Number.isFinite(bound) && this.isTrusted) this.offerBound(bound);
+    yield;
+  }
+
+  private offerBound(scaled: number): void {
+    const [{ incumbent, form }, { model, constant }] = [this.task, this.milp];
+    const bound = (scaled - 2e-6 - 1e-9 * Math.abs(scaled)) * model.costUnit + constant - 1e-12 * Math.abs(constant);
+    // A bound above a plan that the judge has accepted shows that HiGHS went wrong.
+    if (bound > (incumbent.penalty ?? Infinity) * (1 + 1e-4)) return;
+    incumbent.offerBound(costsAreWhole(form) ? Math.ceil(bound) : bound);
+  }
+}
+
+/** HiGHS gets about `mostWork`. */
+export function* exact(task: Task, mostWork = Infinity): Steps {
+  const obstacle = obstacleToProof(task.form);
+  if (obstacle) {
+    task.warn(`exact proves nothing here, and only searches: ${obstacle}`);
+    return yield* search(task);
+  }
+  yield* search({ ...task, effort: task.effort === "brief" ? "brief" : "opening" });
+  try {
+    yield* new Proof(task, mostWork).run();
+  } catch (error) {
+    if (!(error instanceof HighsError)) throw error;
+    task.warn(`HiGHS could not be run, so this is the search's plan and bound (${error.message})`);
+  }
+}

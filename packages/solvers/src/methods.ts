@@ -1,0 +1,91 @@
+import type { Case } from "@minpen/model";
+import { assessmentOf } from "./assess.ts";
+import { solveRelaxation } from "./convex/aside.ts";
+import { solveConvex } from "./convex/convex.ts";
+import { exact } from "./exact/exact.ts";
+import type { Incumbent } from "./incumbent.ts";
+import { partsOf, solveInParts } from "./parts.ts";
+import { firstGuess } from "./problem/first-guess.ts";
+import { formulate, isConvexProblem, strictest } from "./problem/formulation.ts";
+import { Workspace } from "./problem/workspace.ts";
+import { search } from "./search/search.ts";
+import { type Steps, until } from "./steps.ts";
+import { offer, type Task, type Terms } from "./task.ts";
+
+function convex(task: Task): Steps {
+  const { workspace, form, start, incumbent } = task;
+  if (!isConvexProblem(form)) {
+    task.warn(
+      "the case is not convex, so the convex method solved only its relaxation: the bound holds, but the plan may be poor",
+    );
+    return solveRelaxation(task, start);
+  }
+  return solveConvex(workspace, form.objective, start, {
+    target: incumbent.target,
+    get isSatisfied(): boolean {
+      return incumbent.isSatisfied;
+    },
+    get hasFeasiblePlan(): boolean {
+      return incumbent.hasFeasiblePlan;
+    },
+    offer: (point) => void offer(task, point),
+    offerBound: (bound) => incumbent.offerBound(bound),
+    declareInfeasible: () => incumbent.declareInfeasible(),
+  });
+}
+
+/** A new method is a folder and an entry here. */
+const METHODS = { convex, search, exact } satisfies Record<string, (task: Task) => Steps>;
+
+export type MethodName = "auto" | keyof typeof METHODS;
+
+export const METHOD_NAMES = ["auto", ...Object.keys(METHODS)] as MethodName[];
+
+/** What `auto` lets HiGHS do when no limit will end the run: about a minute's worth, or seconds for a side question. */
+const HIGHS_WORK = { brief: 5e8, opening: 1e9, usual: 2.5e10, patient: Infinity };
+
+const AUTOMATIC = {
+  ...METHODS,
+  exact: (task: Task): Steps => exact(task, HIGHS_WORK[task.effort]),
+  parts: (task: Task): Steps => solveInParts(task, partsOf(task.problem)),
+};
+
+/** The method's name and its steps, which end when the incumbent is satisfied. */
+export function plan(task: Task, asked: MethodName): { method: string; steps: Steps } {
+  const { problem, workspace, form, incumbent } = task;
+  // On a convex case, every method comes down to the convex one.
+  const method = asked === "auto" || isConvexProblem(form) ? assessmentOf(problem, workspace, form).method : asked;
+  if (form.objective.constant === Infinity) incumbent.declareInfeasible();
+  const steps = asked === "exact" && method === "exact" ? exact(task) : AUTOMATIC[method](task);
+  return { method, steps: until(steps, () => incumbent.isSatisfied) };
+}
+
+export function taskFor(
+  problem: Case,
+  workspace: Workspace,
+  incumbent: Incumbent,
+  terms: Terms,
+  given?: Float64Array,
+): Task {
+  const form = formulate(problem, workspace);
+  const start = given ? workspace.pointAt(given) : firstGuess(workspace.matrix, strictest(form));
+  const task: Task = {
+    ...terms,
+    problem,
+    workspace,
+    form,
+    incumbent,
+    start,
+    *solveAside(other, own, effort) {
+      const space = new Workspace(workspace.matrix.core, other);
+      try {
+        yield* plan(taskFor(other, space, own, { ...terms, effort }), "auto").steps;
+      } finally {
+        space.matrix.dispose();
+      }
+    },
+  };
+  if (given) incumbent.offer(given);
+  else offer(task, start);
+  return task;
+}

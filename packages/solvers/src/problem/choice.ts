@@ -1,0 +1,56 @@
+// The discrete side of a plan. Once it is fixed, what is left is convex.
+
+import { slack } from "@minpen/model/internal";
+import { defectsOf, restricted } from "./defects.ts";
+import { type Formulation, type Quota, withoutForbiddenBeams } from "./formulation.ts";
+import { charged, chargedWherePossible, type Objective, varied } from "./objective.ts";
+import type { Point, Workspace } from "./workspace.ts";
+
+export interface Choice {
+  /** For each row, how many of its table's defects lie below its dose. */
+  passed: Int32Array;
+  /** For each quota, the rows that must keep to it. */
+  keeping: Int32Array[];
+  /** Under a least weight: 1 for the beams that are on. */
+  isOn: Uint8Array;
+}
+
+/** All the quota's rows but those that are furthest on its wrong side. */
+function rowsToKeep({ rows, side, misses }: Quota, dose: Float64Array): Int32Array {
+  const rising = rows.toSorted((a, b) => dose[a] - dose[b]);
+  return side === "floor" ? rising.subarray(misses) : rising.subarray(0, -misses);
+}
+
+/** The objective with every quota laid on the rows that this dose would have keep to it. */
+export function withQuotasAt(objective: Objective, quotas: readonly Quota[], dose: Float64Array): Objective {
+  return quotas.reduce((all, quota) => chargedWherePossible(all, rowsToKeep(quota, dose), quota.table), objective);
+}
+
+/** A dose that is on a jump, within the tolerance, is on its cheap side. */
+export function choiceAt({ sampled, quotas, minWeight }: Formulation, { weights, dose }: Point): Choice {
+  const edges = sampled.tables.map((table) => defectsOf(table).map(({ at, jump }) => at + Math.sign(jump) * slack(at)));
+  return {
+    passed: sampled.tableOf.map((table, row) =>
+      edges[table].reduce((count, edge) => count + Number(dose[row] > edge), 0),
+    ),
+    keeping: quotas.map((quota) => rowsToKeep(quota, dose)),
+    isOn: Uint8Array.from(weights, (weight) => Number(weight > minWeight / 2)),
+  };
+}
+
+/** The convex objective that agrees with the case on the plans that make this choice, and is nowhere below it. */
+export function objectiveFor(
+  workspace: Workspace,
+  { sampled, quotas, minWeight }: Formulation,
+  { passed, keeping, isOn }: Choice,
+  yields = false,
+): Objective {
+  const objective = quotas.reduce(
+    (all, { table }, i) => charged(all, keeping[i], table),
+    varied(sampled, passed, (table, count) => restricted(table, count, yields)),
+  );
+  if (minWeight === 0) return withoutForbiddenBeams(workspace, objective);
+  const { held } = withoutForbiddenBeams(workspace, objective);
+  const isOff = held.map((forbidden, beam) => forbidden | (1 - isOn[beam]));
+  return { ...objective, held: isOff, lower: objective.lower.map((_, beam) => (isOff[beam] ? 0 : minWeight)) };
+}

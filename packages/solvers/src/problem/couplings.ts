@@ -1,0 +1,44 @@
+// Measures of a whole class that are not sums over its voxels, with their slopes.
+import type { Piecewise } from "./piecewise.ts";
+import { total } from "./vectors.ts";
+
+/** The measure of some doses in Gy, and its derivative by each. */
+export type Measure = (doses: Float64Array) => { value: number; slopes: Float64Array };
+
+/** A cost on one measure of a class. */
+export interface Coupling {
+  readonly rows: Int32Array;
+  /** The class's voxels that no beam reaches. They follow the rows, with no dose. */
+  readonly unreached: number;
+  readonly measure: Measure;
+  /** Convex. */
+  readonly table: Piecewise;
+  /** About how many voxels the measure feels at once. */
+  readonly breadth: number;
+}
+
+const extremeOf = (doses: Float64Array, sign: number): number =>
+  sign * doses.reduce((most, dose) => Math.max(most, sign * dose), -Infinity);
+
+/** mean(d^k)^(1/k), whose slope is (d / EUD)^(k - 1) / N. */
+export function eudMeasure(exponent: number): Measure {
+  return (given) => {
+    // The slope at no dose is infinite for k < 1, and the tiles may round a dose to below zero.
+    const doses = given.map((dose) => Math.max(dose, 1e-6));
+    const heaviest = extremeOf(doses, Math.sign(exponent));
+    const powers = doses.map((dose) => (dose / heaviest) ** exponent);
+    const sum = total(powers);
+    const value = heaviest * (sum / doses.length) ** (1 / exponent);
+    return { value, slopes: powers.map((power, i) => (value * power) / (sum * doses[i])) };
+  };
+}
+
+/** s ln(sum of exp(d / s)), whose slopes are the shares of that sum. */
+export function smoothMaximumMeasure(softness: number): Measure {
+  return (doses) => {
+    const extreme = extremeOf(doses, Math.sign(softness));
+    const terms = doses.map((dose) => Math.exp((dose - extreme) / softness));
+    const sum = total(terms);
+    return { value: extreme + softness * Math.log(sum), slopes: terms.map((term) => term / sum) };
+  };
+}

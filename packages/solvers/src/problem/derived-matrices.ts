@@ -1,0 +1,65 @@
+import type { DoseMatrix } from "@minpen/model";
+
+/** Adds a row for each set of voxels: sqrt(N) times their mean, so that it weighs as much as they do together. */
+export function withMeanRows(matrix: DoseMatrix, sets: readonly Int32Array[]): DoseMatrix {
+  if (sets.length === 0) return matrix;
+  const members = sets.map((voxels) => {
+    const shares = new Float64Array(matrix.voxels);
+    for (const voxel of voxels) shares[voxel] = 1 / Math.sqrt(voxels.length);
+    return shares;
+  });
+  const room = matrix.values.length + sets.length * matrix.beams;
+  const [starts, rows, values] = [new Int32Array(matrix.beams + 1), new Int32Array(room), new Float64Array(room)];
+  for (let beam = 0, count = 0; beam < matrix.beams; starts[++beam] = count) {
+    const [from, to] = [matrix.starts[beam], matrix.starts[beam + 1]];
+    rows.set(matrix.rows.subarray(from, to), count);
+    values.set(matrix.values.subarray(from, to), count);
+    count += to - from;
+    members.forEach((shares, set) => {
+      let mean = 0;
+      for (let k = from; k < to; k++) mean += shares[matrix.rows[k]] * matrix.values[k];
+      if (mean === 0) return;
+      rows[count] = matrix.voxels + set;
+      values[count++] = mean;
+    });
+  }
+  const end = starts[matrix.beams];
+  return {
+    ...matrix,
+    voxels: matrix.voxels + sets.length,
+    starts,
+    rows: rows.subarray(0, end),
+    values: values.subarray(0, end),
+  };
+}
+
+/**
+ * The listed beams, with the voxels of each numbering moved to the rows that it gives them; -1 leaves a voxel out.
+ * A numbering must keep the voxels' order, and lie wholly after the one before it.
+ */
+export function extract(
+  matrix: DoseMatrix,
+  beams: Iterable<number>,
+  numberings: readonly Int32Array[],
+  voxels: number,
+): DoseMatrix {
+  const [starts, rows, values]: number[][] = [[0], [], []];
+  for (const beam of beams) {
+    for (const numbering of numberings) {
+      for (let k = matrix.starts[beam]; k < matrix.starts[beam + 1]; k++) {
+        if (numbering[matrix.rows[k]] < 0) continue;
+        rows.push(numbering[matrix.rows[k]]);
+        values.push(matrix.values[k]);
+      }
+    }
+    starts.push(rows.length);
+  }
+  return {
+    voxels,
+    beams: starts.length - 1,
+    starts: Int32Array.from(starts),
+    rows: Int32Array.from(rows),
+    values: Float64Array.from(values),
+    scale: matrix.scale,
+  };
+}

@@ -1,0 +1,138 @@
+// Moves of one beam and of two, priced exactly. They find what a descent cannot see: a far jump that pays,
+// a beam that can be switched off, or one that can take over from another.
+import type { ColumnMatrix } from "@minpen/core-as";
+import { piece, slack } from "@minpen/model/internal";
+import { ROUNDING_SHARE } from "../incumbent.ts";
+import { withQuotasAt } from "../problem/choice.ts";
+import { type Objective, withTables } from "../problem/objective.ts";
+import { breakAfter, costOn, isWall, type Piecewise, pieceIndex, startOf } from "../problem/piecewise.ts";
+import { plus } from "../problem/vectors.ts";
+import type { Point } from "../problem/workspace.ts";
+import type { Steps } from "../steps.ts";
+import { offer, type Task } from "../task.ts";
+import type { Overlaps } from "./overlap.ts";
+import type { Random } from "./random.ts";
+
+/** How many of the nearest breaks, in each direction, a beam is tried at. */
+const LANDINGS = 4;
+/** How many beams are tried as the second of a pair. */
+const PARTNERS = 12;
+
+interface Move {
+  beam: number;
+  weight: number;
+  delta: number;
+}
+
+/** Jumps allow for rounding. Walls become a jump and a ramp of this height, so that a pair may pass through one. */
+function forgiving(table: Piecewise, height: number): Piecewise {
+  return table.map((part, i) => {
+    const [before, next] = [table[i - 1], table[i + 1]];
+    const rise = !next ? 0 : isWall(part) ? -1 : isWall(next) ? 1 : Math.sign(breakAfter(table, i).jump);
+    const end = rise ? part.end + rise * ROUNDING_SHARE * slack(part.end) : part.end;
+    if (!isWall(part)) return { ...part, end };
+    const at = next ? part.end : before.end;
+    return piece(end, at, costOn(next ?? before, at) + height, (next ? -height : height) / (at || 1));
+  });
+}
+
+/** Keeps the `LANDINGS` smallest distinct values, in order. */
+function keepNearest(nearest: number[], value: number): void {
+  if (!(value > 0 && value < (nearest[LANDINGS - 1] ?? Infinity)) || nearest.includes(value)) return;
+  nearest.push(value);
+  nearest.sort((a, b) => a - b).splice(LANDINGS);
+}
+
+class Mover {
+  private readonly matrix: ColumnMatrix;
+  private readonly exact: Objective;
+  private readonly priced: Objective;
+
+  constructor(
+    private readonly task: Task,
+    start: Point,
+    penalty: number,
+  ) {
+    const { form, workspace } = task;
+    this.matrix = workspace.matrix;
+    this.exact = withQuotasAt(form.sampled, form.quotas, start.dose);
+    this.priced = withTables(this.exact, (table) => forgiving(table, 10 * penalty));
+  }
+
+  /** The weights at which the beam is off, at its least, or lands some row on a break. */
+  private landings(beam: number, { weights, dose }: Point): number[] {
+    const [{ rows, values }, { tables, tableOf }] = [this.matrix.column(beam), this.exact];
+    const [down, up]: number[][] = [[], []];
+    for (let k = 0; k < rows.length; k++) {
+      const [table, given] = [tables[tableOf[rows[k]]], dose[rows[k]]];
+      const perGy = 1 / (values[k] * this.matrix.scale);
+      if (weights[beam] > 0)
+        keepNearest(down, perGy * (given - startOf(table, pieceIndex(table, given - slack(given)))));
+      keepNearest(up, perGy * (table[pieceIndex(table, given + slack(given))].end - given));
+    }
+    const { minWeight } = this.task.form;
+    const all = [0, minWeight, ...down.map((step) => weights[beam] - step), ...up.map((step) => weights[beam] + step)];
+    return [...new Set(all)].filter((weight) => weight !== weights[beam] && (weight === 0 || weight >= minWeight));
+  }
+
+  priceAll(tries: Omit<Move, "delta">[], { weights, dose }: Point): Move[] {
+    const [beams, steps] = [
+      Int32Array.from(tries, ({ beam }) => beam),
+      Float64Array.from(tries, ({ beam, weight }) => weight - weights[beam]),
+    ];
+    const deltas = this.matrix.penaltyDeltas(this.priced, dose, beams, steps);
+    return tries.map((move, i) => ({ ...move, delta: deltas[i] }));
+  }
+
+  /** Every move of these beams, the best first. */
+  movesOf(beams: Int32Array, point: Point): Move[] {
+    const tries = Array.from(beams.filter((beam) => !this.exact.held[beam])).flatMap((beam) =>
+      this.landings(beam, point).map((weight) => ({ beam, weight })),
+    );
+    return this.priceAll(tries, point).sort((a, b) => a.delta - b.delta);
+  }
+
+  after({ beam, weight }: Move, { weights, dose }: Point): Point {
+    return {
+      weights: weights.with(beam, weight),
+      dose: plus(dose, this.matrix.multiply(Float64Array.of(weight - weights[beam]), Int32Array.of(beam))),
+    };
+  }
+}
+
+/** Tries beams in random order, for about `work`, from a plan that holds the limits. Returns the penalty reached. */
+export function* improveByMoves(
+  task: Task,
+  start: Point,
+  penalty: number,
+  overlaps: Overlaps,
+  random: Random,
+  work: number,
+): Steps<number> {
+  const { workspace } = task;
+  const { matrix } = workspace;
+  const [mover, lastWork, worthwhile] = [new Mover(task, start, penalty), matrix.core.work + work, -1e-9 * penalty];
+  let [point, reached] = [start, penalty];
+  try {
+    for (let idle = 0; idle < 3 * matrix.columnCount && matrix.core.work < lastWork; idle++) {
+      const beam = Math.floor(random() * matrix.columnCount);
+      const moves = mover.movesOf(Int32Array.of(beam), point);
+      const off = moves.find(({ weight }) => weight === 0);
+      let chosen = moves.slice(0, moves[0]?.delta < worthwhile ? 1 : 0);
+      if (chosen.length === 0 && off) {
+        const [second] = mover.movesOf(
+          overlaps.nearest(beam, PARTNERS + 1).filter((other) => other !== beam),
+          mover.after(off, point),
+        );
+        // A swap that costs nothing is taken too, since a plateau has to be crossed before a voxel is spared.
+        if (second && off.delta + second.delta <= -worthwhile) chosen = [off, second];
+      }
+      if (chosen.reduce((sum, { delta }) => sum + delta, 0) < worthwhile) idle = 0;
+      for (const move of chosen) point = mover.after(move, point);
+      yield;
+    }
+  } finally {
+    if (point !== start) reached = Math.min(penalty, offer(task, workspace.pointAt(point.weights)) ?? Infinity);
+  }
+  return reached;
+}

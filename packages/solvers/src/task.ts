@@ -1,0 +1,37 @@
+import type { Case } from "@minpen/model";
+import { type Incumbent, ROUNDING_SHARE } from "./incumbent.ts";
+import type { Formulation } from "./problem/formulation.ts";
+import { total } from "./problem/vectors.ts";
+import type { Point, Workspace } from "./problem/workspace.ts";
+import type { Steps } from "./steps.ts";
+
+export interface Terms {
+  readonly seed: number;
+  /**
+   * How soon a method gives up by itself: `brief` at its first plan or soon after, `opening` when more work will
+   * follow, and `patient` when a time or work limit will end the run anyway.
+   */
+  readonly effort: "brief" | "opening" | "usual" | "patient";
+  /** On the clock of `performance.now`, for work that cannot be paused. */
+  readonly deadlineMs: number;
+  /** Tells the user something about this run. */
+  warn(message: string): void;
+}
+
+/** All that a method is given. */
+export interface Task extends Terms {
+  readonly problem: Case;
+  readonly workspace: Workspace;
+  readonly form: Formulation;
+  /** Where the method reports its plans and bounds. */
+  readonly incumbent: Incumbent;
+  readonly start: Point;
+  /** Solves another case by `auto`, on the same threads, reporting to `incumbent`. */
+  solveAside(problem: Case, incumbent: Incumbent, effort: Terms["effort"]): Steps;
+}
+
+/** Shows a plan to the incumbent. Returns its penalty, or null if it breaks a limit. */
+export function offer({ incumbent, workspace }: Task, { weights, dose }: Point): number | null {
+  // The judge is never shown a dose that has overflowed.
+  return Number.isFinite(total(dose)) ? incumbent.offer(weights, workspace.voxelDose(dose), ROUNDING_SHARE) : null;
+}
