@@ -57,7 +57,7 @@ function countGivenUp({ penalty, goals, voxels }: TissueClass, dose: Float64Arra
 }
 
 /** A soft goal that is missed costs, but breaks nothing. */
-export function isBroken({ met, cost }: LimitCheck): boolean {
+function isBroken({ met, cost }: LimitCheck): boolean {
   return !met && cost === undefined;
 }
 

@@ -55,9 +55,10 @@ export function plan(task: Task, asked: MethodName): { method: string; steps: St
   const { problem, workspace, form, incumbent } = task;
   // On a convex case, every method comes down to the convex one.
   const method = asked === "auto" || isConvexProblem(form) ? assessmentOf(problem, workspace, form).method : asked;
-  if (form.objective.constant === Infinity) incumbent.declareInfeasible();
+  const isHopeless = form.objective.constant === Infinity;
+  if (isHopeless) incumbent.declareInfeasible();
   const steps = asked === "exact" && method === "exact" ? exact(task) : AUTOMATIC[method](task);
-  return { method, steps: until(steps, () => incumbent.isSatisfied) };
+  return { method, steps: until(steps, () => isHopeless || incumbent.isSatisfied) };
 }
 
 export function taskFor(

@@ -106,8 +106,8 @@ function withQuotaPriced(objective: Objective, quota: Quota, doseCaps: Float64Ar
   const rate = pick(prices, rows)
     .map((price) => sign * price)
     .sort()[rows.length - 1 - misses];
-  // Where a row can miss by more than the dose itself, the refund outweighs anything that the charge could bring.
-  if (!(rate > 0 && refund <= misses * dose)) return objective;
+  // Where a row can miss by much of the dose itself, the refund outweighs anything that the charge could bring.
+  if (!(rate > 0 && refund <= (misses * dose) / 2)) return objective;
   const table = sum([termPieces({ type: side === "floor" ? "under" : "over", dose, weight: rate, power: 1 })]);
   return { ...charged(objective, rows, table), constant: objective.constant - rate * refund * (1 + 1e-12) };
 }
@@ -121,10 +121,14 @@ export function* solveRelaxation(task: Task, start: Point, prices?: Float64Array
   const levels = Int32Array.from(doses, (cap, row) =>
     isBent[row] && cap < 2 ** 30 ? Math.max(1, 61 + Math.ceil(2 * Math.log2(cap))) : 0,
   );
-  let objective = varied(form.objective, levels, (table, level) =>
+  const hull = varied(form.objective, levels, (table, level) =>
     isConvex(table) ? table : relaxed(table, level ? 2 ** ((level - 61) / 2) : Infinity),
   );
-  if (prices)
-    for (const quota of form.quotas.filter(isHard)) objective = withQuotaPriced(objective, quota, doses, prices);
-  yield* solveConvex(workspace, objective, start, new RelaxationReferee(task, objective, incumbent.gap / 2));
+  const priced = prices
+    ? form.quotas.filter(isHard).reduce((all, quota) => withQuotaPriced(all, quota, doses, prices), hull)
+    : hull;
+  // Either may give the better bound.
+  for (const objective of new Set([hull, priced])) {
+    yield* solveConvex(workspace, objective, start, new RelaxationReferee(task, objective, incumbent.gap / 2));
+  }
 }

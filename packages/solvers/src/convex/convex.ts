@@ -84,7 +84,6 @@ function* descend(
 }
 
 export function* solveConvex(workspace: Workspace, objective: Objective, start: Point, referee: Referee): Steps {
-  if (objective.constant === Infinity) return referee.declareInfeasible();
   const warm = yield* descend(workspace, objective, start, referee, (beams) => barrierWork(workspace, beams));
   let hasConverged = false;
   try {

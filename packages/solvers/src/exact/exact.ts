@@ -9,7 +9,7 @@ import type { Steps } from "../steps.ts";
 import { offer, type Task } from "../task.ts";
 import { HighsError, type HighsNews, runHighs } from "./highs.ts";
 import { Milp } from "./milp.ts";
-import { presolve } from "./presolve.ts";
+import { presolve, type Reduced } from "./presolve.ts";
 
 /** With a big-M of more than this many thresholds, float64 branching cannot be trusted. */
 const MOST_STRETCH = 1e7;
@@ -30,9 +30,13 @@ function costsAreWhole({ objective, quotas }: Formulation): boolean {
   return isFlatAndWhole && Number.isInteger(objective.constant) && quotas.every(isHard);
 }
 
+function onlySearch(task: Task, reason: string): Steps {
+  task.warn(`exact proves nothing here beyond what the search does: ${reason}`);
+  return search(task);
+}
+
 class Proof {
   private readonly milp: Milp;
-  private readonly isTrusted: boolean;
   private work = 0;
   /** The last solution that was heard of, and the dose of the plan made from it. */
   private last: { solution: Float64Array; dose: Float64Array | undefined } | undefined;
@@ -40,28 +44,31 @@ class Proof {
 
   constructor(
     private readonly task: Task,
+    reduced: Reduced,
     private readonly mostWork: number,
   ) {
-    const { workspace, form, incumbent } = task;
+    const { form, incumbent } = task;
     // In this unit the known plan costs about a thousand, far above HiGHS's absolute tolerances.
     const costUnit =
       costsAreWhole(form) || !incumbent.penalty ? 1 : 2 ** Math.round(Math.log2(incumbent.penalty / 1024));
-    this.milp = new Milp(task, presolve(workspace.matrix, form, incumbent.penalty ?? undefined), costUnit);
-    this.isTrusted = this.milp.stretch <= MOST_STRETCH;
+    this.milp = new Milp(task, reduced, costUnit);
   }
 
   *run(): Steps {
     const { task, milp } = this;
     const { incumbent, workspace } = task;
-    if (!this.isTrusted)
-      task.warn(
-        `exact proves nothing here: the only big-M that can be derived is ${milp.stretch.toExponential(0)} times its threshold. A max on the targets would tighten it`,
+    if (milp.stretch > MOST_STRETCH) {
+      const size = milp.stretch.toExponential(0);
+      return yield* onlySearch(
+        task,
+        `the least big-M that can be derived is ${size} times its threshold; a max on the targets would lower it`,
       );
+    }
+    yield;
     if (incumbent.hasFeasiblePlan) milp.touch(workspace.pointAt(incumbent.weights).dose);
     for (let round = 0, strictness = 0; round < MOST_ROUNDS && strictness < TOLERANCES.length; round++) {
       yield* this.solve(TOLERANCES[strictness]);
-      if (this.outcome === "infeasible" && this.isTrusted && !incumbent.hasFeasiblePlan)
-        return incumbent.declareInfeasible();
+      if (this.outcome === "infeasible" && !incumbent.hasFeasiblePlan) return incumbent.declareInfeasible();
       if (this.outcome !== "solved" || !this.last) return;
       const allowed = (Math.max(1e-9, incumbent.gap) / 4) * (incumbent.penalty ?? 0);
       if (!milp.tighten(this.last.solution, this.last.dose, allowed)) strictness++;
@@ -104,7 +111,7 @@ class Proof {
       const refined = yield* solveChoice(task, choiceAt(task.form, intended), point, task.incumbent.gap / 10, false);
       this.last = { solution, dose: refined?.dose };
     }
-    if (bound !== undefined && Number.isFinite(bound) && this.isTrusted) this.offerBound(bound);
+    if (bound !== undefined && Number.isFinite(bound)) this.offerBound(bound);
     yield;
   }
 
@@ -120,15 +127,14 @@ class Proof {
 /** HiGHS gets about `mostWork`. */
 export function* exact(task: Task, mostWork = Infinity): Steps {
   const obstacle = obstacleToProof(task.form);
-  if (obstacle) {
-    task.warn(`exact proves nothing here, and only searches: ${obstacle}`);
-    return yield* search(task);
-  }
+  if (obstacle) return yield* onlySearch(task, obstacle);
   yield* search({ ...task, effort: task.effort === "brief" ? "brief" : "opening" });
+  const reduced = presolve(task.workspace.matrix, task.form, task.incumbent.penalty ?? undefined);
+  yield;
   try {
-    yield* new Proof(task, mostWork).run();
+    yield* new Proof(task, reduced, mostWork).run();
   } catch (error) {
     if (!(error instanceof HighsError)) throw error;
-    task.warn(`HiGHS could not be run, so this is the search's plan and bound (${error.message})`);
+    yield* onlySearch(task, `HiGHS could not be run (${error.message})`);
   }
 }

@@ -29,7 +29,7 @@ export interface Reduced {
   decisions: number;
 }
 
-function transposed(matrix: ColumnMatrix, caps: Caps, kept: (Group | undefined)[]): void {
+function fillRows(matrix: ColumnMatrix, caps: Caps, kept: (Group | undefined)[]): void {
   for (const beam of matrix.allColumns.filter((column) => caps.weights[column] > 0)) {
     const { rows, values } = matrix.column(beam);
     for (let k = 0; k < rows.length; k++) {
@@ -39,18 +39,25 @@ function transposed(matrix: ColumnMatrix, caps: Caps, kept: (Group | undefined)[
   }
 }
 
+const sameItems = <Item>(a: Item[], b: Item[]): boolean => a.length === b.length && a.every((item, i) => item === b[i]);
+
 /** Equal rows may differ in which of them a soft quota exempts, so those stay apart. */
-function merged(groups: Group[], form: Formulation): Group[] {
-  const byKey = new Map<string, Group>();
-  for (const group of groups) {
+function merged(groups: Group[], tableOf: Int32Array): Group[] {
+  const alike = new Map<string, Group>();
+  return groups.filter((group) => {
     const { rows, beams, doses, quotas } = group;
-    const key = quotas.every(isHard)
-      ? [form.objective.tableOf[rows[0]], quotas.map((quota) => form.quotas.indexOf(quota)), beams, doses].join("|")
-      : `${rows}`;
-    if (byKey.has(key)) byKey.get(key)?.rows.push(rows[0]);
-    else byKey.set(key, group);
-  }
-  return [...byKey.values()];
+    const key = `${tableOf[rows[0]]} ${quotas.length} ${beams[0]} ${doses.reduce((sum, dose, k) => sum + dose * Math.sqrt(beams[k] + 2), 0)}`;
+    const twin = alike.get(key);
+    const isTwin =
+      twin &&
+      quotas.every(isHard) &&
+      sameItems(twin.beams, beams) &&
+      sameItems(twin.doses, doses) &&
+      sameItems(twin.quotas, quotas);
+    if (isTwin) twin.rows.push(rows[0]);
+    else alike.set(key, group);
+    return !isTwin;
+  });
 }
 
 export function presolve(matrix: ColumnMatrix, form: Formulation, knownPenalty?: number): Reduced {
@@ -79,10 +86,10 @@ export function presolve(matrix: ColumnMatrix, form: Formulation, knownPenalty?:
     const table = last === whole.length - 1 ? whole : [...whole.slice(0, last), { ...whole[last], end: Infinity }];
     return { rows: [row], beams: [], doses: [], table, cap: caps.doses[row], quotas };
   });
-  transposed(matrix, caps, kept);
+  fillRows(matrix, caps, kept);
   const groups = merged(
     kept.filter((group) => group !== undefined),
-    form,
+    tableOf,
   );
   const beamDecisions = form.minWeight > 0 ? caps.weights.filter((cap) => cap > 0).length : 0;
   const decisions = groups.reduce(
