@@ -209,6 +209,9 @@ importers:
       '@minpen/model':
         specifier: workspace:*
         version: link:../packages/model
+      '@minpen/solvers':
+        specifier: workspace:*
+        version: link:../packages/solvers
 
   packages/cli:
     dependencies:
@@ -255,6 +258,9 @@ importers:
       highs:
         specifier: ~1.15.4
         version: 1.15.4
+      tinyqueue:
+        specifier: ^3.0.0
+        version: 3.0.0
 
 packages:
 
@@ -995,6 +1001,9 @@ packages:
     resolution: {integrity: sha512-wXR/dYpcqKmfWpEdZjiKJOwCNFndD0DMnrW/cYjVGttEkBfVgcLFHoNrlj47mjOVic9yyNu65alsgF4NQyTa2g==}
     engines: {node: '>=12.0.0'}
 
+  tinyqueue@3.0.0:
+    resolution: {integrity: sha512-gRa9gwYU3ECmQYv3lslts5hxuIa90veaEcxDYuu3QGOIAEM2mOZkVHp48ANJuu1CURtRdHKUBY5Lm1tHV+sD4g==}
+
   tinyrainbow@3.2.1:
     resolution: {integrity: sha512-r3yUlyWK2Y942xGPwo7OOb0Qsb6/XtFfcyZxbCbvHjhg5BsyjbWwaWIrubnOprzT22aJQo5JgC4ChRlg6AscgA==}
     engines: {node: '>=14.0.0'}
@@ -1601,6 +1610,8 @@ snapshots:
     dependencies:
       fdir: 6.5.0(picomatch@4.0.7)
       picomatch: 4.0.7
+
+  tinyqueue@3.0.0: {}
 
   tinyrainbow@3.2.1: {}
 

@@ -1,6 +1,7 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { minpen } from "../minpen.ts";
-import { expectRelative, reference, solveRefereed } from "./reference.ts";
+import { expectRelative, reference, scratch, solveRefereed } from "./reference.ts";
 
 test.each([
   ["tg119-floor", 133540.849, 1e-3],
@@ -43,5 +44,53 @@ test("tg119-conflict is proven infeasible, with its three limits and the lowest 
       { class: "Core", limit: "max" },
     ],
     remedies: [{ class: "Core", holdsAt: expect.closeTo(10.27, 2) }],
+  });
+});
+
+function coverThroughPlan(graph, reduceFlags, solveFlags) {
+  const [path, plan] = [scratch("graph.json"), scratch("plan.json")];
+  expect(minpen("reduce", reference(`public/${graph}`), "--out", path, ...reduceFlags).status).toBe(0);
+  const solved = solveRefereed(path, ...solveFlags);
+  const { cover } = minpen("cover", path, plan, "--json").json();
+  const edges = [...readFileSync(reference(`public/${graph}`), "utf8").matchAll(/^(?:e )?(\d+) (\d+)\s*$/gm)];
+  expect([edges.length > 0, edges.filter(([, u, v]) => !cover.includes(u) && !cover.includes(v))]).toEqual([true, []]);
+  return { ...solved, cover };
+}
+
+test.each([
+  ["cubic-graphs/PetersenGraph.gr", 6, []],
+  ["cubic-graphs/PetersenGraph.gr", 6, ["--geometric"]],
+  ["cubic-graphs/PetersenGraph.gr", 6, ["--geometric", "--modality", "photon"]],
+  ["cubic-graphs/FruchtGraph.gr", 7, []],
+  ["cubic-graphs/HeawoodGraph.gr", 7, []],
+  ["cubic-graphs/DodecahedralGraph.gr", 12, []],
+  ["cubic-graphs/CoxeterGraph.gr", 16, []],
+  ["cubic-graphs/TutteGraph.gr", 27, []],
+  ["cubic-graphs/BuckyBall.gr", 36, []],
+  ["cubic-graphs/BiggsSmithGraph.gr", 59, []],
+  ["dimacs-graphs/karate.gph", 14, []],
+  ["dimacs-graphs/chesapeake.gph", 22, []],
+  ["dimacs-graphs/es60fst01.gph", 63, []],
+])("%s is proven to have a least cover of %d, reduced with %j", (graph, size, flags) => {
+  const { status, penalty, lowerBound, cover } = coverThroughPlan(graph, flags, ["--method", "exact"]);
+  expect([status, penalty, lowerBound, cover.length]).toEqual(["optimal", size, size, size]);
+});
+
+test("the search alone comes within 2 of the Biggs-Smith graph's 59", () => {
+  const flags = ["--method", "search", "--target", "61", "--work-limit", "8"];
+  expect(coverThroughPlan("cubic-graphs/BiggsSmithGraph.gr", [], flags).cover.length).toBeLessThanOrEqual(61);
+});
+
+test.each([
+  ["001", 503],
+  ["006", 557],
+  ["007", 1239],
+  ["009", 926],
+  ["027", 188],
+  ["068", 1200237],
+])("PACE instance %s costs %d", (name, cost) => {
+  expect(minpen("steiner", reference(`public/steiner/instance${name}.gr`), "--json").json()).toMatchObject({
+    status: "optimal",
+    cost,
   });
 });

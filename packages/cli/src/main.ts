@@ -1,5 +1,5 @@
 // Each command is loaded only when it runs, so that --help starts at once.
-import { Command, CommanderError, InvalidArgumentError } from "commander";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { EXIT } from "./exit.ts";
 import { printable } from "./terminal/text.ts";
@@ -7,6 +7,11 @@ import { printable } from "./terminal/text.ts";
 function toNumber(text: string): number {
   if (!/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text.trim()))
     throw new InvalidArgumentError("It must be a number.");
+  return Number(text);
+}
+
+function toCount(text: string): number {
+  if (!/^\d+$/.test(text.trim())) throw new InvalidArgumentError("It must be a whole number, 0 or more.");
   return Number(text);
 }
 
@@ -29,7 +34,7 @@ program
   .argument("<case>", CASE)
   .option("--json", "print the plan as JSON, and nothing else")
   .option("--out <file>", "write the plan to this file")
-  .option("--method <name>", "auto, convex, search or exact (default: auto)")
+  .option("--method <name>", "auto, convex, search, exact or steiner (default: auto)")
   .option("--gap <share>", "stop once the plan is proven within this share of the optimum (default: 0.001)", toNumber)
   .option("--target <penalty>", "stop at the first plan that costs at most this", toNumber)
   .option("--time-limit <seconds>", "stop after this long, with the best plan so far", toNumber)
@@ -40,6 +45,12 @@ program
   )
   .option("--threads <count>", "threads to use (default: one per core)", toNumber)
   .option("--seed <number>", "seed for random choices (default: 1)", toNumber)
+  .option("--entrances <kind>", "for steiner: light each layer or each field (default: layer)")
+  .option(
+    "--lighting-cost <cost>",
+    "for steiner: what lighting one costs; more gives fewer (default: 0.1 / their number)",
+    toNumber,
+  )
   .option("--start <plan>", "start from the weights of this plan, or of a matRad workspace")
   .action(async (path, options) => {
     process.exitCode = await (await import("./commands/solve.ts")).solveCommand(path, options);
@@ -64,6 +75,48 @@ program
   .option("--json", "print the result as JSON")
   .action(async (path, options) => {
     process.exitCode = await (await import("./commands/inspect.ts")).inspectCommand(path, options);
+  });
+
+program
+  .command("reduce")
+  .description("turn a graph into a case whose best plans are its least vertex covers")
+  .argument("<graph>", "DIMACS, PACE .gr, or a list of edges")
+  .requiredOption("--out <file>", "write the case to this JSON file")
+  .addOption(
+    new Option("--modality <kind>", "photon beams leave by exits").choices(["proton", "photon"]).default("proton"),
+  )
+  .addOption(
+    new Option("--penalty <kind>", "a 0-1 step, or linear with a jump").choices(["step", "linear"]).default("step"),
+  )
+  .option("--geometric", "build the body in three dimensions")
+  .option("--cover-size <k>", "also give the --target that decides whether a cover of k exists", toCount)
+  .option("--picture <file>", "draw the geometric body as SVG")
+  .option("--json", "print the sizes and constants as JSON")
+  .action(async (path, options) => {
+    process.exitCode = (await import("./commands/reduce.ts")).reduceCommand(path, options);
+  });
+
+program
+  .command("cover")
+  .description("turn a plan for a reduced graph into a vertex cover, or a cover into a plan")
+  .argument("<case>", "a case that reduce wrote")
+  .argument("[plan]", "JSON with weights")
+  .option("--vertices <names>", "in place of a plan: a cover, separated by commas")
+  .option("--out <file>", "write the plan to this file")
+  .option("--picture <file>", "draw the geometric body with the plan as SVG")
+  .option("--json", "print the result as JSON")
+  .action(async (casePath, planPath, options) => {
+    process.exitCode = await (await import("./commands/cover.ts")).coverCommand(casePath, planPath, options);
+  });
+
+program
+  .command("steiner")
+  .description("find a least Steiner tree")
+  .argument("<file>", "a problem in STP or PACE format")
+  .option("--json", "print the tree as JSON")
+  .option("--time-limit <seconds>", "stop after this long, with the best tree so far", toNumber)
+  .action(async (path, options) => {
+    process.exitCode = await (await import("./commands/steiner.ts")).steinerCommand(path, options);
   });
 
 // A reader that leaves early, as `head` does, is no fault.

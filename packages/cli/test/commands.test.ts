@@ -148,6 +148,50 @@ test("an infeasible case gets exit code 1, its conflict, a move and a plan marke
   );
 });
 
+const GRAPH = fileURLToPath(new URL("../../../examples/graphs/diamond.txt", import.meta.url));
+
+test("a graph is reduced, decided, solved and taken back", () => {
+  const reduced = (size) =>
+    minpen("reduce", GRAPH, "--out", at("diamond.json"), "--penalty", "linear", "--cover-size", size, "--json").json();
+  const decide = (size) =>
+    minpen("solve", at("diamond.json"), "--target", String(reduced(size).target), "--out", at("diamond-plan.json"))
+      .status;
+  expect([decide("1"), decide("2")]).toEqual([1, 0]);
+  expect(minpen("cover", at("diamond.json"), at("diamond-plan.json"), "--json").json()).toMatchObject({
+    cover: ["B", "C"],
+    beta: 0.1,
+  });
+  expect(minpen("cover", at("diamond.json"), "--vertices", "A,B")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('the edge "C" - "D" has neither end'),
+  });
+  expect(minpen("cover", EXAMPLE, "--vertices", "A").stderr).toContain("was not made from a graph");
+});
+
+test("the manual's picture is what the code draws", () => {
+  minpen("reduce", GRAPH, "--geometric", "--out", at("body.json"));
+  minpen("cover", at("body.json"), "--vertices", "B,C", "--picture", at("body.svg"));
+  expect(readFileSync(at("body.svg"), "utf8")).toBe(
+    readFileSync(new URL("../../../docs/reduction.svg", import.meta.url), "utf8"),
+  );
+});
+
+test("steiner gives the cost and the edges as the file numbers them, or exit code 1", () => {
+  const stp = (terminals) =>
+    `SECTION Graph\nNodes 5\nEdges 3\nE 1 4 2\nE 4 3 2\nE 1 3 5\nEND\nSECTION Terminals\nTerminals 2\n${terminals}\nEND\nEOF\n`;
+  expect(minpen("steiner", saved("a.stp", stp("T 1\nT 3")), "--json").json()).toMatchObject({
+    cost: 4,
+    edges: [
+      [4, 3],
+      [1, 4],
+    ],
+  });
+  expect(minpen("steiner", saved("b.stp", stp("T 1\nT 5")))).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("Infeasible"),
+  });
+});
+
 test("names cannot steer the terminal", () => {
   const path = saved("escape.json", oneVoxel({ name: "A\x1b[2J\x9b\nB" }));
   for (const command of ["solve", "inspect"])

@@ -3,6 +3,7 @@ import { type Fault, InputError } from "./errors.ts";
 import type { Goal } from "./goals.ts";
 import type { DoseMatrix } from "./matrix.ts";
 import type { Term } from "./penalties/index.ts";
+import type { Graph } from "./reduction/graph.ts";
 
 /** Voxel centres in mm. The voxel at (x[i], y[j], z[k]) has the index j + ny (i + nx k), as in matRad. */
 export interface Grid {
@@ -17,10 +18,47 @@ export interface Structure {
   readonly voxels: Int32Array;
 }
 
+/** How each beam is delivered. */
+export interface Spots {
+  /** From 0. */
+  readonly field: Int32Array;
+  /** MeV. A field's spots of one energy are a layer. */
+  readonly energy: Float64Array;
+  /** mm in the beam's eye view, at the isocentre. */
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+}
+
+/** The graph that a case was made from. A plan that destroys k entrances costs at least `base + perVertex k`. */
+export interface Reduction extends Graph {
+  /** Gy above which healthy tissue is destroyed. */
+  readonly threshold: number;
+  readonly base: number;
+  readonly perVertex: number;
+}
+
+export type Point3 = [x: number, y: number, z: number];
+
+/** Organ at risk that no beam reaches: the voxels from one corner to the other, less the holes. */
+export interface Box {
+  readonly kind: "wall" | "obstacle";
+  readonly from: Point3;
+  readonly to: Point3;
+  readonly holes: readonly Pick<Box, "from" | "to">[];
+}
+
+/** A body in Z^3 that is too large and empty for a grid. */
+export interface Body {
+  /** One for each voxel of the matrix. */
+  readonly coordinates: readonly Point3[];
+  readonly boxes: readonly Box[];
+}
+
 /** A matrix, and what its file says about the patient. */
 export interface DoseSource {
   readonly matrix: DoseMatrix;
   readonly grid?: Grid;
+  readonly spots?: Spots;
   /** Whole, as drawn: they may overlap. */
   readonly structures: readonly Structure[];
   readonly fractions?: number;
@@ -49,6 +87,10 @@ export interface Case extends DoseSource {
   readonly classes: readonly TissueClass[];
   /** Each weight is 0 or at least this. */
   readonly minWeight: number;
+  /** For the Steiner model: a number for each beam, the same for beams that are lit together. */
+  readonly entrances?: readonly number[];
+  readonly reduction?: Reduction;
+  readonly body?: Body;
   /** What the file asks for and `classes` cannot say. Such a case can be inspected, but not solved or evaluated. */
   readonly unsupported: readonly Fault[];
 }

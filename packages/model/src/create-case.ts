@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { type Case, type DoseSource, type TissueClass, voxelVolumeOf } from "./case.ts";
+import { checkedExtras, type Extras, extraKeys } from "./case-extras.ts";
 import { type Path, quote, type Refuse, refuseIn, suggest } from "./errors.ts";
 import type { Goal } from "./goals.ts";
 import { type DoseMatrix, matrixFromColumns } from "./matrix.ts";
@@ -22,7 +23,7 @@ export interface ClassSpec {
 }
 
 /** What a case file holds, as values. */
-export interface CaseSpec {
+export interface CaseSpec extends Extras {
   version?: 1;
   /** A matrix from `readMatrix`, another case, or your own arrays. In place of it, give `voxels` and `beams`. */
   matrix?: DoseSource | DoseMatrix;
@@ -75,6 +76,7 @@ const caseSchema = record({
   minWeight: amount.default(0),
   prescription: positive.optional(),
   voxelVolume: positive.optional(),
+  ...extraKeys,
   classes: z.array(classSchema).min(1, "a case needs at least one class"),
 });
 
@@ -114,12 +116,13 @@ export function buildCase(spec: CheckedSpec, given: DoseSource | undefined, name
   const {
     matrix,
     grid,
+    spots,
     structures,
     fractions,
     rbe,
     warnings: inherited,
   } = given ?? bareSource(inlineMatrix(spec, refuse));
-  const source: DoseSource = { matrix, grid, structures, fractions, rbe, warnings: inherited };
+  const source: DoseSource = { matrix, grid, spots, structures, fractions, rbe, warnings: inherited };
   const owned = new Uint8Array(matrix.voxels);
   const warnings = [...inherited];
   const voxelVolume = spec.voxelVolume ?? (grid && voxelVolumeOf(grid));
@@ -144,7 +147,15 @@ export function buildCase(spec: CheckedSpec, given: DoseSource | undefined, name
     );
     return { name, voxels, penalty, min, max, goals, objectives: [] };
   });
-  return { ...source, name, classes, minWeight: spec.minWeight, warnings, unsupported: [] };
+  return {
+    ...source,
+    ...checkedExtras(spec, matrix, refuse),
+    name,
+    classes,
+    minWeight: spec.minWeight,
+    warnings,
+    unsupported: [],
+  };
 }
 
 function goalFrom(

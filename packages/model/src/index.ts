@@ -1,4 +1,4 @@
-export type { Case, DoseSource, Grid, Structure, TissueClass } from "./case.ts";
+export type { Case, DoseSource, Grid, Spots, Structure, TissueClass } from "./case.ts";
 export type { ClassObjective } from "./class-objectives.ts";
 export { type CaseSpec, type ClassSpec, createCase } from "./create-case.ts";
 export { type Fault, InputError } from "./errors.ts";
@@ -7,5 +7,5 @@ export type { Goal } from "./goals.ts";
 export type { LimitCheck, LimitName } from "./limits.ts";
 export { type DoseMatrix, doseOf } from "./matrix.ts";
 export type { Term, TermSpec } from "./penalties/index.ts";
-export type { Plan, Remedy, Status, StopReason } from "./plan.ts";
+export type { Lighting, Plan, Remedy, Status, StopReason } from "./plan.ts";
 export { type DoseStatistics, type Dvh, doseStatistics, dvh } from "./statistics.ts";

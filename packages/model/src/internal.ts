@@ -8,4 +8,5 @@ export { allowedMisses } from "./goals.ts";
 export { limitsOf } from "./limits.ts";
 export { termPieces } from "./penalties/index.ts";
 export { justBelow, type Piece, piece } from "./penalties/kind.ts";
+export { reductionOf } from "./reduction/cover.ts";
 export { slack } from "./tolerance.ts";

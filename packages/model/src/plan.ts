@@ -23,6 +23,25 @@ export interface Remedy extends LimitName {
   holdsAllLimits: boolean;
 }
 
+/** What the Steiner model chose. */
+export interface Lighting {
+  /** What an entrance is here. */
+  by: "layer" | "field" | "case" | "beam";
+  entrances: number;
+  lit: number;
+  /** The lit entrances that the plan gives any weight. */
+  used: number;
+  /** The lighting cost of the tree. It is below the one asked for if that tree could not hold the limits. */
+  lightingCost: number;
+  /** In the model's own unit, which is not the penalty's. */
+  treeCost: number;
+  /** The tree costs at most this many times the least. */
+  ratio: number;
+  /** The least share of the entrances that reach any one target voxel, and whether that makes the model dense. */
+  density: number;
+  isDense: boolean;
+}
+
 /** Plain JSON values: `JSON.stringify` gives the plan file. */
 export interface Plan extends Evaluation {
   version: 1;
@@ -37,6 +56,8 @@ export interface Plan extends Evaluation {
   conflictIsMinimal?: boolean;
   /** For limits of the conflict: moving any one of them this far ends it. The shortest move is first. */
   remedies?: Remedy[];
+  /** With the method `steiner`. */
+  lighting?: Lighting;
   method: string;
   stoppedBy: StopReason;
   /** The work done, in the unit of the work limit. */

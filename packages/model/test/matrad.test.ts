@@ -109,6 +109,28 @@ test.each([
   await expect(read(changes)).rejects.toThrow(message);
 });
 
+test("each column gets its field, energy and position from stf, and an stf that does not fit is a warning", async () => {
+  const dij = { beamNum: Float64Array.of(1, 1), rayNum: Float64Array.of(1, 1), bixelNum: Float64Array.of(2, 1) };
+  const withEnergies = (energy) =>
+    readCase(
+      file(
+        "a.mat",
+        writeMat({ ...workspace({ dij }), stf: { ray: { energy, rayPos_bev: Float64Array.of(3, 0, -6) } } }),
+      ),
+    );
+  const { spots } = await withEnergies(Float64Array.of(100.5, 90));
+  expect(Object.values(spots).map((values) => [...values])).toEqual([
+    [0, 0],
+    [90, 100.5],
+    [3, 3],
+    [-6, -6],
+  ]);
+  expect(await withEnergies(100)).toMatchObject({
+    spots: undefined,
+    warnings: [expect.stringContaining("no energy for column 1")],
+  });
+});
+
 test("a missing variable and a newer MAT version are named", async () => {
   await expect(readCase(file("a.mat", writeMat({ ct: 1 })))).rejects.toThrow(
     /a.mat: dij: .*missing; the file has "ct"/,

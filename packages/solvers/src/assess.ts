@@ -70,7 +70,7 @@ export function assessmentOf(problem: Case, { matrix }: Workspace, form: Formula
   };
 }
 
-function needsDose(tissue: TissueClass): boolean {
+export function needsDose(tissue: TissueClass): boolean {
   const hasFloor = limitsOf(tissue).some(({ side, dose }) => side === "floor" && dose > 0);
   return (
     hasFloor ||

@@ -19,6 +19,27 @@ function breathe(): Promise<void> {
   });
 }
 
+/** Takes steps until `reasonToStop` gives one, which it must once they are done. */
+export async function pump<Reason>(
+  steps: Steps,
+  reasonToStop: (isDone: boolean) => Reason | undefined | false,
+): Promise<Reason> {
+  try {
+    for (let breathed = performance.now(), isDone = false; ; ) {
+      const reason = reasonToStop(isDone);
+      if (reason) return reason;
+      const { done, value: waitingFor } = steps.next();
+      isDone = done === true;
+      if (waitingFor) await waitingFor;
+      if (performance.now() - breathed < BREATHE_EVERY_MS) continue;
+      await breathe();
+      breathed = performance.now();
+    }
+  } finally {
+    steps.return();
+  }
+}
+
 /** Runs a method until there is a reason to stop. No method decides anything by the clock, so a run that ends by itself repeats. */
 export async function drive(
   steps: Steps,
@@ -42,25 +63,14 @@ export async function drive(
     return seconds() >= timeLimit ? "time-limit" : undefined;
   };
 
-  let reason = reasonToStop(false);
-  try {
-    for (let breathed = startedMs, reported = startedMs; !reason; ) {
-      const { done, value: waitingFor } = steps.next();
-      if (waitingFor) await waitingFor;
-      const now = performance.now();
-      if (now - reported > REPORT_EVERY_MS) {
-        reported = now;
-        report();
-      }
-      if (now - breathed > BREATHE_EVERY_MS) {
-        breathed = now;
-        await breathe();
-      }
-      reason = reasonToStop(done === true);
+  let reported = startedMs;
+  const reason = await pump(steps, (isDone) => {
+    if (performance.now() - reported > REPORT_EVERY_MS) {
+      reported = performance.now();
+      report();
     }
-  } finally {
-    steps.return();
-  }
+    return reasonToStop(isDone);
+  });
   report();
   return reason;
 }

@@ -62,7 +62,21 @@ export class Incumbent {
     const isBetter = penalty === null ? breach < this.breach : penalty < (this.penalty ?? Infinity);
     if (isBetter && weights.every(Number.isFinite))
       [this.weights, this.penalty, this.breach] = [weights.slice(), penalty, breach];
+    if (this.penalty === null) this.offerScaled(weights, dose, verdict);
     return penalty;
+  }
+
+  /** While no plan holds the limits: one that misses only floors may hold them all once it is scaled up. */
+  private offerScaled(weights: Float64Array, dose: Float64Array, { limits }: Verdict): void {
+    const factors = limits
+      .filter(({ met, cost }) => !met && cost === undefined)
+      .map(({ dose: wanted, value }) => wanted / (value ?? 0));
+    const factor = factors.reduce((most, own) => Math.max(most, own), 0);
+    if (!(factor > 1 && factor < 1e3) || factors.some((own) => own < 1)) return;
+    const [scaledWeights, scaledDose] = [weights, dose].map((values) => values.map((value) => factor * value));
+    const verdict = judge(this.problem, scaledWeights, scaledDose);
+    if (verdict.penalty === null || breachOf(verdict, ROUNDING_SHARE) > 0) return;
+    [this.weights, this.penalty, this.breach] = [scaledWeights, verdict.penalty, 0];
   }
 
   offerBound(bound: number): void {

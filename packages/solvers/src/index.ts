@@ -2,3 +2,4 @@ export type { Assessment } from "./assess.ts";
 export type { MethodName } from "./methods.ts";
 export type { Progress, RunSettings, Settings, SetupSettings } from "./settings.ts";
 export { Solver, solve } from "./solver.ts";
+export { type SteinerTree, solveSteiner } from "./steiner/solve-steiner.ts";

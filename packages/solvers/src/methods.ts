@@ -9,6 +9,7 @@ import { firstGuess } from "./problem/first-guess.ts";
 import { formulate, isConvexProblem, strictest } from "./problem/formulation.ts";
 import { Workspace } from "./problem/workspace.ts";
 import { search } from "./search/search.ts";
+import { steiner } from "./steiner/steiner.ts";
 import { type Steps, until } from "./steps.ts";
 import { offer, type Task, type Terms } from "./task.ts";
 
@@ -35,7 +36,7 @@ function convex(task: Task): Steps {
 }
 
 /** A new method is a folder and an entry here. */
-const METHODS = { convex, search, exact } satisfies Record<string, (task: Task) => Steps>;
+const METHODS = { convex, search, exact, steiner } satisfies Record<string, (task: Task) => Steps>;
 
 export type MethodName = "auto" | keyof typeof METHODS;
 
@@ -53,8 +54,11 @@ const AUTOMATIC = {
 /** The method's name and its steps, which end when the incumbent is satisfied. */
 export function plan(task: Task, asked: MethodName): { method: string; steps: Steps } {
   const { problem, workspace, form, incumbent } = task;
-  // On a convex case, every method comes down to the convex one.
-  const method = asked === "auto" || isConvexProblem(form) ? assessmentOf(problem, workspace, form).method : asked;
+  // On a convex case, these methods come down to the convex one.
+  const method =
+    asked === "auto" || (["search", "exact"].includes(asked) && isConvexProblem(form))
+      ? assessmentOf(problem, workspace, form).method
+      : asked;
   const isHopeless = form.objective.constant === Infinity;
   if (isHopeless) incumbent.declareInfeasible();
   const steps = asked === "exact" && method === "exact" ? exact(task) : AUTOMATIC[method](task);
@@ -80,13 +84,14 @@ export function taskFor(
     *solveAside(other, own, effort) {
       const space = new Workspace(workspace.matrix.core, other);
       try {
-        yield* plan(taskFor(other, space, own, { ...terms, effort }), "auto").steps;
+        yield* plan(taskFor(other, space, own, { ...terms, effort, settings: {} }), "auto").steps;
       } finally {
         space.matrix.dispose();
       }
     },
   };
   if (given) incumbent.offer(given);
-  else offer(task, start);
+  // The first guess uses every beam, so it is no answer to a request for few.
+  else if (terms.settings.method !== "steiner") offer(task, start);
   return task;
 }

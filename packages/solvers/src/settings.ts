@@ -23,6 +23,10 @@ export interface RunSettings {
   workLimit?: number;
   /** For methods that make random choices. Default 1. */
   seed?: number;
+  /** For `steiner`: what is lit together. Default: the case's own `entrances`, else energy layers, else single beams. */
+  entrances?: "layer" | "field";
+  /** For `steiner`: what lighting an entrance costs, where the least harm to reach all targets is 1. Default 0.1 / entrances. */
+  lightingCost?: number;
   /** Weights to start from. The result is never worse. */
   start?: ArrayLike<number>;
   /** Aborting ends the run with the best plan so far, not with an error. */
@@ -47,6 +51,8 @@ const CHECKS: Record<keyof Settings, [string, (value: unknown) => boolean]> = {
   target: ["a finite number, 0 or more", (value) => isNumber(value) && value >= 0 && value < Infinity],
   timeLimit: ["a number of seconds, 0 or more", (value) => isNumber(value) && value >= 0],
   workLimit: ["a number, 0 or more", (value) => isNumber(value) && value >= 0],
+  entrances: ["layer or field", (value) => value === "layer" || value === "field"],
+  lightingCost: ["a finite number, 0 or more", (value) => isNumber(value) && value >= 0 && value < Infinity],
   seed: ["a whole number from 0 to 4294967295", (value) => isNumber(value) && value === value >>> 0],
   threads: ["a whole number, 1 or more", (value) => isNumber(value) && Number.isInteger(value) && value >= 1],
   start: ["a list of weights", (value) => Array.isArray(value) || ArrayBuffer.isView(value)],

@@ -95,11 +95,14 @@ export class Solver {
       new Set([...problem.warnings, ...unreachedTargets(problem, workspace)]),
     ];
     const effort = Math.min(timeLimit, workLimit) < Infinity ? "patient" : "usual";
+    const noted: Partial<Plan> = {};
     const terms: Terms = {
       seed,
       effort,
       deadlineMs: startedMs + 1000 * timeLimit,
       warn: (message) => void warnings.add(message),
+      note: (fields) => void Object.assign(noted, fields),
+      settings,
     };
     const workBefore = this.core.work;
     const work = (): number => (this.core.work - workBefore) / WORK_UNIT;
@@ -123,6 +126,7 @@ export class Solver {
       lowerBound,
       gap: penalty === null ? null : (penalty - lowerBound) / penalty || 0,
       ...(status === "infeasible" ? explanation.fields : {}),
+      ...noted,
       method,
       stoppedBy,
       work: work(),

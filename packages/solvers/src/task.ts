@@ -1,8 +1,9 @@
-import type { Case } from "@minpen/model";
+import type { Case, Plan } from "@minpen/model";
 import { type Incumbent, ROUNDING_SHARE } from "./incumbent.ts";
 import type { Formulation } from "./problem/formulation.ts";
 import { total } from "./problem/vectors.ts";
 import type { Point, Workspace } from "./problem/workspace.ts";
+import type { RunSettings } from "./settings.ts";
 import type { Steps } from "./steps.ts";
 
 export interface Terms {
@@ -16,6 +17,10 @@ export interface Terms {
   readonly deadlineMs: number;
   /** Tells the user something about this run. */
   warn(message: string): void;
+  /** Adds a method's own fields to the plan. */
+  note(fields: Partial<Plan>): void;
+  /** For the settings that only one method reads. */
+  readonly settings: RunSettings;
 }
 
 /** All that a method is given. */

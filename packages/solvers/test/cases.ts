@@ -116,7 +116,7 @@ export function tinyCase(random) {
   });
 }
 
-/** Each edge is a target that a beam from either end can treat, and each vertex a voxel that any such beam destroys. */
+/** The reduction without its external beam, so that each part of the graph is a part of the case. */
 export function coverCase(vertices, edges) {
   return createCase({
     voxels: vertices + edges.length,

@@ -60,6 +60,11 @@ test("with no time, the start is kept, and broken limits are not called feasible
   });
 });
 
+test("a plan that misses only floors is scaled up, so even the shortest run has one that holds", async () => {
+  const plan = await solve(ringCase([{ min: 47 }, LIMITED[1], LIMITED[2]]), { timeLimit: 0 });
+  expect([plan.status, plan.classes[0].dose.min]).toEqual(["feasible", expect.closeTo(47, 9)]);
+});
+
 test.each([
   [{ gap: -1 }, "settings: gap: must be a number from 0 to 1, not -1"],
   [{ threads: 1.5 }, "threads: must be a whole number"],

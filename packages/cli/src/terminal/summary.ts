@@ -1,4 +1,4 @@
-import type { Case, Evaluation, LimitName, Plan, StopReason } from "@minpen/model";
+import type { Case, Evaluation, Lighting, LimitName, Plan, StopReason } from "@minpen/model";
 import { count, gapPercent, printable, significant, table } from "./text.ts";
 
 const gray = (dose: number | null | undefined): string => (dose === null || dose === undefined ? "-" : dose.toFixed(2));
@@ -80,6 +80,27 @@ function describeConflict({ conflict, conflictIsMinimal, remedies = [], limits }
   ];
 }
 
+export function describeRatio(ratio: number): string {
+  return ratio <= 1 + 1e-8 ? "the least there is" : `at most ${gapPercent(ratio - 1)} above the least`;
+}
+
+export function describeDensity({ density, isDense }: Pick<Lighting, "density" | "isDense">): string {
+  return `${significant(density, 2)}: ${isDense ? "dense" : "not dense"} in the paper's sense`;
+}
+
+function describeLighting(lighting: Lighting): string[][] {
+  const { by, entrances, lit, used, treeCost, ratio, lightingCost } = lighting;
+  const what = { layer: "energy layers", field: "fields", case: "entrances", beam: "beams" }[by];
+  return [
+    [
+      "Lit",
+      `${count(lit)} of ${count(entrances)} ${what} at a cost of ${significant(lightingCost, 3)} each; the plan uses ${count(used)}`,
+    ],
+    ["Steiner tree", `costs ${significant(treeCost, 4)}, ${describeRatio(ratio)}`],
+    ["Density", describeDensity(lighting)],
+  ];
+}
+
 export function describePlan(problem: Case, plan: Plan, target: number | undefined): string[][] {
   const { penalty, lowerBound, gap, weights, seconds, threads, method } = plan;
   const missesTarget = target !== undefined && penalty !== null && penalty > target;
@@ -91,6 +112,7 @@ export function describePlan(problem: Case, plan: Plan, target: number | undefin
     ...(plan.status === "infeasible" ? [] : [["Lower bound", significant(lowerBound)]]),
     ...(gap === null ? [] : [["Gap", gapPercent(gap)]]),
     ["Beams on", `${count(weights.filter((weight) => weight > 0).length)} of ${count(weights.length)}`],
+    ...(plan.lighting ? describeLighting(plan.lighting) : []),
     [
       "Time",
       `${seconds.read.toFixed(2)} s to read, ${seconds.solve.toFixed(2)} s to solve (${method}, ${threads} thread${threads === 1 ? "" : "s"})`,

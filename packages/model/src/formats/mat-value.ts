@@ -55,6 +55,13 @@ export class MatNode {
     return items.map((item, i) => new MatNode(this.file, `${this.path}{${place(i)}}`, item));
   }
 
+  /** The structs of a struct array. */
+  items(): MatNode[] {
+    return this.expect("struct").items.map(
+      (item, i) => new MatNode(this.file, `${this.path}(${i + 1})`, { kind: "struct", shape: [1, 1], items: [item] }),
+    );
+  }
+
   /** The first item of a cell, or the value itself where it is not wrapped in one. */
   unwrapped(): MatNode {
     return this.value.kind === "cell" && !this.isEmpty ? this.cells()[0] : this;

@@ -2,57 +2,17 @@
 import { quote } from "../errors.ts";
 import { type DoseMatrix, matrixFromEntries } from "../matrix.ts";
 import { type NamedBytes, refuseFile } from "./file.ts";
+import { Lines } from "./lines.ts";
 import { decodeText } from "./text.ts";
 
 const BANNER = /^\s*%%?MatrixMarket\b/i;
-const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 
 export function isMatrixMarket({ name, bytes }: NamedBytes): boolean {
   return BANNER.test(decodeText({ name, bytes: bytes.subarray(0, 256) }).text.replace(/^\u00ef\u00bb\u00bf/, ""));
 }
 
-class Lines {
-  /** Of the line that was read last. */
-  number = 0;
-  private offset = 0;
-
-  constructor(
-    private readonly file: NamedBytes,
-    private readonly text: string,
-  ) {}
-
-  refuse(reason: string): never {
-    return refuseFile(this.file, `line ${this.number}`, reason);
-  }
-
-  /** The words of the next line that has any. */
-  words(skipComments = true): string[] | undefined {
-    while (this.offset < this.text.length) {
-      const found = this.text.indexOf("\n", this.offset);
-      const end = found < 0 ? this.text.length : found;
-      const line = this.text.slice(this.offset, end).trim();
-      this.offset = end + 1;
-      this.number++;
-      if (line && !(skipComments && line.startsWith("%"))) return line.split(/\s+/);
-    }
-    return undefined;
-  }
-
-  numbers(names: string[]): number[] {
-    const words = this.words() ?? this.refuse(`the file ends early; expected ${names.join(", ")}`);
-    if (words.length !== names.length) this.refuse(`expected ${names.join(", ")}, but found ${quote(words.join(" "))}`);
-    return words.map((word) => {
-      if (NUMBER.test(word)) return Number(word);
-      return this.refuse(
-        `${quote(word)} is not a finite number${word.includes(",") ? "; write decimals with a point, and no thousands separator" : ""}`,
-      );
-    });
-  }
-}
-
 export function readMatrixMarket(file: NamedBytes): DoseMatrix {
-  const { text } = decodeText(file);
-  const lines = new Lines(file, text);
+  const lines = new Lines(file, /^%/);
   const [, object, layout, field, symmetry] = (lines.words(false) ?? []).map((word) => word.toLowerCase());
   const expect = (word: string | undefined, known: string[]): void => {
     if (!known.includes(word ?? ""))
@@ -68,7 +28,7 @@ export function readMatrixMarket(file: NamedBytes): DoseMatrix {
   const [voxels, beams, count = mirrored ? (voxels * (voxels + 1)) / 2 : voxels * beams] = sizes;
   if (!sizes.every((size) => Number.isInteger(size) && size >= 0)) lines.refuse("sizes must be whole numbers");
   if (mirrored && voxels !== beams) lines.refuse("a symmetric matrix must be square");
-  if (count > text.length / 2) lines.refuse(`${count} entries are announced, more than the file can hold`);
+  if (count > lines.text.length / 2) lines.refuse(`${count} entries are announced, more than the file can hold`);
 
   const room = mirrored ? 2 * count : count;
   const [rows, columns, values] = [new Int32Array(room), new Int32Array(room), new Float64Array(room)];

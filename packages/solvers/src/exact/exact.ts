@@ -117,7 +117,7 @@ class Proof {
 
   private offerBound(scaled: number): void {
     const [{ incumbent, form }, { model, constant }] = [this.task, this.milp];
-    const bound = (scaled - 2e-6 - 1e-9 * Math.abs(scaled)) * model.costUnit + constant - 1e-12 * Math.abs(constant);
+    const bound = model.provenBy(scaled) + constant - 1e-12 * Math.abs(constant);
     // A bound above a plan that the judge has accepted shows that HiGHS went wrong.
     if (bound > (incumbent.penalty ?? Infinity) * (1 + 1e-4)) return;
     incumbent.offerBound(costsAreWhole(form) ? Math.ceil(bound) : bound);

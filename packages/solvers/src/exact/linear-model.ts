@@ -54,6 +54,11 @@ export class LinearModel {
     return solution[column] * this.columns[column].unit;
   }
 
+  /** A bound from HiGHS in the case's units, less what its tolerances may have added. */
+  provenBy(bound: number): number {
+    return (bound - 2e-6 - 1e-9 * Math.abs(bound)) * this.costUnit;
+  }
+
   forHighs(): HighsModel {
     const { columns } = this;
     return {

@@ -1,4 +1,4 @@
-import type { DoseMatrix } from "@minpen/model";
+import type { Case, DoseMatrix } from "@minpen/model";
 
 /** Adds a row for each set of voxels: sqrt(N) times their mean, so that it weighs as much as they do together. */
 export function withMeanRows(matrix: DoseMatrix, sets: readonly Int32Array[]): DoseMatrix {
@@ -61,5 +61,23 @@ export function extract(
     rows: Int32Array.from(rows),
     values: Float64Array.from(values),
     scale: matrix.scale,
+  };
+}
+
+/** The case with only these beams. */
+export function withBeams(problem: Case, beams: Int32Array): Case {
+  const { matrix } = problem;
+  const starts = new Int32Array(beams.length + 1);
+  for (const [j, beam] of beams.entries()) starts[j + 1] = starts[j] + matrix.starts[beam + 1] - matrix.starts[beam];
+  const [rows, values] = [new Int32Array(starts[beams.length]), new Float64Array(starts[beams.length])];
+  for (const [j, beam] of beams.entries()) {
+    rows.set(matrix.rows.subarray(matrix.starts[beam], matrix.starts[beam + 1]), starts[j]);
+    values.set(matrix.values.subarray(matrix.starts[beam], matrix.starts[beam + 1]), starts[j]);
+  }
+  return {
+    ...problem,
+    matrix: { ...matrix, beams: beams.length, starts, rows, values },
+    spots: undefined,
+    entrances: undefined,
   };
 }

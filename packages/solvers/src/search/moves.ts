@@ -15,8 +15,7 @@ import type { Random } from "./random.ts";
 
 /** How many of the nearest breaks, in each direction, a beam is tried at. */
 const LANDINGS = 4;
-/** How many beams are tried as the second of a pair. */
-const PARTNERS = 12;
+const PLATEAU_PATIENCE = 50;
 
 interface Move {
   beam: number;
@@ -39,8 +38,9 @@ function forgiving(table: Piecewise, height: number): Piecewise {
 /** Keeps the `LANDINGS` smallest distinct values, in order. */
 function keepNearest(nearest: number[], value: number): void {
   if (!(value > 0 && value < (nearest[LANDINGS - 1] ?? Infinity)) || nearest.includes(value)) return;
-  nearest.push(value);
-  nearest.sort((a, b) => a - b).splice(LANDINGS);
+  let place = Math.min(nearest.length, LANDINGS - 1);
+  for (; place > 0 && nearest[place - 1] > value; place--) nearest[place] = nearest[place - 1];
+  nearest[place] = value;
 }
 
 class Mover {
@@ -60,19 +60,23 @@ class Mover {
   }
 
   /** The weights at which the beam is off, at its least, or lands some row on a break. */
-  private landings(beam: number, { weights, dose }: Point): number[] {
+  private landings(beam: number, { weights, dose }: Point, ways: "up" | "both"): number[] {
+    const mayFall = ways === "both" && weights[beam] > 0;
     const [{ rows, values }, { tables, tableOf }] = [this.matrix.column(beam), this.exact];
     const [down, up]: number[][] = [[], []];
     for (let k = 0; k < rows.length; k++) {
-      const [table, given] = [tables[tableOf[rows[k]]], dose[rows[k]]];
+      const table = tables[tableOf[rows[k]]];
+      const given = dose[rows[k]];
       const perGy = 1 / (values[k] * this.matrix.scale);
-      if (weights[beam] > 0)
-        keepNearest(down, perGy * (given - startOf(table, pieceIndex(table, given - slack(given)))));
+      if (mayFall) keepNearest(down, perGy * (given - startOf(table, pieceIndex(table, given - slack(given)))));
       keepNearest(up, perGy * (table[pieceIndex(table, given + slack(given))].end - given));
     }
     const { minWeight } = this.task.form;
     const all = [0, minWeight, ...down.map((step) => weights[beam] - step), ...up.map((step) => weights[beam] + step)];
-    return [...new Set(all)].filter((weight) => weight !== weights[beam] && (weight === 0 || weight >= minWeight));
+    return [...new Set(all)].filter(
+      (weight) =>
+        (mayFall ? weight !== weights[beam] : weight > weights[beam]) && (weight === 0 || weight >= minWeight),
+    );
   }
 
   priceAll(tries: Omit<Move, "delta">[], { weights, dose }: Point): Move[] {
@@ -84,10 +88,10 @@ class Mover {
     return tries.map((move, i) => ({ ...move, delta: deltas[i] }));
   }
 
-  /** Every move of these beams, the best first. */
-  movesOf(beams: Int32Array, point: Point): Move[] {
+  /** Every move of these beams, or only those that add weight, the best first. */
+  movesOf(beams: Int32Array, point: Point, ways: "up" | "both"): Move[] {
     const tries = Array.from(beams.filter((beam) => !this.exact.held[beam])).flatMap((beam) =>
-      this.landings(beam, point).map((weight) => ({ beam, weight })),
+      this.landings(beam, point, ways).map((weight) => ({ beam, weight })),
     );
     return this.priceAll(tries, point).sort((a, b) => a.delta - b.delta);
   }
@@ -100,7 +104,10 @@ class Mover {
   }
 }
 
-/** Tries beams in random order, for about `work`, from a plan that holds the limits. Returns the penalty reached. */
+/**
+ * Tries beams in random order, from a plan that holds the limits, and returns the penalty reached. It gives up after
+ * about `work` with no move at all. While swaps go on that cost nothing, it is crossing a plateau, and gets longer.
+ */
 export function* improveByMoves(
   task: Task,
   start: Point,
@@ -111,23 +118,25 @@ export function* improveByMoves(
 ): Steps<number> {
   const { workspace } = task;
   const { matrix } = workspace;
-  const [mover, lastWork, worthwhile] = [new Mover(task, start, penalty), matrix.core.work + work, -1e-9 * penalty];
+  const [mover, { core, columnCount }, worthwhile] = [new Mover(task, start, penalty), matrix, -1e-9 * penalty];
   let [point, reached] = [start, penalty];
   try {
-    for (let idle = 0; idle < 3 * matrix.columnCount && matrix.core.work < lastWork; idle++) {
-      const beam = Math.floor(random() * matrix.columnCount);
-      const moves = mover.movesOf(Int32Array.of(beam), point);
+    const [startedAt, isBrief] = [core.work, task.effort === "brief" || task.effort === "opening"];
+    for (let [tries, swaps, idle] = [0, 0, 0]; ; tries++, idle++) {
+      const patience = !isBrief && swaps > tries / 10 ? PLATEAU_PATIENCE : 1;
+      if (idle > 3 * patience * columnCount || core.work - startedAt > patience * work) break;
+      const beam = Math.floor(random() * columnCount);
+      const moves = mover.movesOf(Int32Array.of(beam), point, "both");
       const off = moves.find(({ weight }) => weight === 0);
       let chosen = moves.slice(0, moves[0]?.delta < worthwhile ? 1 : 0);
       if (chosen.length === 0 && off) {
-        const [second] = mover.movesOf(
-          overlaps.nearest(beam, PARTNERS + 1).filter((other) => other !== beam),
-          mover.after(off, point),
-        );
+        const without = mover.after(off, point);
+        const [second] = mover.movesOf(overlaps.partners(beam), without, "up");
         // A swap that costs nothing is taken too, since a plateau has to be crossed before a voxel is spared.
         if (second && off.delta + second.delta <= -worthwhile) chosen = [off, second];
       }
       if (chosen.reduce((sum, { delta }) => sum + delta, 0) < worthwhile) idle = 0;
+      swaps += Number(chosen.length === 2);
       for (const move of chosen) point = mover.after(move, point);
       yield;
     }

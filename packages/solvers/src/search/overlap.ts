@@ -1,12 +1,21 @@
 import type { ColumnMatrix } from "@minpen/core-as";
 
+const PARTNERS = 12;
+
 /** Finds the beams whose dose is most like a given beam's. */
 export class Overlaps {
   private readonly norms: Float64Array;
+  private readonly known: Int32Array[] = [];
 
   constructor(private readonly matrix: ColumnMatrix) {
     const ones = new Float64Array(matrix.rowCount).fill(1);
     this.norms = matrix.projectTwo(ones, ones, 2)[1].map(Math.sqrt);
+  }
+
+  /** The few other beams that could best take over from this one. */
+  partners(beam: number): Int32Array {
+    this.known[beam] ??= this.nearest(beam, PARTNERS + 1).filter((other) => other !== beam);
+    return this.known[beam];
   }
 
   /** Up to `count` beams that share rows with this one, by falling cosine. The beam itself is among the first. */

@@ -7,6 +7,7 @@ import { readMat } from "../mat5.ts";
 import { readGrid, resample, voxelCount } from "./grid.ts";
 import { classFromObjectives } from "./objectives.ts";
 import { readQuantity } from "./quantity.ts";
+import { readSpots } from "./spots.ts";
 
 const OPTIMISED_TYPES = ["TARGET", "OAR", "EXTERNAL"];
 
@@ -60,7 +61,8 @@ async function readWorkspace(file: NamedBytes): Promise<Workspace> {
   if (voxelCount(grid) !== matrix.voxels)
     physical.refuse(`it has ${matrix.voxels} rows, but dij.doseGrid has ${voxelCount(grid)} voxels`);
   const structures = readCst(await variable(file, variables, "cst"), readGrid(dij.field("ctGrid")), grid);
-  return { source: { matrix, grid, structures, fractions, rbe, warnings: [] }, pln, quantityFault: fault };
+  const steering = await readSpots(dij, variables.get("stf"), matrix.beams);
+  return { source: { matrix, grid, structures, fractions, rbe, ...steering }, pln, quantityFault: fault };
 }
 
 function plain(source: Workspace["source"]): DoseSource {
@@ -71,7 +73,10 @@ function plain(source: Workspace["source"]): DoseSource {
 export async function readMatradSource(file: NamedBytes): Promise<DoseSource> {
   const { source, quantityFault } = await readWorkspace(file);
   const reason = "matRad optimises a biological quantity here, but this case plans on physical dose";
-  return { ...plain(source), warnings: quantityFault ? [describeFault({ ...quantityFault, reason })] : [] };
+  return {
+    ...plain(source),
+    warnings: [...source.warnings, ...(quantityFault ? [describeFault({ ...quantityFault, reason })] : [])],
+  };
 }
 
 /**
@@ -96,7 +101,7 @@ export async function readMatradCase(file: NamedBytes): Promise<Case> {
       boundMu.fault("bounds on monitor units are not supported. Clear boundMU, or use minWeight in a case file"),
     );
 
-  const warnings: string[] = [];
+  const warnings = [...source.warnings];
   const classes: TissueClass[] = [];
   const kept = afterOverlap(source.structures, source.matrix.voxels);
   source.structures.forEach(({ name, type, voxels, objectives }, i) => {

@@ -1,0 +1,37 @@
+import type { Spots } from "../../case.ts";
+import { InputError } from "../../errors.ts";
+import type { MatNode } from "../mat-value.ts";
+
+function describe(dij: MatNode, stf: MatNode, beams: number): Spots {
+  const [fields, rays, places] = ["beamNum", "rayNum", "bixelNum"].map((name) => dij.field(name).numbers());
+  const raysOf = stf.items().map((field) => field.field("ray").items());
+  const spots: Spots = {
+    field: new Int32Array(beams),
+    energy: new Float64Array(beams),
+    x: new Float64Array(beams),
+    y: new Float64Array(beams),
+  };
+  for (let beam = 0; beam < beams; beam++) {
+    const ray = raysOf[fields[beam] - 1]?.[rays[beam] - 1] ?? stf.refuse(`it has no ray for column ${beam + 1} of dij`);
+    const position = ray.field("rayPos_bev").numbers();
+    spots.field[beam] = fields[beam] - 1;
+    spots.energy[beam] =
+      ray.field("energy").numbers()[places[beam] - 1] ?? ray.refuse(`it has no energy for column ${beam + 1} of dij`);
+    [spots.x[beam], spots.y[beam]] = [position[0], position[2]];
+  }
+  return spots;
+}
+
+/** A plan can be optimised without its spots, so an stf that does not fit dij is only a warning. */
+export async function readSpots(
+  dij: MatNode,
+  stf: (() => Promise<MatNode>) | undefined,
+  beams: number,
+): Promise<{ spots?: Spots; warnings: string[] }> {
+  try {
+    return { spots: stf && describe(dij, await stf(), beams), warnings: [] };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { spots: undefined, warnings: [`${error.message}; fields and energy layers are not known`] };
+  }
+}
