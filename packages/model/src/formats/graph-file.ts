@@ -8,7 +8,7 @@ export const MAX_VERTICES = 2_000_000;
 
 /** A "p" line announces the sizes. In a bare list, "c" and "p" can be vertices. */
 const HEADED = /^\s*p\s+[a-z]+\s+\S+\s+\S+\s*$/im;
-const COLUMN_NAMES = /^(source|from|src|node_?1|vertex_?1) (target|to|dst|node_?2|vertex_?2)$/i;
+const COLUMN_NAME = /^(source|target|from|to|src|dst)$/i;
 
 type Pair = [number, number];
 
@@ -34,7 +34,9 @@ function readList(lines: Lines, add: (ends: Pair, name: string) => void): string
   for (let words = lines.words(), isFirst = true; words; words = lines.words(), isFirst = false) {
     // NetworkX ends each line with the edge's empty attributes.
     const names = words.filter((word) => word !== "{}").map((word) => word.replace(/^"(.+)"$/, "$1"));
-    if (isFirst && COLUMN_NAMES.test(names.join(" "))) continue;
+    const isHeader = names.length === 2 && names.every((name) => COLUMN_NAME.test(name));
+    if (isHeader && isFirst) continue;
+    if (isHeader) lines.refuse("these look like column names, but other lines come first; start any title with #");
     if (names.length !== 2) lines.refuse(`expected the two ends of an edge, but found ${quote(words.join(" "))}`);
     if (/\p{Cc}/u.test(names.join(""))) lines.refuse(`${quote(words.join(" "))} has a control character`);
     add(names.map(numberOf) as Pair, names[0]);

@@ -4,11 +4,8 @@ import { type Entry, LinearModel } from "../exact/linear-model.ts";
 import type { Steps } from "../steps.ts";
 import type { Arc, Network } from "./network.ts";
 
-/** HiGHS takes seconds to minutes on this many flows. */
-const MOST_FLOWS = 60_000;
-
-/** For each terminal, the arcs that lie on some path to it. Undefined if they are too many in all. */
-export function routesOf({ terminals, entering, root }: Network): Arc[][] | undefined {
+/** For each terminal, the arcs that lie on some path to it. Undefined if they are more than `mostFlows` in all. */
+export function routesOf({ terminals, entering, root }: Network, mostFlows: number): Arc[][] | undefined {
   const routes: Arc[][] = [];
   let flows = 0;
   for (const terminal of terminals) {
@@ -16,7 +13,7 @@ export function routesOf({ terminals, entering, root }: Network): Arc[][] | unde
     for (const node of behind) {
       for (const arc of node === root ? [] : entering[node]) {
         if (arc.from === terminal) continue;
-        if (++flows > MOST_FLOWS) return undefined;
+        if (++flows > mostFlows) return undefined;
         arcs.push(arc);
         behind.add(arc.from);
       }

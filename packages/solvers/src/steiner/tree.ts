@@ -6,6 +6,8 @@ import { cheapestStars, shrinkDense } from "./stars.ts";
 
 /** The paper asks for a constant share, which no single instance can show. This one keeps the stars to 10 ln(k). */
 const DENSE_FROM = 0.1;
+/** HiGHS takes seconds to minutes on this many flows. What is left of a dense problem is a set cover, which is harder. */
+const MOST_FLOWS = { exact: 30_000, dense: 8000 };
 
 /** The cheapest tree found so far, and what is proven about it. */
 export class TreeSearch {
@@ -56,7 +58,7 @@ export class TreeSearch {
   *improve(deadlineMs: number, warn: (message: string) => void): Steps {
     if (!this.arcs) return;
     try {
-      const routes = routesOf(this.network);
+      const routes = routesOf(this.network, MOST_FLOWS.exact);
       if (!routes) return yield* this.improveDense(deadlineMs);
       this.method = "exact";
       if (this.bound >= this.cost) return;
@@ -75,7 +77,7 @@ export class TreeSearch {
     for (let left = this.network.terminals.length >> 1; this.isDense && left >= 1; left >>= 1) {
       const shrunk = shrinkDense(this.network, left);
       if (!shrunk) return;
-      const routes = routesOf(shrunk.rest);
+      const routes = routesOf(shrunk.rest, MOST_FLOWS.dense);
       yield;
       if (!routes) continue;
       this.method = "dense";
