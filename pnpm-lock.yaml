@@ -237,6 +237,9 @@ importers:
 
   packages/model:
     dependencies:
+      '@minpen/core-as':
+        specifier: workspace:*
+        version: link:../core-as
       fflate:
         specifier: ^0.8.4
         version: 0.8.4

@@ -1,38 +1,19 @@
 // npm run bench -- [--repeats N] [CASE...]
-import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import type { Plan } from "@minpen/model";
 import { type NamedBytes, readCase } from "@minpen/model/formats";
 import { writeNpz } from "@minpen/model/internal";
+import { median, minpen } from "./measure.ts";
 import { exportForPeer, hasScipy, runPeer } from "./peer.ts";
 import { phantom } from "./phantom.ts";
-
-const MINPEN = fileURLToPath(new URL("../../packages/cli/dist/minpen.mjs", import.meta.url));
-
-/** A fresh process every time, so that compiling, packing and starting threads all count. */
-function minpen(path: string, ...flags: string[]): Plan {
-  const { status, stdout, stderr } = spawnSync(process.execPath, [MINPEN, "solve", path, "--json", ...flags], {
-    encoding: "utf8",
-    maxBuffer: 2 ** 30,
-  });
-  if (status !== 0) throw new Error(`minpen solve ${path} ${flags.join(" ")} ended with ${status}\n${stderr}`);
-  return JSON.parse(stdout);
-}
 
 function writePhantom(folder: string): string {
   const { matrix, classes } = phantom({ voxel: 4, slices: 30, spotSpacing: 6 });
   writeFileSync(join(folder, "phantom.npz"), writeNpz(matrix));
   writeFileSync(join(folder, "phantom.json"), JSON.stringify({ version: 1, matrix: "phantom.npz", classes }));
   return join(folder, "phantom.json");
-}
-
-function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 async function race(path: string, folder: string, repeats: number): Promise<void> {

@@ -4,6 +4,7 @@ import {
   constants,
   existsSync,
   fsyncSync,
+  mkdirSync,
   openSync,
   readFileSync,
   realpathSync,
@@ -19,6 +20,7 @@ import { type NamedBytes, readCase } from "@minpen/model/formats";
 const REASONS: Record<string, string> = {
   ENOENT: "no such file or folder",
   ENOTDIR: "part of the path is not a folder",
+  EEXIST: "it is a file, not a folder",
   EISDIR: "it is a folder, not a file",
   EACCES: "permission denied",
   EROFS: "the file system is read-only",
@@ -39,6 +41,12 @@ export function readBytes(path: string): NamedBytes {
   }
 }
 
+export interface RobustOptions {
+  robust?: Case["robust"];
+  range?: number;
+  setup?: number;
+}
+
 export interface LoadedCase {
   problem: Case;
   /** Every file that was read. */
@@ -46,13 +54,19 @@ export interface LoadedCase {
   seconds: number;
 }
 
-export async function loadCase(path: string): Promise<LoadedCase> {
+export async function loadCase(path: string, { robust, range, setup }: RobustOptions = {}): Promise<LoadedCase> {
   const startedMs = performance.now();
   const paths = [path];
-  const problem = await readCase(readBytes(path), (reference) => {
-    paths.push(isAbsolute(reference) ? reference : join(dirname(path), reference));
-    return readBytes(paths[paths.length - 1]);
-  });
+  const problem = await readCase(
+    readBytes(path),
+    (reference) => {
+      paths.push(isAbsolute(reference) ? reference : join(dirname(path), reference));
+      return readBytes(paths[paths.length - 1]);
+    },
+    {
+      robust: [robust, range, setup].every((value) => value === undefined) ? undefined : { mode: robust, range, setup },
+    },
+  );
   return { problem, paths, seconds: (performance.now() - startedMs) / 1000 };
 }
 
@@ -71,6 +85,20 @@ export function checkOutput(path: string, inputs: string[]): void {
   } catch (error) {
     throw fileError(path, "write", error);
   }
+}
+
+export function makeFolder(path: string): void {
+  try {
+    mkdirSync(path, { recursive: true });
+  } catch (error) {
+    throw fileError(path, "write", error);
+  }
+}
+
+/** For files that users go on to edit. */
+export function refuseToReplace(path: string, contents: string): void {
+  if (existsSync(path) && readFileSync(path, "utf8") !== contents)
+    throw fileError(path, "write", new Error("it is there already, with other contents; add --force to replace it"));
 }
 
 /** The file is either as it was or whole, even if the machine stops. A pipe or a device is simply written to. */

@@ -28,13 +28,26 @@ const program = new Command("minpen")
     "\nExit codes: 0 success, 1 no plan within the limits or target not reached, 2 bad input or usage.",
   );
 
-program
-  .command("solve")
+/** A command that can take scenarios into account. */
+function robustCommand(name: string): Command {
+  return program
+    .command(name)
+    .addOption(
+      new Option(
+        "--robust <mode>",
+        "use scenarios: the penalty is the worst, the expected, or still the nominal one",
+      ).choices(["worst", "expected", "nominal"]),
+    )
+    .option("--range <percent>", "range error of the engine's scenarios (default: 3.5)", toNumber)
+    .option("--setup <mm>", "set-up error of the engine's scenarios (default: 3)", toNumber);
+}
+
+robustCommand("solve")
   .description("find a plan, and prove how far from the optimum it can be")
   .argument("<case>", CASE)
   .option("--json", "print the plan as JSON, and nothing else")
   .option("--out <file>", "write the plan to this file")
-  .option("--method <name>", "auto, convex, search, exact or steiner (default: auto)")
+  .option("--method <name>", "auto, convex, search, exact, steiner or sfud (default: auto)")
   .option("--gap <share>", "stop once the plan is proven within this share of the optimum (default: 0.001)", toNumber)
   .option("--target <penalty>", "stop at the first plan that costs at most this", toNumber)
   .option("--time-limit <seconds>", "stop after this long, with the best plan so far", toNumber)
@@ -56,8 +69,7 @@ program
     process.exitCode = await (await import("./commands/solve.ts")).solveCommand(path, options);
   });
 
-program
-  .command("evaluate")
+robustCommand("evaluate")
   .description("judge any weights: penalty, limits, dose statistics, and distance from the optimum")
   .argument("<case>", CASE)
   .argument("<plan>", "JSON with weights, or a matRad workspace with resultGUI.w")
@@ -75,6 +87,30 @@ program
   .option("--json", "print the result as JSON")
   .action(async (path, options) => {
     process.exitCode = await (await import("./commands/inspect.ts")).inspectCommand(path, options);
+  });
+
+program
+  .command("example")
+  .description("write a proton case to start from")
+  .argument("<name>", "tg119, prostate, lesions or sobp")
+  .requiredOption("--out <folder>", "write case.yaml in this folder")
+  .option("--voxel <mm>", "the size of a voxel (default: 4, or 2.5 for sobp)", toNumber)
+  .option("--force", "replace a case.yaml that is there")
+  .option("--json", "print the file's path as JSON")
+  .action(async (name, options) => {
+    process.exitCode = (await import("./commands/example.ts")).exampleCommand(name, options);
+  });
+
+program
+  .command("deliver")
+  .description("order a plan's fields, layers and spots for the shortest delivery")
+  .argument("<case>", "a case with anatomy and fields, or a matRad workspace with stf")
+  .argument("<plan>", "JSON with weights, or a matRad workspace with resultGUI.w")
+  .option("--out <file>", "write the spot list as CSV")
+  .option("--machine <file>", "the machine's timing, in JSON or YAML")
+  .option("--json", "print the order and the times as JSON")
+  .action(async (casePath, planPath, options) => {
+    process.exitCode = await (await import("./commands/deliver.ts")).deliverCommand(casePath, planPath, options);
   });
 
 program

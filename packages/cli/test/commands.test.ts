@@ -192,6 +192,37 @@ test("steiner gives the cost and the edges as the file numbers them, or exit cod
   });
 });
 
+test("an example is written, solved, judged across scenarios and put in order for delivery", () => {
+  const write = (...flags) => minpen("example", "prostate", "--out", at("prostate"), ...flags);
+  expect([write("--voxel", "9").status, write("--voxel", "9").status]).toEqual([0, 0]);
+  expect(write()).toMatchObject({ status: 2, stderr: expect.stringContaining("add --force to replace it") });
+  const files = [at("prostate/case.yaml"), at("prostate/plan.json")];
+  const { weights } = minpen("solve", files[0], "--out", files[1], "--json").json();
+  expect(
+    minpen("evaluate", ...files, "--robust", "nominal", "--setup", "0", "--range", "5", "--no-bound").stdout,
+  ).toMatch(/range -5% +\d.*Lowest D95 Gy/s);
+
+  const { beams, machine } = minpen(
+    "deliver",
+    ...files,
+    "--out",
+    at("spots.csv"),
+    "--machine",
+    saved("machine.yaml", "scanSpeed: 50"),
+    "--json",
+  ).json();
+  const [header, ...rows] = readFileSync(at("spots.csv"), "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => line.split(","));
+  expect([header.at(-1), machine.scanSpeed, rows.length]).toEqual([
+    "weight",
+    50,
+    weights.filter((weight) => weight > 0).length,
+  ]);
+  expect(rows.map((row) => Number(row.at(-1)))).toEqual(beams.map((beam) => weights[beam]));
+});
+
 test("names cannot steer the terminal", () => {
   const path = saved("escape.json", oneVoxel({ name: "A\x1b[2J\x9b\nB" }));
   for (const command of ["solve", "inspect"])

@@ -6,5 +6,6 @@ export { locateRows, penaltyDeltas } from "./deltas";
 export { addGram } from "./gram";
 export { countTiles, fillTiles } from "./pack";
 export { penaltyPass, projectPass, setThread, sumGradient } from "./pass";
+export { depositPencil, gatherRay, traceDepths } from "./pencil";
 export { advance, markFree, quasiNewtonDirection, stepTo, tiltGradient } from "./quasi-newton";
 export { pointAtTables, surveyRows } from "./rows";

@@ -33,6 +33,7 @@ export interface Jobs {
     costs: Pointer,
   ];
   projectPass: [...TilePointers, ...GradientPointers];
+  traceDepths: [cells: Pointer, density: Pointer, grid: Pointer, depths: Pointer];
   addGram: [blocks: number, ...TilePointers, rowWeights: Pointer, panels: Pointer];
   factorPanels: [panels: Pointer, firsts: Pointer, floors: Pointer, left: number, right: number];
 }
@@ -50,6 +51,27 @@ export interface SerialKernels {
     slopes: Pointer,
     quadratics: Pointer,
     rooms: Pointer,
+  ): number;
+  gatherRay(
+    count: number,
+    cells: Pointer,
+    us: Pointer,
+    vs: Pointer,
+    depths: Pointer,
+    u: number,
+    v: number,
+    reach: number,
+    near: Pointer,
+  ): number;
+  depositPencil(
+    count: number,
+    near: Pointer,
+    profile: Pointer,
+    samples: number,
+    perDepth: number,
+    cutOff: number,
+    cells: Pointer,
+    values: Pointer,
   ): number;
   locateRows(count: number, dose: Pointer, pieces: Pointer, records: Pointer): void;
   solveFactored(count: number, panels: Pointer, firsts: Pointer, x: Pointer): void;

@@ -4,6 +4,7 @@ import type { Goal } from "./goals.ts";
 import type { DoseMatrix } from "./matrix.ts";
 import type { Term } from "./penalties/index.ts";
 import type { Graph } from "./reduction/graph.ts";
+import type { RobustMode } from "./robust.ts";
 
 /** Voxel centres in mm. The voxel at (x[i], y[j], z[k]) has the index j + ny (i + nx k), as in matRad. */
 export interface Grid {
@@ -27,6 +28,16 @@ export interface Spots {
   /** mm in the beam's eye view, at the isocentre. */
   readonly x: Float64Array;
   readonly y: Float64Array;
+  /** Degrees, for each field. */
+  readonly angles: readonly { readonly gantry: number; readonly couch: number }[];
+}
+
+/** The doses if something goes otherwise than planned. */
+export interface Scenario {
+  readonly name: string;
+  /** How likely it is, where the nominal scenario has 1. */
+  readonly weight: number;
+  readonly matrix: DoseMatrix;
 }
 
 /** The graph that a case was made from. A plan that destroys k entrances costs at least `base + perVertex k`. */
@@ -59,6 +70,8 @@ export interface DoseSource {
   readonly matrix: DoseMatrix;
   readonly grid?: Grid;
   readonly spots?: Spots;
+  /** Besides the nominal one, which is `matrix`. */
+  readonly scenarios?: readonly Scenario[];
   /** Whole, as drawn: they may overlap. */
   readonly structures: readonly Structure[];
   readonly fractions?: number;
@@ -78,6 +91,10 @@ export interface TissueClass extends Structure {
   readonly goals: readonly Goal[];
   /** Penalties on the class as a whole, from a matRad workspace. */
   readonly objectives: readonly ClassObjective[];
+  /** Multiplies all that the class costs. Default 1. */
+  readonly importance?: number;
+  /** Gy, for goals in percent. */
+  readonly prescription?: number;
 }
 
 export interface Case extends DoseSource {
@@ -87,6 +104,17 @@ export interface Case extends DoseSource {
   readonly classes: readonly TissueClass[];
   /** Each weight is 0 or at least this. */
   readonly minWeight: number;
+  /** cc, if the case gives it. */
+  readonly voxelVolume?: number;
+  /**
+   * With `expected` or `worst`, the penalty is that over the scenarios, and limits must hold in each. With `nominal`,
+   * the scenarios are only reported on. Without this, they are ignored.
+   */
+  readonly robust?: RobustMode;
+  /** These beams must have weight 0. */
+  readonly beamsOff?: Int32Array;
+  /** Gy per voxel, given before this plan. Penalties and limits are on the sum. */
+  readonly delivered?: Float64Array;
   /** For the Steiner model: a number for each beam, the same for beams that are lit together. */
   readonly entrances?: readonly number[];
   readonly reduction?: Reduction;

@@ -1,12 +1,15 @@
 import * as z from "zod";
-import { type Case, type DoseSource, type TissueClass, voxelVolumeOf } from "./case.ts";
+import { type Case, type DoseSource, type Point3, type Scenario, type TissueClass, voxelVolumeOf } from "./case.ts";
 import { checkedExtras, type Extras, extraKeys } from "./case-extras.ts";
 import { type Path, quote, type Refuse, refuseIn, suggest } from "./errors.ts";
 import type { Goal } from "./goals.ts";
+import { inlineKeys, inlineSource } from "./inline-beams.ts";
 import { type DoseMatrix, matrixFromColumns } from "./matrix.ts";
 import { type GoalUnits, parseGoal } from "./parse-goal.ts";
 import { parseTerm, type TermSpec } from "./penalties/index.ts";
-import { amount, checkVersion, FORMAT_VERSION, parseWith, record } from "./schema.ts";
+import { geometryKeys } from "./protons/spec.ts";
+import { checkScenarios, type RobustSpec, robustSchema } from "./robust.ts";
+import { amount, checkVersion, FORMAT_VERSION, numbers, parseWith, record } from "./schema.ts";
 
 export interface ClassSpec {
   name: string;
@@ -27,8 +30,11 @@ export interface CaseSpec extends Extras {
   version?: 1;
   /** A matrix from `readMatrix`, another case, or your own arrays. In place of it, give `voxels` and `beams`. */
   matrix?: DoseSource | DoseMatrix;
-  voxels?: number;
-  beams?: { voxels: ArrayLike<number>; doses: ArrayLike<number> }[];
+  /** A count, or a grid of [x, y, z] voxels, numbered y + ny (x + nx z). */
+  voxels?: number | Point3;
+  beams?: ({ voxels: ArrayLike<number>; doses: ArrayLike<number> } | { from: Point3; to: Point3; dose?: number })[];
+  /** Without `scenarios`, those of the matrix are used. */
+  robust?: Pick<RobustSpec, "mode" | "scenarios">;
   minWeight?: number;
   /** Gy, for goals in percent. */
   prescription?: number;
@@ -37,10 +43,6 @@ export interface CaseSpec extends Extras {
   classes: ClassSpec[];
 }
 
-const numbers = z.preprocess(
-  (value) => (ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value),
-  z.array(z.number()),
-);
 /** YAML reads a name such as 70 as a number. */
 const name = z.preprocess(
   (value) => (typeof value === "number" ? String(value) : value),
@@ -71,8 +73,9 @@ const caseSchema = record({
   $schema: z.string().optional(),
   version: z.literal(FORMAT_VERSION).optional(),
   matrix: z.unknown().optional(),
-  voxels: z.int().optional(),
-  beams: z.array(record({ voxels: numbers, doses: numbers })).optional(),
+  ...inlineKeys,
+  ...geometryKeys,
+  robust: robustSchema.optional(),
   minWeight: amount.default(0),
   prescription: positive.optional(),
   voxelVolume: positive.optional(),
@@ -80,17 +83,22 @@ const caseSchema = record({
   classes: z.array(classSchema).min(1, "a case needs at least one class"),
 });
 
-type CheckedSpec = z.output<typeof caseSchema>;
+export type CheckedSpec = z.output<typeof caseSchema>;
 
 /** Checks a case that a program has put together, exactly as a file is checked. */
 export function createCase(spec: CaseSpec, name = "case"): Case {
   const refuse = refuseIn(name);
   const checked = checkSpec(spec, refuse);
-  return buildCase(checked, spec.matrix && sourceOf(spec.matrix, refuse), name, refuse);
+  if (checked.anatomy) refuse(["anatomy"], "in a program, give the result of computeDose as the matrix");
+  const scenarios = checked.robust?.scenarios?.map(({ name: own, weight, matrix }, i) => {
+    const refuseOwn: Refuse = (path, reason) => refuse(["robust", "scenarios", i, ...path], reason);
+    return { name: own ?? `scenario ${i + 1}`, weight, matrix: sourceOf(matrix as DoseMatrix, refuseOwn).matrix };
+  });
+  return buildCase(checked, { source: spec.matrix && sourceOf(spec.matrix, refuse), scenarios }, name, refuse);
 }
 
-function sourceOf(given: DoseSource | DoseMatrix, refuse: Refuse): DoseSource {
-  if (typeof given !== "object")
+export function sourceOf(given: DoseSource | DoseMatrix, refuse: Refuse): DoseSource {
+  if (!(given instanceof Object))
     return refuse(["matrix"], "expected a matrix; readCase is the way to load one by its name");
   if ("matrix" in given) return given;
   if (!(given.scale > 0 && given.scale < Infinity)) refuse(["matrix", "scale"], "must be a finite number above 0");
@@ -106,23 +114,30 @@ export function checkSpec(document: unknown, refuse: Refuse): CheckedSpec {
   checkVersion(document, refuse);
   const spec = parseWith(caseSchema, document, refuse);
   const inline = spec.beams !== undefined || spec.voxels !== undefined;
-  if (inline && spec.matrix !== undefined) refuse(["matrix"], "give either matrix, or voxels and beams, not both");
-  if (!inline && spec.matrix === undefined)
-    refuse(["matrix"], "is missing; name a matrix file, or give voxels and beams");
+  const computed = [spec.anatomy, spec.fields, spec.protons].some((value) => value !== undefined);
+  const ways = [spec.matrix !== undefined, inline, computed].filter(Boolean).length;
+  if (ways > 1)
+    refuse(
+      [spec.matrix === undefined ? "anatomy" : "matrix"],
+      "give one of matrix, voxels with beams, or anatomy with fields, not both",
+    );
+  if (ways === 0) refuse(["matrix"], "is missing; name a matrix file, or give voxels and beams, or anatomy and fields");
+  if (computed && !spec.anatomy) refuse(["anatomy"], "is missing; fields need an anatomy");
   return spec;
 }
 
-export function buildCase(spec: CheckedSpec, given: DoseSource | undefined, name: string, refuse: Refuse): Case {
-  const {
-    matrix,
-    grid,
-    spots,
-    structures,
-    fractions,
-    rbe,
-    warnings: inherited,
-  } = given ?? bareSource(inlineMatrix(spec, refuse));
-  const source: DoseSource = { matrix, grid, spots, structures, fractions, rbe, warnings: inherited };
+/** `given` has what the spec names or describes, but does not hold itself. */
+export function buildCase(
+  spec: CheckedSpec,
+  given: { source?: DoseSource; scenarios?: Scenario[] },
+  name: string,
+  refuse: Refuse,
+): Case {
+  const whole = given.source ?? inlineSource(spec.voxels, spec.beams, refuse);
+  const { matrix, grid, spots, structures, fractions, rbe, warnings: inherited } = whole;
+  const scenarios = given.scenarios ?? whole.scenarios;
+  if (spec.robust) checkScenarios(scenarios, matrix, refuse);
+  const source: DoseSource = { matrix, grid, spots, scenarios, structures, fractions, rbe, warnings: inherited };
   const owned = new Uint8Array(matrix.voxels);
   const warnings = [...inherited];
   const voxelVolume = spec.voxelVolume ?? (grid && voxelVolumeOf(grid));
@@ -145,7 +160,7 @@ export function buildCase(spec: CheckedSpec, given: DoseSource | undefined, name
     const goals = entry.goals.map((goal, j) =>
       goalFrom(goal, units, (reason) => refuse([...path, "goals", j], reason)),
     );
-    return { name, voxels, penalty, min, max, goals, objectives: [] };
+    return { name, voxels, penalty, min, max, goals, objectives: [], prescription: units.prescription };
   });
   return {
     ...source,
@@ -153,6 +168,8 @@ export function buildCase(spec: CheckedSpec, given: DoseSource | undefined, name
     name,
     classes,
     minWeight: spec.minWeight,
+    voxelVolume: spec.voxelVolume,
+    robust: spec.robust?.mode,
     warnings,
     unsupported: [],
   };
@@ -166,32 +183,6 @@ function goalFrom(
   const goal = parseGoal(text, units, refuse);
   if (goal.measure !== "volume" && units.voxels === 0) refuse("the class has no voxels, so it has no mean");
   return weight === undefined ? goal : { ...goal, weight };
-}
-
-function inlineMatrix({ voxels, beams }: CheckedSpec, refuse: Refuse): DoseMatrix {
-  if (voxels === undefined) return refuse(["voxels"], "is missing; inline beams need the number of voxels");
-  if (beams === undefined) return refuse(["beams"], "is missing; with a number of voxels, list the beams");
-  const starts = [0];
-  beams.forEach((beam, b) => {
-    if (beam.voxels.length !== beam.doses.length)
-      refuse(["beams", b], `lists ${beam.voxels.length} voxels but ${beam.doses.length} doses`);
-    starts.push(starts[b] + beam.voxels.length);
-  });
-  const raw = {
-    voxels,
-    beams: beams.length,
-    starts,
-    rows: beams.flatMap((b) => b.voxels),
-    values: beams.flatMap((b) => b.doses),
-  };
-  return matrixFromColumns(raw, (reason, entry) =>
-    refuse(
-      entry === undefined
-        ? [beams.length ? "voxels" : "beams"]
-        : ["beams", starts.findLastIndex((start) => start <= entry)],
-      reason,
-    ),
-  );
 }
 
 function listedVoxels(

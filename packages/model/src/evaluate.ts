@@ -1,5 +1,5 @@
 // The judge of every plan: plain float64 on the original matrix, with no code in common with the kernels.
-import { assertSupported, type Case, type TissueClass } from "./case.ts";
+import { assertSupported, type Case, type Scenario, type TissueClass } from "./case.ts";
 import { objectiveCost } from "./class-objectives.ts";
 import { type Refuse, refuseIn } from "./errors.ts";
 import { checkLimit, type LimitCheck, limitsOf, missesGoal } from "./limits.ts";
@@ -26,10 +26,17 @@ export interface Evaluation {
   limits: LimitCheck[];
   /** Beams whose weight is above 0 and below the case's `minWeight`. Each breaks that limit. */
   beamsBelowMinWeight: number;
+  /** In a case with `robust`: each scenario by itself, the nominal one first. `classes` above are the nominal one's. */
+  scenarios?: ScenarioResult[];
+}
+
+export interface ScenarioResult extends Pick<Evaluation, "penalty" | "classes" | "limits"> {
+  name: string;
+  probability: number;
 }
 
 /** An evaluation without the statistics. */
-export interface Verdict extends Omit<Evaluation, "classes"> {
+export interface Verdict extends Omit<Evaluation, "classes" | "scenarios"> {
   classPenalties: number[];
 }
 
@@ -39,13 +46,17 @@ function total(cost: (dose: number) => number, doses: Float64Array): number {
   return sum;
 }
 
-function classPenalty({ penalty, objectives }: TissueClass, doses: Float64Array, checks: LimitCheck[]): number {
+function classPenalty(
+  { penalty, objectives, importance = 1 }: TissueClass,
+  doses: Float64Array,
+  checks: LimitCheck[],
+): number {
   const parts = [
     ...penalty.map((term) => total(termCost(term), doses)),
     ...objectives.map((objective) => objectiveCost(objective, doses)),
     ...checks.map(({ cost = 0 }) => cost),
   ];
-  return parts.reduce((sum, part) => sum + part, 0);
+  return importance * parts.reduce((sum, part) => sum + part, 0);
 }
 
 function countGivenUp({ penalty, goals, voxels }: TissueClass, dose: Float64Array): number {
@@ -96,10 +107,24 @@ export function checkWeights(weights: ArrayLike<number>, { name, matrix }: Case,
   }
 }
 
-export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation {
-  assertSupported(problem);
-  checkWeights(weights, problem, (path, reason) => refuseIn("plan")(["weights", ...path], reason));
-  const dose = doseOf(problem.matrix, weights);
+/** The dose that penalties and limits are about: the plan's own, and what was delivered before. */
+export function totalDose(
+  { matrix, delivered }: Pick<Case, "matrix" | "delivered">,
+  weights: ArrayLike<number>,
+): Float64Array {
+  const dose = doseOf(matrix, weights);
+  return delivered ? dose.map((own, voxel) => own + delivered[voxel]) : dose;
+}
+
+/** The nominal scenario and then the others, with probabilities that add up to 1. */
+export function scenariosOf({ matrix, scenarios = [] }: Case): (Scenario & { probability: number })[] {
+  const all = [{ name: "nominal", weight: 1, matrix }, ...scenarios];
+  const sum = all.reduce((weights, { weight }) => weights + weight, 0);
+  return all.map((scenario) => ({ ...scenario, probability: scenario.weight / sum }));
+}
+
+function evaluateOnce(problem: Case, weights: ArrayLike<number>): Evaluation {
+  const dose = totalDose(problem, weights);
   const { penalty, classPenalties, limits, beamsBelowMinWeight } = judge(problem, weights, dose);
   if (dose.includes(Infinity)) refuseIn("plan")(["weights"], "the dose is too large for a float64");
   const classes = problem.classes.map(
@@ -112,4 +137,30 @@ export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation 
     }),
   );
   return { penalty, classes, limits, beamsBelowMinWeight };
+}
+
+export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation {
+  assertSupported(problem);
+  const refuse: Refuse = (path, reason) => refuseIn("plan")(["weights", ...path], reason);
+  checkWeights(weights, problem, refuse);
+  for (const beam of problem.beamsOff ?? []) if (weights[beam] > 0) refuse([beam], "this beam is switched off");
+  const nominal = evaluateOnce(problem, weights);
+  if (!problem.robust) return nominal;
+
+  const scenarios = scenariosOf(problem).map(({ name, probability, matrix }, i): ScenarioResult => {
+    const { penalty, classes, limits } = i === 0 ? nominal : evaluateOnce({ ...problem, matrix }, weights);
+    return { name, probability, penalty, classes, limits };
+  });
+  if (problem.robust === "nominal") return { ...nominal, scenarios };
+  const limits = nominal.limits.map((_, limit) =>
+    scenarios
+      .map(({ name, limits: own }) => ({ ...own[limit], scenario: name }))
+      .reduce((worst, next) => ((next.margin ?? 0) < (worst.margin ?? 0) ? next : worst)),
+  );
+  const combined = scenarios.reduce(
+    (all, { penalty, probability }) =>
+      problem.robust === "worst" ? Math.max(all, penalty ?? Infinity) : all + probability * (penalty ?? Infinity),
+    0,
+  );
+  return { ...nominal, penalty: combined < Infinity ? combined : null, limits, scenarios };
 }

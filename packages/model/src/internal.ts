@@ -2,7 +2,8 @@
 export { assertSupported } from "./case.ts";
 export { dvhRank } from "./class-objectives.ts";
 export { describeFault, quote, type Refuse, refuseIn } from "./errors.ts";
-export { checkWeights, judge, type Verdict } from "./evaluate.ts";
+export { checkWeights, judge, scenariosOf, type Verdict } from "./evaluate.ts";
+export { checkMachine } from "./formats/machine-file.ts";
 export { writeNpz } from "./formats/npz.ts";
 export { allowedMisses } from "./goals.ts";
 export { limitsOf } from "./limits.ts";

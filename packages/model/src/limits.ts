@@ -19,6 +19,8 @@ export interface LimitCheck extends LimitName {
   margin: number | null;
   /** For a limit on volume: the percent of the voxels that reach a floor, or exceed a ceiling. */
   percent?: number;
+  /** In a robust case: the scenario in which the limit does worst. */
+  scenario?: string;
   /** For a soft goal: what it adds to the penalty. */
   cost?: number;
 }

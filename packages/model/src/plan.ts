@@ -56,6 +56,8 @@ export interface Plan extends Evaluation {
   conflictIsMinimal?: boolean;
   /** For limits of the conflict: moving any one of them this far ends it. The shortest move is first. */
   remedies?: Remedy[];
+  /** With the method `sfud`: for each field, the status and penalty of its own plan for the whole dose. */
+  fields?: { status: Status; penalty: number | null }[];
   /** With the method `steiner`. */
   lighting?: Lighting;
   method: string;

@@ -4,6 +4,12 @@ import { type Path, quote, type Refuse, suggest } from "./errors.ts";
 /** A dose, a cost or a weight. */
 export const amount = z.number().min(0, "must not be negative");
 
+/** A list of numbers, or from a program a typed array. */
+export const numbers = z.preprocess(
+  (value) => (ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value),
+  z.array(z.number()),
+);
+
 /** An object whose unknown keys are errors that suggest the nearest known one. */
 export function record<Shape extends z.ZodRawShape>(
   shape: Shape,

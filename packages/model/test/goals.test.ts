@@ -174,3 +174,11 @@ test.each([
 ])("matRad's constraint %j", async (entry, limits) => {
   expect((await judgedByMatrad(entry)).limits).toMatchObject(limits);
 });
+
+test("matRad's DVH constraint counts a voxel that is a hair below its dose as below", async () => {
+  const { limits } = await judgedByMatrad(constraint("MinMaxDVH", [22.000001, 60, 50]));
+  expect(limits).toMatchObject([
+    { met: false, percent: 100 / 3 },
+    { met: true, percent: 100 / 3 },
+  ]);
+});

@@ -124,6 +124,7 @@ test("each column gets its field, energy and position from stf, and an stf that 
     [90, 100.5],
     [3, 3],
     [-6, -6],
+    [{ gantry: 0, couch: 0 }],
   ]);
   expect(await withEnergies(100)).toMatchObject({
     spots: undefined,

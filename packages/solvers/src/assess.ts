@@ -6,6 +6,7 @@ import { presolve } from "./exact/presolve.ts";
 import { partsOf } from "./parts.ts";
 import { type Formulation, isConvexProblem } from "./problem/formulation.ts";
 import { cheapest, sum } from "./problem/piecewise.ts";
+import type { PlainCase } from "./problem/plain-case.ts";
 import type { Workspace } from "./problem/workspace.ts";
 
 export interface Assessment {
@@ -26,7 +27,7 @@ const FEW = { decisions: 1500, nonZeros: 200_000 };
 
 const TO_THE_GAP = "a plan proven within the gap, or proof that the limits conflict";
 
-export function assessmentOf(problem: Case, { matrix }: Workspace, form: Formulation): Assessment {
+function kindOf(problem: Case, { matrix }: Workspace, form: Formulation): Assessment {
   if (isConvexProblem(form)) {
     return form.objective.tables.flat().some(({ quadratic }) => quadratic > 0)
       ? { kind: "convex", method: "convex", reason: "every penalty and limit is convex", guarantee: TO_THE_GAP }
@@ -68,6 +69,17 @@ export function assessmentOf(problem: Case, { matrix }: Workspace, form: Formula
     reason: `it is not convex, but has only ${decisions} yes-or-no choices`,
     guarantee,
   };
+}
+
+export function assessmentOf(problem: PlainCase, workspace: Workspace, form: Formulation): Assessment {
+  const kind = kindOf(problem, workspace, form);
+  return problem.paysWorst
+    ? {
+        ...kind,
+        guarantee:
+          "the best plan found for the worst scenario, and a proven bound, which meet slowly if the case is convex",
+      }
+    : kind;
 }
 
 export function needsDose(tissue: TissueClass): boolean {

@@ -1,5 +1,6 @@
-import { type Case, doseOf, type Status } from "@minpen/model";
+import { doseOf, type Status } from "@minpen/model";
 import { judge, slack, type Verdict } from "@minpen/model/internal";
+import { type PlainCase, scenarioPenalties } from "./problem/plain-case.ts";
 
 /** The judge's tolerance is not room to optimise in, so a method's own plans get only this share of it. */
 export const ROUNDING_SHARE = 0.01;
@@ -20,20 +21,27 @@ export class Incumbent {
   bound = 0;
   isInfeasible = false;
   private breach = Infinity;
-  /** No relative gap can be proven for an optimum of 0, so a penalty within this of the bound counts as on it. */
-  private readonly negligible: number;
+  /** What doses of 0 and 100 Gy would cost. */
+  private scale: number | undefined;
 
   constructor(
-    private readonly problem: Case,
+    private readonly problem: PlainCase,
     readonly gap: number,
     readonly target = -Infinity,
   ) {
     this.weights = new Float64Array(problem.matrix.beams);
-    const none = new Float64Array(problem.matrix.voxels);
-    this.offer(this.weights, none);
-    const extremes = [none, none.map(() => 100)].flatMap((dose) => judge(problem, this.weights, dose).classPenalties);
-    const scale = extremes.filter(Number.isFinite).reduce((sum, part) => sum + part, 0);
-    this.negligible = Math.min(1e-9, 1e-12 * scale) || 1e-12;
+    this.offer(this.weights, new Float64Array(problem.matrix.voxels));
+  }
+
+  /** No relative gap can be proven for an optimum of 0, so a penalty within this of the bound counts as on it. */
+  private isNegligible(excess: number): boolean {
+    if (excess > 1e-9) return false;
+    const doses = [0, 100].map((dose) => new Float64Array(this.problem.matrix.voxels).fill(dose));
+    this.scale ??= doses
+      .flatMap((dose) => judge(this.problem, [], dose).classPenalties)
+      .filter(Number.isFinite)
+      .reduce((sum, part) => sum + part, 0);
+    return excess <= 1e-12 * (this.scale || 1);
   }
 
   get hasFeasiblePlan(): boolean {
@@ -51,12 +59,14 @@ export class Incumbent {
 
   statusOf(penalty: number | null): Status {
     if (penalty === null) return this.isInfeasible ? "infeasible" : "unknown";
-    return penalty - this.bound <= Math.max(this.gap * penalty, this.negligible) ? "optimal" : "feasible";
+    return penalty - this.bound <= this.gap * penalty || this.isNegligible(penalty - this.bound)
+      ? "optimal"
+      : "feasible";
   }
 
   /** Returns the plan's penalty, or null if it breaks a limit. `dose` is by voxel, in float64 from the original matrix. */
   offer(weights: Float64Array, dose = doseOf(this.problem.matrix, weights), toleranceShare = 1): number | null {
-    const verdict = judge(this.problem, weights, dose);
+    const verdict = this.judge(weights, dose);
     const breach = breachOf(verdict, toleranceShare);
     const penalty = breach > 0 ? null : verdict.penalty;
     const isBetter = penalty === null ? breach < this.breach : penalty < (this.penalty ?? Infinity);
@@ -64,6 +74,12 @@ export class Incumbent {
       [this.weights, this.penalty, this.breach] = [weights.slice(), penalty, breach];
     if (this.penalty === null) this.offerScaled(weights, dose, verdict);
     return penalty;
+  }
+
+  private judge(weights: Float64Array, dose: Float64Array): Verdict {
+    const verdict = judge(this.problem, weights, dose);
+    if (!this.problem.paysWorst || verdict.penalty === null) return verdict;
+    return { ...verdict, penalty: Math.max(...scenarioPenalties(this.problem, verdict.classPenalties)) };
   }
 
   /** While no plan holds the limits: one that misses only floors may hold them all once it is scaled up. */
@@ -74,7 +90,7 @@ export class Incumbent {
     const factor = factors.reduce((most, own) => Math.max(most, own), 0);
     if (!(factor > 1 && factor < 1e3) || factors.some((own) => own < 1)) return;
     const [scaledWeights, scaledDose] = [weights, dose].map((values) => values.map((value) => factor * value));
-    const verdict = judge(this.problem, scaledWeights, scaledDose);
+    const verdict = this.judge(scaledWeights, scaledDose);
     if (verdict.penalty === null || breachOf(verdict, ROUNDING_SHARE) > 0) return;
     [this.weights, this.penalty, this.breach] = [scaledWeights, verdict.penalty, 0];
   }

@@ -1,4 +1,3 @@
-import type { Case } from "@minpen/model";
 import { assessmentOf } from "./assess.ts";
 import { solveRelaxation } from "./convex/aside.ts";
 import { solveConvex } from "./convex/convex.ts";
@@ -7,11 +6,14 @@ import type { Incumbent } from "./incumbent.ts";
 import { partsOf, solveInParts } from "./parts.ts";
 import { firstGuess } from "./problem/first-guess.ts";
 import { formulate, isConvexProblem, strictest } from "./problem/formulation.ts";
+import type { PlainCase } from "./problem/plain-case.ts";
 import { Workspace } from "./problem/workspace.ts";
 import { search } from "./search/search.ts";
+import { sfud } from "./sfud.ts";
 import { steiner } from "./steiner/steiner.ts";
 import { type Steps, until } from "./steps.ts";
 import { offer, type Task, type Terms } from "./task.ts";
+import { worstCase } from "./worst-case.ts";
 
 function convex(task: Task): Steps {
   const { workspace, form, start, incumbent } = task;
@@ -23,6 +25,7 @@ function convex(task: Task): Steps {
   }
   return solveConvex(workspace, form.objective, start, {
     target: incumbent.target,
+    isWarm: task.isWarm,
     get isSatisfied(): boolean {
       return incumbent.isSatisfied;
     },
@@ -36,11 +39,14 @@ function convex(task: Task): Steps {
 }
 
 /** A new method is a folder and an entry here. */
-const METHODS = { convex, search, exact, steiner } satisfies Record<string, (task: Task) => Steps>;
+const METHODS = { convex, search, exact, steiner, sfud } satisfies Record<string, (task: Task) => Steps>;
 
 export type MethodName = "auto" | keyof typeof METHODS;
 
 export const METHOD_NAMES = ["auto", ...Object.keys(METHODS)] as MethodName[];
+
+/** These methods keep to plans of a certain form, which the first guess is not, and solve cases of their own. */
+export const choosesBeams = (method: MethodName | undefined): boolean => method === "steiner" || method === "sfud";
 
 /** What `auto` lets HiGHS do when no limit will end the run: about a minute's worth, or seconds for a side question. */
 const HIGHS_WORK = { brief: 5e8, opening: 1e9, usual: 2.5e10, patient: Infinity };
@@ -61,12 +67,15 @@ export function plan(task: Task, asked: MethodName): { method: string; steps: St
       : asked;
   const isHopeless = form.objective.constant === Infinity;
   if (isHopeless) incumbent.declareInfeasible();
-  const steps = asked === "exact" && method === "exact" ? exact(task) : AUTOMATIC[method](task);
+  const solveExpected = (variant: PlainCase, own: Incumbent, start?: Float64Array): Steps =>
+    plan(taskFor(variant, workspace, own, { ...task, effort: "opening" }, start), asked).steps;
+  const direct = (): Steps => (asked === "exact" && method === "exact" ? exact(task) : AUTOMATIC[method](task));
+  const steps = problem.paysWorst && !choosesBeams(asked) ? worstCase(task, solveExpected) : direct();
   return { method, steps: until(steps, () => isHopeless || incumbent.isSatisfied) };
 }
 
 export function taskFor(
-  problem: Case,
+  problem: PlainCase,
   workspace: Workspace,
   incumbent: Incumbent,
   terms: Terms,
@@ -81,6 +90,7 @@ export function taskFor(
     form,
     incumbent,
     start,
+    isWarm: given !== undefined,
     *solveAside(other, own, effort) {
       const space = new Workspace(workspace.matrix.core, other);
       try {
@@ -90,8 +100,7 @@ export function taskFor(
       }
     },
   };
-  if (given) incumbent.offer(given);
-  // The first guess uses every beam, so it is no answer to a request for few.
-  else if (terms.settings.method !== "steiner") offer(task, start);
+  if (given) incumbent.offer(given, workspace.voxelDose(start.dose));
+  else if (!choosesBeams(terms.settings.method)) offer(task, start);
   return task;
 }

@@ -85,7 +85,7 @@ function casesOf(problem: Case, parts: number[][]): Case[] {
     const own = extract(matrix, beams, [numbering], voxels.length);
     for (const voxel of voxels) numbering[voxel] = -1;
     const ownClasses = [...members].map(([tissue, rows]) => ({ ...classes[tissue], voxels: Int32Array.from(rows) }));
-    return { ...problem, matrix: own, grid: undefined, structures: [], classes: ownClasses };
+    return { ...problem, matrix: own, pinnedWeight: undefined, grid: undefined, structures: [], classes: ownClasses };
   });
 }
 

@@ -1,12 +1,13 @@
 import { Core, OutOfMemoryError } from "@minpen/core-as";
-import { type Case, evaluate, InputError, type Plan } from "@minpen/model";
+import { type Case, type CaseEdit, editCase, evaluate, InputError, type Plan } from "@minpen/model";
 import { assertSupported, checkWeights, refuseIn } from "@minpen/model/internal";
 import { type Assessment, assessmentOf, unreachedTargets } from "./assess.ts";
 import { Explanation } from "./conflict/explain.ts";
 import { drive } from "./driver.ts";
 import { Incumbent } from "./incumbent.ts";
-import { plan, taskFor } from "./methods.ts";
+import { choosesBeams, plan, taskFor } from "./methods.ts";
 import { formulate } from "./problem/formulation.ts";
+import { hasSamePlainMatrix, type PlainCase, plainCase, plainMatrix, plainWeights } from "./problem/plain-case.ts";
 import { Workspace } from "./problem/workspace.ts";
 import { checkSettings, DEFAULTS, type RunSettings, type Settings, type SetupSettings } from "./settings.ts";
 import type { Steps } from "./steps.ts";
@@ -24,15 +25,20 @@ function asInputError(error: unknown, { name }: Case): unknown {
     : error;
 }
 
-/** A case's matrix in the core, with its threads running: set up once, run many times, then dispose. */
+/** A case's matrix in the core, with its threads running: set up once, run and edit many times, then dispose. */
 export class Solver {
   private state: "idle" | "running" | "disposed" = "idle";
+  private plain: PlainCase;
+  private workspace: Workspace;
+  private lastWeights: number[] | undefined;
 
   private constructor(
-    private readonly problem: Case,
+    private current: Case,
     private readonly core: Core,
-    private readonly workspace: Workspace,
-  ) {}
+  ) {
+    this.plain = plainCase(current, plainMatrix(current));
+    this.workspace = new Workspace(core, this.plain);
+  }
 
   static async create(problem: Case, settings: SetupSettings = {}): Promise<Solver> {
     checkSettings(settings);
@@ -41,32 +47,42 @@ export class Solver {
       settings.threads ?? (problem.matrix.values.length < THREADS_FROM_NON_ZEROS ? 1 : undefined),
     );
     try {
-      return new Solver(problem, core, new Workspace(core, problem));
+      return new Solver(problem, core);
     } catch (error) {
       core.dispose();
       throw asInputError(error, problem);
     }
   }
 
+  /** The case with every edit so far. */
+  get case(): Case {
+    return this.current;
+  }
+
+  /** Edits the case, and solves it from the last plan. A refused edit changes nothing. */
+  async replan(edit: CaseEdit, settings: RunSettings = {}): Promise<Plan> {
+    return this.whileRunning(settings, (startedMs) => {
+      const edited = editCase(this.current, edit);
+      const keepsMatrix = hasSamePlainMatrix(this.current, edited);
+      const plain = plainCase(edited, keepsMatrix ? this.plain.matrix : plainMatrix(edited));
+      if (!keepsMatrix || !this.workspace.hasMeansOf(plain.classes)) {
+        const workspace = new Workspace(this.core, plain);
+        this.workspace.matrix.dispose();
+        this.workspace = workspace;
+      }
+      [this.current, this.plain] = [edited, plain];
+      return this.solve({ ...settings, start: settings.start ?? this.lastWeights }, startedMs);
+    });
+  }
+
   /** Always resolves with the best plan seen. Runs do not affect each other: pass `start` to go on from a plan. */
   async run(settings: RunSettings = {}): Promise<Plan> {
-    const startedMs = performance.now();
-    checkSettings(settings);
-    if (this.state !== "idle")
-      throw new Error(`this solver is ${this.state === "running" ? "already running" : "disposed"}`);
-    this.state = "running";
-    try {
-      return await this.solve(settings, startedMs);
-    } catch (error) {
-      throw asInputError(error, this.problem);
-    } finally {
-      if (this.state === "running") this.state = "idle";
-    }
+    return this.whileRunning(settings, (startedMs) => this.solve(settings, startedMs));
   }
 
   /** Says what kind of case this is, what `auto` would do with it, and what a plan would warn of. */
   assess(): Assessment & { warnings: string[] } {
-    const { problem, workspace } = this;
+    const { plain: problem, workspace } = this;
     return {
       ...assessmentOf(problem, workspace, formulate(problem, workspace)),
       warnings: [...problem.warnings, ...unreachedTargets(problem, workspace)],
@@ -79,8 +95,25 @@ export class Solver {
     this.core.dispose();
   }
 
+  private async whileRunning(settings: RunSettings, run: (startedMs: number) => Promise<Plan>): Promise<Plan> {
+    const startedMs = performance.now();
+    checkSettings(settings);
+    if (this.state !== "idle")
+      throw new Error(`this solver is ${this.state === "running" ? "already running" : "disposed"}`);
+    this.state = "running";
+    try {
+      return await run(startedMs);
+    } catch (error) {
+      throw asInputError(error, this.current);
+    } finally {
+      if (this.state === "running") this.state = "idle";
+    }
+  }
+
   private async solve(settings: RunSettings, startedMs: number): Promise<Plan> {
-    const { problem, workspace } = this;
+    const { current, plain: problem, workspace } = this;
+    if (current.delivered && choosesBeams(settings.method))
+      refuseIn("settings")(["method"], `${settings.method} cannot plan on top of a delivered dose`);
     const {
       gap = DEFAULTS.gap,
       seed = DEFAULTS.seed,
@@ -89,7 +122,7 @@ export class Solver {
       workLimit = DEFAULTS.workLimit,
     } = settings;
     if (settings.start)
-      checkWeights(settings.start, problem, (path, reason) => refuseIn("settings")(["start", ...path], reason));
+      checkWeights(settings.start, current, (path, reason) => refuseIn("settings")(["start", ...path], reason));
     const [incumbent, warnings] = [
       new Incumbent(problem, gap, target),
       new Set([...problem.warnings, ...unreachedTargets(problem, workspace)]),
@@ -106,7 +139,7 @@ export class Solver {
     };
     const workBefore = this.core.work;
     const work = (): number => (this.core.work - workBefore) / WORK_UNIT;
-    const task = taskFor(problem, workspace, incumbent, terms, settings.start && Float64Array.from(settings.start));
+    const task = taskFor(problem, workspace, incumbent, terms, settings.start && plainWeights(current, settings.start));
     const { method, steps } = plan(task, settings.method ?? DEFAULTS.method);
     const explanation = new Explanation(task);
     function* solveAndExplain(): Steps {
@@ -115,8 +148,9 @@ export class Solver {
     }
     const stoppedBy = await drive(solveAndExplain(), incumbent, settings, startedMs, work);
 
-    const weights = explanation.closest ?? incumbent.weights;
-    const { penalty, ...details } = evaluate(problem, weights);
+    const weights = Array.from((explanation.closest ?? incumbent.weights).subarray(0, current.matrix.beams));
+    this.lastWeights = weights.slice();
+    const { penalty, ...details } = evaluate(current, weights);
     const status = incumbent.statusOf(penalty);
     const lowerBound = Math.min(incumbent.bound, penalty ?? Infinity);
     return {
@@ -135,7 +169,7 @@ export class Solver {
       seconds: { read: 0, solve: (performance.now() - startedMs) / 1000 },
       ...details,
       warnings: [...warnings],
-      weights: Array.from(weights),
+      weights,
     };
   }
 }

@@ -1,6 +1,7 @@
 import type { Case, Plan } from "@minpen/model";
 import { type Incumbent, ROUNDING_SHARE } from "./incumbent.ts";
 import type { Formulation } from "./problem/formulation.ts";
+import type { PlainCase } from "./problem/plain-case.ts";
 import { total } from "./problem/vectors.ts";
 import type { Point, Workspace } from "./problem/workspace.ts";
 import type { RunSettings } from "./settings.ts";
@@ -25,18 +26,23 @@ export interface Terms {
 
 /** All that a method is given. */
 export interface Task extends Terms {
-  readonly problem: Case;
+  readonly problem: PlainCase;
   readonly workspace: Workspace;
   readonly form: Formulation;
   /** Where the method reports its plans and bounds. */
   readonly incumbent: Incumbent;
   readonly start: Point;
+  /** Whether the start is a plan that was given, and so probably near a good one. */
+  readonly isWarm: boolean;
   /** Solves another case by `auto`, on the same threads, reporting to `incumbent`. */
   solveAside(problem: Case, incumbent: Incumbent, effort: Terms["effort"]): Steps;
 }
 
 /** Shows a plan to the incumbent. Returns its penalty, or null if it breaks a limit. */
-export function offer({ incumbent, workspace }: Task, { weights, dose }: Point): number | null {
+export function offer({ incumbent, workspace, problem }: Task, point: Point): number | null {
+  // A method holds the delivered dose only up to rounding, and the plan must be judged on all of it.
+  const { weights, dose } =
+    problem.pinnedWeight === undefined ? point : workspace.pointAt(point.weights.with(-1, problem.pinnedWeight));
   // The judge is never shown a dose that has overflowed.
   return Number.isFinite(total(dose)) ? incumbent.offer(weights, workspace.voxelDose(dose), ROUNDING_SHARE) : null;
 }

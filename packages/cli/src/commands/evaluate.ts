@@ -2,12 +2,12 @@ import { type Case, doseOf, dvh, type Evaluation, evaluate, type Status } from "
 import { readWeights } from "@minpen/model/formats";
 import { Solver } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
-import { loadCase, readBytes } from "../files.ts";
+import { loadCase, type RobustOptions, readBytes } from "../files.ts";
 import { interactively } from "../terminal/interactively.ts";
 import { describeEvaluation } from "../terminal/summary.ts";
 import { gapPercent, printParagraphs, significant, table, toJson, warn } from "../terminal/text.ts";
 
-interface EvaluateOptions {
+interface EvaluateOptions extends RobustOptions {
   json?: boolean;
   bound: boolean;
   timeLimit?: number;
@@ -71,9 +71,9 @@ function dvhStep(highestDose: number): number {
 export async function evaluateCommand(
   casePath: string,
   planPath: string,
-  { json, bound, timeLimit = 10 }: EvaluateOptions,
+  { json, bound, timeLimit = 10, ...robustness }: EvaluateOptions,
 ): Promise<number> {
-  const { problem } = await loadCase(casePath);
+  const { problem } = await loadCase(casePath, robustness);
   const weights = await readWeights(readBytes(planPath), problem);
   const result = evaluate(problem, weights);
   const comparison = bound ? await compare(problem, weights, result.penalty, timeLimit) : undefined;

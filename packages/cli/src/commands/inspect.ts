@@ -53,6 +53,8 @@ export async function inspectCommand(path: string, { json }: { json?: boolean })
     ...assessment,
     matrixSum: storedSum(problem),
     doseScale: matrix.scale,
+    robust: problem.robust,
+    scenarios: problem.scenarios?.map(({ name }) => name),
     fractions,
     rbe,
     minWeight,

@@ -1,22 +1,19 @@
 import { readWeights } from "@minpen/model/formats";
 import { type Settings, solve } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
-import { checkOutput, loadCase, readBytes, writeAtomically } from "../files.ts";
+import { checkOutput, loadCase, type RobustOptions, readBytes, writeAtomically } from "../files.ts";
 import { interactively } from "../terminal/interactively.ts";
 import { describePlan } from "../terminal/summary.ts";
 import { printable, printParagraphs, toJson, warn } from "../terminal/text.ts";
 
-type SolveOptions = Omit<Settings, "start" | "signal" | "onProgress"> & {
-  json?: boolean;
-  out?: string;
-  start?: string;
-};
+type SolveOptions = Omit<Settings, "start" | "signal" | "onProgress"> &
+  RobustOptions & { json?: boolean; out?: string; start?: string };
 
 export async function solveCommand(
   path: string,
-  { json, out, start: startPath, ...settings }: SolveOptions,
+  { json, out, start: startPath, robust, range, setup, ...settings }: SolveOptions,
 ): Promise<number> {
-  const { problem, paths, seconds } = await loadCase(path);
+  const { problem, paths, seconds } = await loadCase(path, { robust, range, setup });
   const startFile = startPath === undefined ? undefined : readBytes(startPath);
   const start = startFile && (await readWeights(startFile, problem));
   // A plan may replace the plan that it started from, but not a workspace.

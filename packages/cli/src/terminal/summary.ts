@@ -1,4 +1,4 @@
-import type { Case, Evaluation, Lighting, LimitName, Plan, StopReason } from "@minpen/model";
+import type { Case, Evaluation, Lighting, LimitName, Plan, ScenarioResult, StopReason } from "@minpen/model";
 import { count, gapPercent, printable, significant, table } from "./text.ts";
 
 const gray = (dose: number | null | undefined): string => (dose === null || dose === undefined ? "-" : dose.toFixed(2));
@@ -11,8 +11,32 @@ export function describeUnits({ fractions, rbe }: Case): string {
   return `Doses are in Gy over the whole course${course}${rbe === undefined ? "" : `, weighted by an RBE of ${rbe}`}.`;
 }
 
+/** The penalty of each scenario, and then the extremes of each class over them all. */
+function describeScenarios({ robust }: Case, scenarios: ScenarioResult[]): string[] {
+  const penalties = scenarios.map(({ name, penalty }) => [
+    name,
+    penalty === null ? "breaks a limit" : significant(penalty, 5),
+  ]);
+  const extremes = scenarios[0].classes.flatMap(({ name, dose }, i) => {
+    const all = (key: "D95" | "mean" | "D5"): number[] => scenarios.map(({ classes }) => classes[i].dose?.[key] ?? 0);
+    return dose
+      ? [[name, gray(Math.min(...all("D95"))), gray(Math.max(...all("mean"))), gray(Math.max(...all("D5")))]]
+      : [];
+  });
+  return [
+    `The penalty is the ${robust} one. The table of classes above is for the nominal scenario.`,
+    "",
+    ...table([["Scenario", "Penalty"], ...penalties]),
+    "",
+    ...table([["Over all scenarios", "Lowest D95 Gy", "Highest mean Gy", "Highest D5 Gy"], ...extremes]),
+  ];
+}
+
 /** The tables of classes and limits. */
-export function describeEvaluation(problem: Case, { classes, limits, beamsBelowMinWeight }: Evaluation): string[][] {
+export function describeEvaluation(
+  problem: Case,
+  { classes, limits, beamsBelowMinWeight, scenarios }: Evaluation,
+): string[][] {
   const classRows = classes.map(({ name, voxels, givenUp, penalty, dose }) => [
     name,
     count(voxels),
@@ -20,8 +44,8 @@ export function describeEvaluation(problem: Case, { classes, limits, beamsBelowM
     penalty === null ? "infinite" : significant(penalty, 5),
     ...[dose?.min, dose?.mean, dose?.max, dose?.D95, dose?.D5].map(gray),
   ]);
-  const limitRows = limits.map(({ class: name, limit, met, dose, value, margin, cost }) => [
-    name,
+  const limitRows = limits.map(({ class: name, limit, met, dose, value, margin, cost, scenario }) => [
+    scenario ? `${name} (${scenario})` : name,
     limitText(limit, dose),
     met ? "pass" : cost === undefined ? "FAIL" : `missed, costs ${significant(cost, 4)}`,
     gray(value),
@@ -37,6 +61,7 @@ export function describeEvaluation(problem: Case, { classes, limits, beamsBelowM
       describeUnits(problem),
     ],
     limits.length ? table([["Class", "Limit", "Result", "Reached Gy", "Margin Gy"], ...limitRows], 3) : [],
+    scenarios ? describeScenarios(problem, scenarios) : [],
     problem.minWeight > 0 ? [`Least weight ${problem.minWeight}: ${weightRule}`] : [],
   ];
 }
@@ -62,7 +87,7 @@ function describeConflict({ conflict, conflictIsMinimal, remedies = [], limits }
   if (!conflict) return [];
   const named = ({ class: name, limit }: LimitName): string => {
     const check = limits.find((other) => other.class === name && other.limit === limit);
-    return printable(check ? `${name}: ${limitText(limit, check.dose)}` : limit);
+    return printable([name, check ? limitText(limit, check.dose) : limit].filter(Boolean).join(": "));
   };
   const moves = remedies.map((remedy) => {
     const { dose, holdsAt, holdsAllLimits } = remedy;

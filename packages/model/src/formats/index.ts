@@ -1,6 +1,7 @@
 export type { NamedBytes } from "./file.ts";
 export { readGraph } from "./graph-file.ts";
-export { type OpenFile, readCase } from "./read-case.ts";
+export { type Machine, readMachine } from "./machine-file.ts";
+export { type OpenFile, type ReadOptions, readCase } from "./read-case.ts";
 export { readMatrix } from "./read-matrix.ts";
 export { readWeights } from "./read-weights.ts";
 export { readSteinerProblem, type SteinerProblem } from "./steiner-file.ts";

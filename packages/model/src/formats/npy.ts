@@ -5,7 +5,8 @@ interface Npy {
   /** NumPy's kind and size, such as `f8` or `S3`. */
   type: string;
   littleEndian: boolean;
-  count: number;
+  shape: number[];
+  isFortranOrder: boolean;
   data: Uint8Array;
 }
 
@@ -19,18 +20,35 @@ function parseNpy(bytes: Uint8Array, refuse: RefuseNpy): Npy {
   const type = /'descr':\s*'([<>|=])(\w+)'/.exec(header);
   const shape = /'shape':\s*\(([\d,\sL]*)\)/.exec(header);
   if (!type || !shape) return refuse("the array's header is damaged, or its values are not plain numbers");
-  const count = (shape[1].match(/\d+/g) ?? []).reduce((product, size) => product * Number(size), 1);
-  return { type: type[2], littleEndian: type[1] !== ">", count, data: bytes.subarray(start + length) };
+  return {
+    type: type[2],
+    littleEndian: type[1] !== ">",
+    shape: (shape[1].match(/\d+/g) ?? []).map(Number),
+    isFortranOrder: /'fortran_order':\s*True/.test(header),
+    data: bytes.subarray(start + length),
+  };
 }
 
 export function npyNumbers(bytes: Uint8Array, refuse: RefuseNpy): Numbers {
-  const { type, littleEndian, count, data } = parseNpy(bytes, refuse);
+  const { type, littleEndian, shape, data } = parseNpy(bytes, refuse);
+  const count = shape.reduce((product, size) => product * size, 1);
   const stored = type === "b1" ? "u1" : type;
   if (!isNumberType(stored)) return refuse(`values of type ${type} are not supported; save them as float32 or float64`);
   const numbers = numbersIn(data, stored, littleEndian);
   return numbers.length === count
     ? numbers
     : refuse(`the array holds ${numbers.length} values, but its shape needs ${count}`);
+}
+
+/** An array indexed [z, y, x], as images are, in the order of a grid's voxels: y fastest, then x, then z. */
+export function npyGrid(bytes: Uint8Array, [nx, ny, nz]: number[], refuse: RefuseNpy): Float32Array {
+  const [{ shape, isFortranOrder }, values] = [parseNpy(bytes, refuse), npyNumbers(bytes, refuse)];
+  if (shape.join() !== [nz, ny, nx].join())
+    refuse(`its shape is (${shape.join(", ")}), but the grid needs (z, y, x) = (${nz}, ${ny}, ${nx})`);
+  return new Float32Array(values.length).map((_, voxel) => {
+    const [y, x, z] = [voxel % ny, Math.floor(voxel / ny) % nx, Math.floor(voxel / (ny * nx))];
+    return values[isFortranOrder ? z + nz * (y + ny * x) : x + nx * (y + ny * z)];
+  });
 }
 
 /** A one-dimensional array, or a single string. */

@@ -20,7 +20,7 @@ export interface ReductionOptions {
 
 export interface Reduced {
   /** Plain JSON values: a case file, or the argument of `createCase`. */
-  spec: CaseSpec & {
+  spec: Omit<CaseSpec, "beams"> & {
     voxels: number;
     beams: { voxels: number[]; doses: number[] }[];
     reduction: Reduction;

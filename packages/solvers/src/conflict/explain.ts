@@ -2,6 +2,7 @@
 import { type Case, doseOf, type Plan, type Remedy } from "@minpen/model";
 import { judge } from "@minpen/model/internal";
 import { Incumbent } from "../incumbent.ts";
+import { DELIVERED_CLASS } from "../problem/plain-case.ts";
 import type { Steps } from "../steps.ts";
 import type { Task } from "../task.ts";
 import {
@@ -49,7 +50,12 @@ export class Explanation {
     const lastWork = core.work + MORE_MOVES_WORK;
     // Classes are listed by priority, so the last limit is the one that a planner would move first.
     for (const limit of this.conflict.toReversed()) {
-      if (limit !== "minWeight" && (this.moves.length === 0 || core.work < lastWork)) yield* this.measureMove(limit);
+      if (
+        limit !== "minWeight" &&
+        limit.tissue.name !== DELIVERED_CLASS &&
+        (this.moves.length === 0 || core.work < lastWork)
+      )
+        yield* this.measureMove(limit);
     }
     const best = this.moves.find(({ remedy }) => remedy.holdsAllLimits);
     if (!best) return;

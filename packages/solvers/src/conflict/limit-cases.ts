@@ -2,6 +2,7 @@
 import type { Case, Goal, LimitName, TissueClass } from "@minpen/model";
 import { limitsOf } from "@minpen/model/internal";
 import { extract } from "../problem/derived-matrices.ts";
+import type { PlainCase } from "../problem/plain-case.ts";
 
 export interface DoseLimit {
   tissue: TissueClass;
@@ -24,7 +25,7 @@ export function nameOf(limit: Limit): LimitName {
 }
 
 /** The limits alone, on the voxels that they are about. `apart` gets copies of its voxels, as the last class and rows. */
-export function caseOfLimits(problem: Case, limits: readonly Limit[], apart?: DoseLimit): Case {
+export function caseOfLimits(problem: Case, limits: readonly Limit[], apart?: DoseLimit): PlainCase {
   const onDose = limits.filter((limit) => limit !== "minWeight");
   const numberings: Int32Array[] = [];
   let count = 0;
@@ -48,6 +49,8 @@ export function caseOfLimits(problem: Case, limits: readonly Limit[], apart?: Do
     matrix,
     grid: undefined,
     structures: [],
+    paysWorst: false,
+    pinnedWeight: undefined,
     classes,
     minWeight: limits.includes("minWeight") ? problem.minWeight : 0,
   };

@@ -1,7 +1,7 @@
 // The convex method on objectives that are not the case itself: relaxations for bounds, restrictions for plans.
 import { survey } from "@minpen/core-as";
 import { slack, termPieces } from "@minpen/model/internal";
-import { ROUNDING_SHARE } from "../incumbent.ts";
+import { Incumbent, ROUNDING_SHARE } from "../incumbent.ts";
 import { capsOf } from "../problem/caps.ts";
 import { type Choice, objectiveFor } from "../problem/choice.ts";
 import { relaxed } from "../problem/defects.ts";
@@ -10,7 +10,7 @@ import { byRow, charged, type Objective, varied } from "../problem/objective.ts"
 import { domainOf, isClosed, isConvex, sum } from "../problem/piecewise.ts";
 import { pick } from "../problem/vectors.ts";
 import type { Point } from "../problem/workspace.ts";
-import type { Steps } from "../steps.ts";
+import { type Steps, until } from "../steps.ts";
 import { offer, type Task } from "../task.ts";
 import { type Referee, solveConvex } from "./convex.ts";
 import { withinWalls } from "./lagrangian.ts";
@@ -130,5 +130,16 @@ export function* solveRelaxation(task: Task, start: Point, prices?: Float64Array
   // Either may give the better bound.
   for (const objective of new Set([hull, priced])) {
     yield* solveConvex(workspace, objective, start, new RelaxationReferee(task, objective, incumbent.gap / 2));
+  }
+}
+
+/** For a method that keeps to some of the plans: a bound on all of them. The relaxation's own plans are not wanted. */
+export function* boundWholeCase(task: Task): Steps {
+  const whole = new Incumbent(task.problem, task.incumbent.gap);
+  whole.offer(task.incumbent.weights);
+  try {
+    yield* until(solveRelaxation({ ...task, incumbent: whole }, task.start), () => whole.isSatisfied);
+  } finally {
+    task.incumbent.offerBound(whole.bound);
   }
 }

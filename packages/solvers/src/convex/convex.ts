@@ -17,6 +17,8 @@ export interface Referee {
   readonly hasFeasiblePlan: boolean;
   /** The objective's value at which the descent should stop and show its plan. */
   readonly target: number;
+  /** Whether the start is near the optimum, so that the beams and rows that matter are known from the first. */
+  readonly isWarm?: boolean;
   offer(point: Point): void;
   offerBound(bound: number): void;
   declareInfeasible(): void;
@@ -46,7 +48,7 @@ function* descend(
   const { core } = workspace.matrix;
   const [stiffness, workBefore] = [naturalStiffness(core, objective, start.dose), core.work];
   const isRough = !objective.tables.every(isSmooth);
-  const descent = new Descent(workspace, objective, start);
+  const descent = new Descent(workspace, objective, start, referee.isWarm ? 0.02 : undefined);
   descent.keepWithinBounds();
   const lagrangian = new Lagrangian(start.dose.length);
   try {
@@ -71,7 +73,11 @@ function* descend(
       }
       try {
         const goal = isRough ? -Infinity : referee.target - objective.constant;
-        gap = yield* descent.round(bearings, Math.min(LONGEST_ROUND, FIRST_ROUND * 2 ** round), goal);
+        gap = yield* descent.round(
+          bearings,
+          Math.min(LONGEST_ROUND, FIRST_ROUND * 2 ** (referee.isWarm && !isRough ? round + 3 : round)),
+          goal,
+        );
       } finally {
         referee.offer(descent.point);
       }

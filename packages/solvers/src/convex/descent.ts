@@ -58,9 +58,11 @@ export class Descent {
     private readonly workspace: Workspace,
     public objective: Objective,
     public point: Point,
+    /** The share by which doses are expected to move in the first round. */
+    firstTravel = 0.2,
   ) {
     this.shift = new Float64Array(point.dose.length);
-    this.travel = plus(this.shift, point.dose, 0.2);
+    this.travel = plus(this.shift, point.dose, firstTravel);
   }
 
   /** The rows' costs and slopes. The cost leaves out the objective's constant. */

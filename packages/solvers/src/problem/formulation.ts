@@ -3,7 +3,7 @@ import type { Case, ClassObjective, Goal, TissueClass } from "@minpen/model";
 import { allowedMisses, dvhRank, limitsOf, slack, termPieces } from "@minpen/model/internal";
 import { type Coupling, eudMeasure, type Measure, smoothMaximumMeasure } from "./couplings.ts";
 import { byRow, charged, chargedWherePossible, freeObjective, type Objective } from "./objective.ts";
-import { costAt, domainOf, isClosed, isConvex, isWall, type Piecewise, sum, walls } from "./piecewise.ts";
+import { costAt, domainOf, isClosed, isConvex, isWall, type Piecewise, scaled, sum, walls } from "./piecewise.ts";
 import { pickIndices } from "./vectors.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -67,17 +67,21 @@ class Builder {
   readonly samples: [Int32Array, Piecewise][] = [];
   readonly quotas: Quota[] = [];
   readonly couplings: Coupling[] = [];
+  /** Of the class that is being added. */
+  private importance = 1;
 
   constructor(private readonly workspace: Workspace) {
     this.objective = freeObjective(workspace.matrix.rowCount, workspace.matrix.columnCount);
   }
 
   addClass(tissue: TissueClass): void {
+    this.importance = tissue.importance ?? 1;
     const places = pickIndices(this.workspace.rowOf, tissue.voxels);
     const rows = places.filter((row) => row >= 0);
     const members: Members = { tissue, rows, unreached: places.length - rows.length };
     this.charge(members, sum(tissue.penalty.filter(({ type }) => type !== "function").map(termPieces)));
-    for (const term of tissue.penalty) if (term.type === "function") this.samples.push([rows, termPieces(term)]);
+    for (const term of tissue.penalty)
+      if (term.type === "function") this.samples.push([rows, scaled(termPieces(term), this.importance)]);
     for (const goal of limitsOf(tissue)) this.addGoal(members, goal);
     for (const objective of tissue.objectives) this.addObjective(members, objective);
   }
@@ -118,8 +122,9 @@ class Builder {
   }
 
   private charge({ rows, unreached }: Omit<Members, "tissue">, table: Piecewise): void {
-    const constant = this.objective.constant + (unreached > 0 ? unreached * costAt(table, 0) : 0);
-    this.objective = { ...charged(this.objective, rows, table), constant };
+    const own = scaled(table, this.importance);
+    const constant = this.objective.constant + (unreached > 0 ? unreached * costAt(own, 0) : 0);
+    this.objective = { ...charged(this.objective, rows, own), constant };
   }
 
   private chargeMean({ tissue }: Members, table: Piecewise): void {
@@ -137,11 +142,12 @@ class Builder {
     // Voxels with no dose are the first to miss a floor.
     const misses = allowed - (side === "floor" ? unreached : 0);
     if (misses <= 0) this.charge({ rows, unreached: -misses }, table);
-    else if (misses < rows.length) this.quotas.push({ rows, side, dose, misses, table });
+    else if (misses < rows.length)
+      this.quotas.push({ rows, side, dose, misses, table: scaled(table, this.importance) });
   }
 
   private couple({ rows, unreached }: Members, measure: Measure, table: Piecewise, breadth: number): void {
-    this.couplings.push({ rows, unreached, measure, table, breadth });
+    this.couplings.push({ rows, unreached, measure, table: scaled(table, this.importance), breadth });
   }
 }
 

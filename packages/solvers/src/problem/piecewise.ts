@@ -102,6 +102,12 @@ export function tidy(table: Piecewise): Piecewise {
   });
 }
 
+export function scaled(table: Piecewise, factor: number): Piecewise {
+  return table.map(({ end, origin, constant, linear, quadratic }) =>
+    piece(end, origin, factor * constant, factor * linear, factor * quadratic),
+  );
+}
+
 export function sum(tables: readonly Piecewise[]): Piecewise {
   const ends = [...new Set([Infinity, ...tables.flatMap((table) => table.map(({ end }) => end))])].sort(
     (a, b) => a - b,

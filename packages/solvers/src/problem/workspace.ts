@@ -9,6 +9,9 @@ export interface Point {
   readonly dose: Float64Array;
 }
 
+const sameVoxels = (a: Int32Array, b: Int32Array): boolean =>
+  a.length === b.length && a.every((voxel, i) => voxel === b[i]);
+
 function needsMean({ goals, objectives }: TissueClass): boolean {
   return goals.some(({ measure }) => measure === "mean") || objectives.some(({ type }) => type === "mean");
 }
@@ -52,9 +55,14 @@ export class Workspace {
     return this.sweep;
   }
 
+  /** Whether it has a row for every mean that these classes need. */
+  hasMeansOf(classes: readonly TissueClass[]): boolean {
+    return classes.filter(needsMean).every(({ voxels }) => this.averaged.some((set) => sameVoxels(set, voxels)));
+  }
+
   /** The row that holds sqrt(N) times the class's mean dose, or -1 if no beam reaches the class. */
   meanRowOf({ voxels }: TissueClass): number {
-    return this.rowOf[this.voxels + this.averaged.indexOf(voxels)];
+    return this.rowOf[this.voxels + this.averaged.findIndex((set) => sameVoxels(set, voxels))];
   }
 
   pointAt(weights: Float64Array): Point {

@@ -1,10 +1,10 @@
 // The method `steiner`: light the entrances of a least Steiner tree, and solve the case on their beams alone.
 import type { Lighting } from "@minpen/model";
-import { solveRelaxation } from "../convex/aside.ts";
+import { boundWholeCase } from "../convex/aside.ts";
 import { Incumbent } from "../incumbent.ts";
 import { withBeams } from "../problem/derived-matrices.ts";
 import { spread } from "../problem/vectors.ts";
-import { type Steps, until } from "../steps.ts";
+import type { Steps } from "../steps.ts";
 import type { Task } from "../task.ts";
 import { type Entrances, entrancesOf, targetArcs, treatmentNetwork } from "./treatment-network.ts";
 import { TreeSearch } from "./tree.ts";
@@ -29,17 +29,6 @@ function* solveLit(
   }
   if (own.isInfeasible && lit.size === entrances.count) incumbent.declareInfeasible();
   return own.hasFeasiblePlan;
-}
-
-/** A bound on the restricted case says nothing about the whole one, which gets its own. Its plans are not wanted. */
-function* boundWholeCase(task: Task): Steps {
-  const whole = new Incumbent(task.problem, task.incumbent.gap);
-  whole.offer(task.incumbent.weights);
-  try {
-    yield* until(solveRelaxation({ ...task, incumbent: whole }, task.start), () => whole.isSatisfied);
-  } finally {
-    task.incumbent.offerBound(whole.bound);
-  }
 }
 
 export function* steiner(task: Task): Steps {

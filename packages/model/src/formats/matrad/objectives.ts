@@ -119,12 +119,13 @@ const READERS: Record<string, Reader> = {
       entry.parameter(1, "percent"),
       entry.parameter(2, "percent"),
     ];
+    // matRad counts the voxels at the dose or above, with no tolerance. So each goal is placed where its tolerance ends there.
+    const edge = dose * (1 - 1e-13);
+    const [floor, ceiling] = [edge + slack(edge + slack(edge)), Math.max(0, edge - slack(edge - slack(edge)))];
     if (least > 0)
-      goals.push({ text: `V${dose}Gy >= ${least}%`, measure: "volume", side: "floor", dose, percent: least });
-    // matRad counts a voxel that is exactly on the dose, so the ceiling and its tolerance must end short of it.
-    const below = Math.max(0, dose - 2 * slack(dose));
+      goals.push({ text: `V${dose}Gy >= ${least}%`, measure: "volume", side: "floor", dose: floor, percent: least });
     if (most < 100)
-      goals.push({ text: `V${dose}Gy <= ${most}%`, measure: "volume", side: "ceiling", dose: below, percent: most });
+      goals.push({ text: `V${dose}Gy <= ${most}%`, measure: "volume", side: "ceiling", dose: ceiling, percent: most });
   },
 };
 

@@ -10,6 +10,10 @@ function describe(dij: MatNode, stf: MatNode, beams: number): Spots {
     energy: new Float64Array(beams),
     x: new Float64Array(beams),
     y: new Float64Array(beams),
+    angles: stf.items().map((field) => ({
+      gantry: field.optional("gantryAngle")?.number() ?? 0,
+      couch: field.optional("couchAngle")?.number() ?? 0,
+    })),
   };
   for (let beam = 0; beam < beams; beam++) {
     const ray = raysOf[fields[beam] - 1]?.[rays[beam] - 1] ?? stf.refuse(`it has no ray for column ${beam + 1} of dij`);

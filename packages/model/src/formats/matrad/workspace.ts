@@ -61,8 +61,19 @@ async function readWorkspace(file: NamedBytes): Promise<Workspace> {
   if (voxelCount(grid) !== matrix.voxels)
     physical.refuse(`it has ${matrix.voxels} rows, but dij.doseGrid has ${voxelCount(grid)} voxels`);
   const structures = readCst(await variable(file, variables, "cst"), readGrid(dij.field("ctGrid")), grid);
+  const others = physical.path.endsWith("}")
+    ? dij
+        .field("physicalDose")
+        .cells()
+        .slice(1)
+        .filter(({ isEmpty }) => !isEmpty)
+    : [];
+  const scenarios =
+    others.length > 0
+      ? others.map((node) => ({ name: node.path, weight: 1, matrix: { ...node.matrix(), scale: matrix.scale } }))
+      : undefined;
   const steering = await readSpots(dij, variables.get("stf"), matrix.beams);
-  return { source: { matrix, grid, structures, fractions, rbe, ...steering }, pln, quantityFault: fault };
+  return { source: { matrix, scenarios, grid, structures, fractions, rbe, ...steering }, pln, quantityFault: fault };
 }
 
 function plain(source: Workspace["source"]): DoseSource {

@@ -1,0 +1,20 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import type { Plan } from "@minpen/model";
+
+const MINPEN = fileURLToPath(new URL("../../packages/cli/dist/minpen.mjs", import.meta.url));
+
+/** A fresh process every time, so that compiling, packing and starting threads all count. */
+export function minpen(path: string, ...flags: string[]): Plan {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [MINPEN, "solve", path, "--json", ...flags], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 30,
+  });
+  if (status !== 0) throw new Error(`minpen solve ${path} ${flags.join(" ")} ended with ${status}\n${stderr}`);
+  return JSON.parse(stdout);
+}
+
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}

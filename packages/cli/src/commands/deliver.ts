@@ -1,0 +1,59 @@
+import type { Spots } from "@minpen/model";
+import { readMachine, readWeights } from "@minpen/model/formats";
+import { type DeliveryTiming, orderDelivery } from "@minpen/solvers";
+import { EXIT } from "../exit.ts";
+import { checkOutput, loadCase, readBytes, writeAtomically } from "../files.ts";
+import { count, printParagraphs, table, toJson, warn } from "../terminal/text.ts";
+
+function spotList({ field, angles, energy, x, y }: Spots, beams: number[], weights: Float64Array): string {
+  const lines = beams.map((beam) =>
+    [
+      beam,
+      field[beam] + 1,
+      angles[field[beam]].gantry,
+      angles[field[beam]].couch,
+      energy[beam],
+      x[beam],
+      y[beam],
+      weights[beam],
+    ].join(),
+  );
+  return `${["beam,field,gantry_deg,couch_deg,energy_MeV,x_mm,y_mm,weight", ...lines].join("\n")}\n`;
+}
+
+export async function deliverCommand(
+  casePath: string,
+  planPath: string,
+  { out, machine, json }: { out?: string; machine?: string; json?: boolean },
+): Promise<number> {
+  const { problem, paths } = await loadCase(casePath);
+  const weights = await readWeights(readBytes(planPath), problem);
+  const delivery = orderDelivery(problem, weights, machine === undefined ? {} : readMachine(readBytes(machine)));
+  warn(problem.warnings);
+  if (out !== undefined && problem.spots) {
+    checkOutput(out, [...paths, planPath, ...(machine === undefined ? [] : [machine])]);
+    writeAtomically(out, spotList(problem.spots, delivery.beams, weights));
+  }
+  if (json) process.stdout.write(toJson(delivery));
+  else {
+    const row = (
+      name: string,
+      { scanPath, seconds: { beamOn, scanning, energyChanges, rotation, total } }: DeliveryTiming,
+    ): string[] => [
+      name,
+      count(Math.round(scanPath)),
+      ...[beamOn, scanning, energyChanges, rotation, total].map((seconds) => seconds.toFixed(2)),
+    ];
+    printParagraphs([
+      [
+        `One fraction: ${count(delivery.beams.length)} spots in ${delivery.layers} layers of ${delivery.fields} fields.`,
+      ],
+      table([
+        ["Order", "Scan path mm", "Beam on s", "Scanning s", "Energy s", "Rotation s", "Total s"],
+        row("Line by line", delivery.lineByLine),
+        row("Optimised", delivery),
+      ]),
+    ]);
+  }
+  return EXIT.success;
+}

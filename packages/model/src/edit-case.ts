@@ -1,0 +1,146 @@
+import * as z from "zod";
+import { type Case, type DoseSource, type TissueClass, voxelVolumeOf } from "./case.ts";
+import { type ClassSpec, createCase, sourceOf } from "./create-case.ts";
+import { type Path, quote, type Refuse, refuseIn, suggest } from "./errors.ts";
+import type { DoseMatrix } from "./matrix.ts";
+import { checkScenarios } from "./robust.ts";
+import { amount, numbers, parseWith, record } from "./schema.ts";
+
+/** What is left out stays as it is. */
+export interface ClassEdit extends Pick<ClassSpec, "penalty" | "goals" | "prescription"> {
+  /** Null removes the limit. */
+  min?: number | null;
+  max?: number | null;
+  /** They are taken from any other class that has them. Voxels that leave the class cost nothing, unless another is given them. */
+  voxels?: ArrayLike<number>;
+  /** All that the class costs is multiplied by this. It starts at 1. */
+  importance?: number;
+}
+
+export interface CaseEdit {
+  /** Edits by the name of the class, or a whole new list as for `createCase`. */
+  classes?: Record<string, ClassEdit> | ClassSpec[];
+  /** New doses for the same voxels and beams. A source also brings its structures and scenarios. */
+  matrix?: DoseSource | DoseMatrix;
+  minWeight?: number;
+  /** The beams that must have weight 0, in place of the earlier list. */
+  beamsOff?: ArrayLike<number>;
+  /** Gy per voxel that has been given already, in place of the earlier dose. The plan's dose adds to it. Null removes it. */
+  delivered?: ArrayLike<number> | null;
+}
+
+const editSchema = record({
+  classes: z.unknown().optional(),
+  matrix: z.unknown().optional(),
+  minWeight: amount.optional(),
+  beamsOff: numbers.optional(),
+  delivered: numbers.nullable().optional(),
+});
+
+function editedClass(
+  problem: Case,
+  tissue: TissueClass,
+  { importance, ...edit }: ClassEdit,
+  refuse: Refuse,
+  path: Path,
+): TissueClass {
+  const limit = (key: "min" | "max"): number | undefined =>
+    edit[key] === undefined ? tissue[key] : (edit[key] ?? undefined);
+  const spec = {
+    ...edit,
+    name: tissue.name,
+    voxels: edit.voxels ?? tissue.voxels,
+    min: limit("min"),
+    max: limit("max"),
+  };
+  const voxelVolume = problem.voxelVolume ?? (problem.grid && voxelVolumeOf(problem.grid));
+  // Only an importance needs no second look at the class.
+  const [checked] = Object.keys(edit).length
+    ? createCase(
+        { matrix: problem, voxelVolume, prescription: tissue.prescription, classes: [spec] },
+        `${problem.name}, class ${quote(tissue.name)}`,
+      ).classes
+    : [tissue];
+  return {
+    ...tissue,
+    voxels: edit.voxels ? checked.voxels : tissue.voxels,
+    penalty: edit.penalty ? checked.penalty : tissue.penalty,
+    goals: edit.goals ? checked.goals : tissue.goals,
+    min: checked.min,
+    max: checked.max,
+    importance:
+      importance === undefined
+        ? tissue.importance
+        : parseWith(z.number().positive("must be above 0"), importance, refuse, [...path, "importance"]),
+  };
+}
+
+function editedClasses(problem: Case, edits: Record<string, ClassEdit>, refuse: Refuse): TissueClass[] {
+  const names = problem.classes.map(({ name }) => name);
+  for (const name of Object.keys(edits))
+    if (!names.includes(name)) refuse(["classes", name], `unknown class. ${suggest(name, names)}`);
+  const editOf = ({ name }: TissueClass): ClassEdit | undefined =>
+    Object.hasOwn(edits, name) ? edits[name] : undefined;
+  const classes = problem.classes.map((tissue) => {
+    const edit = editOf(tissue);
+    return edit ? editedClass(problem, tissue, edit, refuse, ["classes", tissue.name]) : tissue;
+  });
+  const owners = new Map(
+    classes
+      .toReversed()
+      .flatMap((tissue) =>
+        editOf(tissue)?.voxels ? Array.from(tissue.voxels, (voxel) => [voxel, tissue] as const) : [],
+      ),
+  );
+  if (owners.size === 0) return classes;
+  return classes.map((tissue) => {
+    const voxels = tissue.voxels.filter((voxel) => (owners.get(voxel) ?? tissue) === tissue);
+    const needsVoxels = tissue.objectives.length > 0 || tissue.goals.some(({ measure }) => measure !== "volume");
+    if (voxels.length === 0 && needsVoxels)
+      refuse(["classes", tissue.name], "it would have no voxels left, and so no mean");
+    return { ...tissue, voxels };
+  });
+}
+
+/** A changed copy of the case, which shares whatever is not changed. */
+export function editCase(problem: Case, edit: CaseEdit): Case {
+  const refuse = refuseIn(`edit of ${problem.name}`);
+  const { minWeight = problem.minWeight, beamsOff, delivered } = parseWith(editSchema, edit, refuse);
+  const { voxels, beams } = problem.matrix;
+  let edited: Case = { ...problem, minWeight };
+
+  if (edit.matrix) {
+    const { matrix, scenarios, structures, spots } = sourceOf(edit.matrix, refuse);
+    if (matrix.voxels !== voxels || matrix.beams !== beams)
+      refuse(["matrix"], `it is ${matrix.voxels} x ${matrix.beams}, but the case is ${voxels} x ${beams}`);
+    if (problem.robust) checkScenarios(scenarios, matrix, refuse);
+    edited = {
+      ...edited,
+      matrix,
+      scenarios,
+      spots: spots ?? problem.spots,
+      structures: structures.length ? structures : problem.structures,
+    };
+  }
+  if (beamsOff) {
+    const wrong = beamsOff.findIndex((beam) => !Number.isInteger(beam) || beam < 0 || beam >= beams);
+    if (wrong >= 0)
+      refuse(["beamsOff", wrong], `there is no beam ${beamsOff[wrong]}; the beams run from 0 to ${beams - 1}`);
+    edited = { ...edited, beamsOff: beamsOff.length ? Int32Array.from(beamsOff) : undefined };
+  }
+  if (delivered !== undefined) {
+    if (delivered && delivered.length !== voxels)
+      refuse(["delivered"], `it has ${delivered.length} doses, but the case has ${voxels} voxels`);
+    const wrong = delivered?.findIndex((dose) => dose < 0) ?? -1;
+    if (wrong >= 0) refuse(["delivered", wrong], "must not be negative");
+    edited = { ...edited, delivered: delivered?.some((dose) => dose > 0) ? Float64Array.from(delivered) : undefined };
+  }
+  if (Array.isArray(edit.classes)) {
+    const { classes, warnings } = createCase(
+      { matrix: { ...edited, warnings: [] }, voxelVolume: problem.voxelVolume, classes: edit.classes },
+      problem.name,
+    );
+    return { ...edited, classes, warnings, unsupported: [] };
+  }
+  return edit.classes ? { ...edited, classes: editedClasses(edited, edit.classes, refuse) } : edited;
+}

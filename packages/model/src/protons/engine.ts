@@ -1,0 +1,201 @@
+// An analytical pencil-beam engine: a spot's dose is its Bragg curve at the voxel's water-equivalent depth, times a Gaussian.
+import { Core, Pencils, type RayPoints } from "@minpen/core-as";
+import type { DoseSource, Point3, Spots } from "../case.ts";
+import { quote, type Refuse, refuseIn, suggest } from "../errors.ts";
+import type { DoseMatrix } from "../matrix.ts";
+import { type Uncertainty, uncertaintySchema } from "../robust.ts";
+import { parseWith } from "../schema.ts";
+import { type Anatomy, buildAnatomy, indicesOf } from "./anatomy.ts";
+import { dot, type Frame, frameOf, offsetsAlong, type Spot, spotsOver, viewOf } from "./field.ts";
+import { CUT_OFF, DEPTH_STEP, type Pencil, pencilOf } from "./pencil.ts";
+import { type Geometry, type GeometrySpec, geometrySchema } from "./spec.ts";
+
+/** Voxels thinner than this get no dose, though they still slow the beam. */
+const AIR = 0.05;
+/** In all scenarios together. The solver holds each in 12 bytes and more, within 4 GiB. */
+const MOST_NON_ZEROS = 200_000_000;
+
+/** One way for the treatment to go wrong. */
+interface Mishap {
+  name: string;
+  /** The protons' range, as a multiple of the planned one. */
+  range: number;
+  /** mm that the patient lies away from the planned place. */
+  shift: Point3;
+}
+
+function mishapsOf({ range, setup }: Uncertainty): Mishap[] {
+  const signed = (size: number): [string, number][] =>
+    size > 0
+      ? [
+          [`+${size}`, size],
+          [`-${size}`, -size],
+        ]
+      : [];
+  return [
+    ...signed(range).map(
+      ([label, percent]): Mishap => ({ name: `range ${label}%`, range: 1 + percent / 100, shift: [0, 0, 0] }),
+    ),
+    ...[..."xyz"].flatMap((name, axis) =>
+      signed(setup).map(
+        ([label, mm]): Mishap => ({ name: `${name} ${label} mm`, range: 1, shift: [0, 0, 0].with(axis, mm) as Point3 }),
+      ),
+    ),
+  ];
+}
+
+interface AimedField {
+  frame: Frame;
+  spots: Spot[];
+  /** The voxels that its spots can reach. */
+  view: RayPoints;
+}
+
+class Engine {
+  private readonly pencils = new Map<number, Pencil>();
+  private readonly fields: AimedField[];
+  private nonZeros = 0;
+
+  constructor(
+    private readonly core: Core,
+    private readonly geometry: Geometry,
+    private readonly anatomy: Anatomy,
+    mostShift: number,
+    private readonly refuse: Refuse,
+  ) {
+    const [tissue, targets] = [indicesOf(anatomy.density, AIR), this.targetVoxels()];
+    if (tissue.length === 0)
+      refuse(["anatomy"], "it is all air; give the body's structure a density, such as 1 for water");
+    const centre = [0, 1, 2].map((axis) => {
+      const offsets = offsetsAlong(anatomy.grid, targets, [0, 0, 0].with(axis, 1) as Point3, [0, 0, 0]);
+      return offsets.reduce((sum, offset) => sum + offset, 0) / offsets.length || 0;
+    }) as Point3;
+    this.fields = geometry.fields.map((field, i) => {
+      if (!field.spots && targets.length === 0)
+        refuse(
+          ["protons", "targets"],
+          `field ${i + 1} lists no spots, so name a structure with voxels to place them over`,
+        );
+      const frame = frameOf(field, field.isocentre ?? centre);
+      const spots =
+        field.spots ?? spotsOver(viewOf(core, anatomy, frame, targets), geometry.protons, Math.max(...anatomy.spacing));
+      if (spots.some(({ energy }) => energy > 300))
+        refuse(["fields", i], "the target is too deep for protons of 300 MeV from this side");
+      return { frame, spots, view: viewOf(core, anatomy, frame, this.within(tissue, frame, spots, mostShift)) };
+    });
+  }
+
+  get spots(): Spots {
+    const all = this.fields.flatMap(({ spots }, field) => spots.map((spot) => ({ ...spot, field })));
+    const column = (key: keyof Spot): Float64Array => Float64Array.from(all, (spot) => spot[key]);
+    const angles = this.geometry.fields.map(({ gantry, couch }) => ({ gantry, couch }));
+    return {
+      field: Int32Array.from(all, ({ field }) => field),
+      energy: column("energy"),
+      x: column("x"),
+      y: column("y"),
+      angles,
+    };
+  }
+
+  matrixUnder({ range, shift }: Omit<Mishap, "name">): DoseMatrix {
+    const columns = this.fields.flatMap(({ frame, spots, view }) => {
+      const pencils = new Pencils(this.core, view);
+      const reach = this.reachOf(spots);
+      try {
+        return spots.map(({ x, y, energy }, i) => {
+          if (x !== spots[i - 1]?.x || y !== spots[i - 1]?.y)
+            pencils.aim(x - dot(shift, frame.u), y - dot(shift, frame.v), reach);
+          const column = pencils.deposit(this.pencilOf(energy).profile, DEPTH_STEP * range, CUT_OFF);
+          this.nonZeros += column.cells.length;
+          if (this.nonZeros > MOST_NON_ZEROS)
+            this.refuse(
+              ["anatomy", "voxel"],
+              `the doses would have over ${MOST_NON_ZEROS} non-zeros; take larger voxels, fewer spots or fewer scenarios`,
+            );
+          return column;
+        });
+      } finally {
+        pencils.dispose();
+      }
+    });
+    const starts = new Int32Array(columns.length + 1);
+    for (const [beam, { cells }] of columns.entries()) starts[beam + 1] = starts[beam] + cells.length;
+    const [rows, values] = [new Int32Array(starts[columns.length]), new Float32Array(starts[columns.length])];
+    for (const [beam, column] of columns.entries()) {
+      rows.set(column.cells, starts[beam]);
+      values.set(column.values, starts[beam]);
+    }
+    const { rbe, fractions } = this.geometry.protons;
+    return { voxels: this.anatomy.density.length, beams: columns.length, starts, rows, values, scale: rbe * fractions };
+  }
+
+  private targetVoxels(): Int32Array {
+    const { structures, density } = this.anatomy;
+    const mask = new Uint8Array(density.length);
+    this.geometry.protons.targets.forEach((target, i) => {
+      const found = structures.find(({ name }) => name === target);
+      if (!found)
+        this.refuse(
+          ["protons", "targets", i],
+          `unknown structure ${quote(target)}. ${suggest(
+            target,
+            structures.map(({ name }) => name),
+          )}`,
+        );
+      for (const voxel of found.voxels) mask[voxel] = 1;
+    });
+    return indicesOf(mask);
+  }
+
+  private pencilOf(energy: number): Pencil {
+    const pencil = this.pencils.get(energy) ?? pencilOf(energy, this.geometry.protons);
+    this.pencils.set(energy, pencil);
+    return pencil;
+  }
+
+  private reachOf(spots: Spot[]): number {
+    return spots.reduce((most, { energy }) => Math.max(most, this.pencilOf(energy).reach), 0);
+  }
+
+  /** The voxels in the rectangle that the spots can reach. */
+  private within(voxels: Int32Array, { u, v, isocentre }: Frame, spots: Spot[], mostShift: number): Int32Array {
+    const reach = this.reachOf(spots) + mostShift;
+    const keep = (kept: Int32Array, axis: Point3, key: "x" | "y"): Int32Array => {
+      const [low, high] = [Math.min, Math.max].map((pick) =>
+        spots.reduce((end, spot) => pick(end, spot[key]), spots[0]?.[key]),
+      );
+      const offsets = offsetsAlong(this.anatomy.grid, kept, axis, isocentre);
+      return kept.filter((_, i) => offsets[i] >= low - reach && offsets[i] <= high + reach);
+    };
+    return keep(keep(voxels, v, "y"), u, "x");
+  }
+}
+
+export async function doseFromGeometry(
+  spec: unknown,
+  uncertainty: Uncertainty | undefined,
+  refuse: Refuse,
+): Promise<DoseSource> {
+  const geometry = parseWith(geometrySchema, spec, refuse);
+  const anatomy = buildAnatomy(geometry.anatomy, refuse);
+  // A thread takes longer to start than a small grid takes to trace.
+  const core = await Core.start(anatomy.density.length < 500_000 ? 1 : undefined);
+  try {
+    const engine = new Engine(core, geometry, anatomy, uncertainty?.setup ?? 0, refuse);
+    const matrix = engine.matrixUnder({ range: 1, shift: [0, 0, 0] });
+    const scenarios =
+      uncertainty &&
+      mishapsOf(uncertainty).map((mishap) => ({ name: mishap.name, weight: 1, matrix: engine.matrixUnder(mishap) }));
+    const [{ grid, structures }, { rbe, fractions }] = [anatomy, geometry.protons];
+    return { matrix, grid, structures, spots: engine.spots, scenarios, rbe, fractions, warnings: [] };
+  } finally {
+    core.dispose();
+  }
+}
+
+/** The matrix of some proton fields, for `createCase`. With `uncertainty`, even an empty one, it has scenarios too. */
+export function computeDose(geometry: GeometrySpec, uncertainty?: Partial<Uncertainty>): Promise<DoseSource> {
+  const refuse = refuseIn("geometry");
+  return doseFromGeometry(geometry, uncertainty && parseWith(uncertaintySchema, uncertainty, refuse), refuse);
+}

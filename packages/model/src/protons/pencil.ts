@@ -1,0 +1,87 @@
+// One proton energy in water. Lengths are in mm, and energies in MeV.
+import type { ProtonSettings } from "./spec.ts";
+
+// Bortfeld (1997): range = ALPHA energy^P. Nuclear interactions remove BETA of the protons per mm, and leave the
+// share GAMMA of their energy on the spot. A scanned beam has next to no low-energy tail, so that term is left out.
+const [ALPHA, P, BETA, GAMMA] = [0.022, 1.77, 0.0012, 0.6];
+const PROTON_MASS = 938.272;
+const RADIATION_LENGTH = 360.8;
+/** Gy mm^2 for a million protons that each lose 1 MeV per mm of water. */
+const DOSE_UNIT = 0.1602;
+
+/** mm between the samples of a profile. */
+export const DEPTH_STEP = 0.25;
+/** A spot ends where its Gaussian's exponent is this, which keeps 99.5% of its dose. */
+export const CUT_OFF = 5.3;
+
+export const rangeOf = (energy: number): number => ALPHA * energy ** P;
+export const energyFor = (range: number): number => (range / ALPHA) ** (1 / P);
+
+/** The sigma of the protons' ranges: straggling, the spread in energy, and a ripple filter. */
+export function rangeSpread(range: number, { energySpread, rippleFilter }: ProtonSettings): number {
+  return Math.hypot(0.12 * (range / 10) ** 0.935, (P * range * energySpread) / 100, rippleFilter, DEPTH_STEP);
+}
+
+/** Gy mm^2 per million protons at each sample: Bortfeld's curve for one range, blurred by the spread of ranges. */
+function braggCurve(range: number, spread: number, samples: number): Float64Array {
+  // The curve is infinite at the range, so it is summed bin by bin from its integral over the last `left` mm.
+  const factor = BETA + GAMMA * BETA * P;
+  const within = (left: number): number =>
+    left > 0 ? P * left ** (1 / P) + (factor * left ** (1 / P + 1)) / (1 / P + 1) : 0;
+  const reach = Math.ceil((5 * spread) / DEPTH_STEP);
+  const bins = Float64Array.from({ length: samples + 2 * reach }, (_, i) => {
+    const left = range - (i - reach) * DEPTH_STEP;
+    return (
+      (DOSE_UNIT * (within(left + DEPTH_STEP / 2) - within(left - DEPTH_STEP / 2))) /
+      (P * ALPHA ** (1 / P) * (1 + BETA * range))
+    );
+  });
+  const blur = Float64Array.from(
+    { length: 2 * reach + 1 },
+    (_, i) => Math.exp(-0.5 * (((i - reach) * DEPTH_STEP) / spread) ** 2) / (spread * Math.sqrt(2 * Math.PI)),
+  );
+  const curve = new Float64Array(samples);
+  for (let i = 0; i < samples; i++) for (let k = 0; k < blur.length; k++) curve[i] += blur[k] * bins[i + k];
+  return curve;
+}
+
+/**
+ * mm^2 of lateral variance from multiple scattering, by Highland's formula as Gottschalk generalised it:
+ * (1 + log10(z / X0) / 9)^2 times the integral of (14.1 MeV / pv)^2 (z - t)^2 / X0 over t.
+ */
+function scatteringVariance(range: number, samples: number): Float64Array {
+  const variance = new Float64Array(samples);
+  for (let i = 1, [angle, cross, lateral] = [0, 0, 0]; i < samples; i++) {
+    const [depth, t] = [i * DEPTH_STEP, (i - 0.5) * DEPTH_STEP];
+    variance[i] = variance[i - 1];
+    if (depth >= range) continue;
+    const energy = energyFor(range - t);
+    const power =
+      ((14.1 * (energy + PROTON_MASS)) / (energy * (energy + 2 * PROTON_MASS))) ** 2 * (DEPTH_STEP / RADIATION_LENGTH);
+    [angle, cross, lateral] = [angle + power, cross + power * t, lateral + power * t * t];
+    variance[i] =
+      (1 + Math.log10(depth / RADIATION_LENGTH) / 9) ** 2 * (angle * depth * depth - 2 * cross * depth + lateral);
+  }
+  return variance;
+}
+
+export interface Pencil {
+  /** For each depth: Gy per million protons on the axis, and 1 / (2 sigma^2). */
+  profile: Float32Array;
+  /** mm from the axis at which it ends, where it is widest. */
+  reach: number;
+}
+
+export function pencilOf(energy: number, settings: ProtonSettings): Pencil {
+  const range = rangeOf(energy);
+  const spread = rangeSpread(range, settings);
+  const samples = Math.ceil((range + 3.5 * spread) / DEPTH_STEP) + 1;
+  const [curve, scattering] = [braggCurve(range, spread, samples), scatteringVariance(range, samples)];
+  const profile = new Float32Array(2 * samples);
+  for (let i = 0; i < samples; i++) {
+    const variance = settings.spotSigma ** 2 + scattering[i];
+    profile[2 * i] = curve[i] / (2 * Math.PI * variance * (1 - Math.exp(-CUT_OFF)));
+    profile[2 * i + 1] = 1 / (2 * variance);
+  }
+  return { profile, reach: Math.sqrt(CUT_OFF / profile[2 * samples - 1]) };
+}

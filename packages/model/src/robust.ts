@@ -1,0 +1,54 @@
+// The key `robust` of a case file.
+import * as z from "zod";
+import type { Scenario } from "./case.ts";
+import type { Refuse } from "./errors.ts";
+import type { DoseMatrix } from "./matrix.ts";
+import { amount, record } from "./schema.ts";
+
+const errors = {
+  /** Percent of the range, either way. */
+  range: amount.max(50, "must be at most 50%").default(3.5),
+  /** mm along each axis, either way. */
+  setup: amount.max(100, "must be at most 100 mm").default(3),
+};
+
+export const uncertaintySchema = record(errors);
+export type Uncertainty = z.output<typeof uncertaintySchema>;
+
+export const robustSchema = record({
+  mode: z.enum(["nominal", "expected", "worst"]).default("worst"),
+  range: errors.range.unwrap().optional(),
+  setup: errors.setup.unwrap().optional(),
+  scenarios: z
+    .array(
+      record({
+        name: z.string().optional(),
+        matrix: z.unknown(),
+        weight: z.number().positive("must be above 0").default(1),
+      }),
+    )
+    .optional(),
+});
+
+/** A scenario's `matrix` is a file's name in a case file, and a matrix in a program. */
+export type RobustSpec = z.input<typeof robustSchema>;
+export type RobustMode = z.output<typeof robustSchema>["mode"];
+
+export function checkScenarios(
+  scenarios: readonly Scenario[] | undefined,
+  { voxels, beams }: DoseMatrix,
+  refuse: Refuse,
+): void {
+  if (!scenarios?.length)
+    refuse(
+      ["robust"],
+      "there are no scenarios; list their matrices under robust.scenarios, or describe anatomy and fields for the engine",
+    );
+  scenarios?.forEach(({ matrix }, i) => {
+    if (matrix.voxels === voxels && matrix.beams === beams) return;
+    refuse(
+      ["robust", "scenarios", i],
+      `its matrix is ${matrix.voxels} x ${matrix.beams}, but the nominal one is ${voxels} x ${beams}`,
+    );
+  });
+}
