@@ -11,6 +11,10 @@ export interface Structure {
   readonly name: string;
   /** Rows of the matrix, rising. */
   readonly voxels: Int32Array;
+  /** What its file says it is. */
+  readonly type?: "target" | "organ" | "body" | "ignored";
+  /** The same structure on the grid that it was drawn on, where that is not the dose grid. */
+  readonly drawn?: { readonly grid: Grid; readonly voxels: Int32Array };
 }
 
 /** How each beam is delivered. */
@@ -22,6 +26,8 @@ export interface Spots {
   /** mm in the beam's eye view, at the isocentre. */
   readonly x: Float64Array;
   readonly y: Float64Array;
+  /** mm of water that a range shifter takes off each spot's range, if any spot has one. It is part of what makes a layer. */
+  readonly rangeShift?: Float64Array;
   /** Degrees, for each field. */
   readonly angles: readonly { readonly gantry: number; readonly couch: number }[];
 }
@@ -32,6 +38,10 @@ export interface Scenario {
   /** How likely it is, where the nominal scenario has 1. */
   readonly weight: number;
   readonly matrix: DoseMatrix;
+  /** Where it has contours of its own, as a CT phase does: the source's structures, in the same order. */
+  readonly structures?: readonly Structure[];
+  /** Where they differ from the nominal ones: the case's classes, in the same order. They may lack some limits. */
+  readonly classes?: readonly TissueClass[];
 }
 
 /** The graph that a case was made from. A plan that destroys k entrances costs at least `base + perVertex k`. */
@@ -80,6 +90,8 @@ export interface DoseSource {
 }
 
 export interface TissueClass extends Structure {
+  /** All the voxels that the class asked for, if other classes own some of them. */
+  readonly listed?: Int32Array;
   /** Each voxel pays the sum of these. */
   readonly penalty: readonly Term[];
   /** Gy. The penalty is infinite below it. */
