@@ -4,7 +4,7 @@ import { quote } from "../../errors.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 import { countOutside, ctVoxels, type Grids, resample } from "./grid.ts";
 
-export interface CstRow extends Structure {
+export interface CstRow extends Omit<Structure, "type"> {
   type: string;
   priority: number;
   objectives: MatNode;
