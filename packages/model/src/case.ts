@@ -92,6 +92,10 @@ export interface DoseSource {
 export interface TissueClass extends Structure {
   /** All the voxels that the class asked for, if other classes own some of them. */
   readonly listed?: Int32Array;
+  /** @internal In a condensed case: how many voxels each of `voxels` stands for, unless each is one. */
+  readonly counts?: Float64Array;
+  /** @internal In a condensed case: the volume of each of `voxels`, unless that goes by their counts. */
+  readonly volumes?: Float64Array;
   /** Each voxel pays the sum of these. */
   readonly penalty: readonly Term[];
   /** Gy. The penalty is infinite below it. */

@@ -1,5 +1,5 @@
 // Penalties on a class as a whole, which are not sums over its voxels. They are matRad's.
-import { equivalentUniformDose, mean, sorted } from "./statistics.ts";
+import { equivalentUniformDose, mean, sorted } from "./class-dose.ts";
 
 export type ClassObjective = { readonly dose: number; readonly weight: number } & (
   | { readonly type: "mean"; readonly power: 1 | 2 }
@@ -20,8 +20,8 @@ export function dvhRank(percent: number, voxels: number): number {
  */
 export function objectiveCost(objective: ClassObjective, doses: Float64Array): number {
   const { dose, weight } = objective;
-  if (objective.type === "mean") return weight * Math.abs(mean(doses) - dose) ** objective.power;
-  if (objective.type === "eud") return weight * (equivalentUniformDose(doses, objective.exponent) - dose) ** 2;
+  if (objective.type === "mean") return weight * Math.abs(mean({ doses }) - dose) ** objective.power;
+  if (objective.type === "eud") return weight * (equivalentUniformDose({ doses }, objective.exponent) - dose) ** 2;
   const reached = sorted(doses)[doses.length - dvhRank(objective.percent, doses.length)];
   const [low, high] = objective.type === "min dvh" ? [reached, dose] : [dose, reached];
   return weight * doses.reduce((sum, given) => (given >= low && given <= high ? sum + (given - dose) ** 2 : sum), 0);

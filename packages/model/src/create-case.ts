@@ -1,18 +1,18 @@
 import * as z from "zod";
 import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
-import type { Case, DoseSource, Point3, Scenario, TissueClass } from "./case.ts";
+import type { Case, DoseSource, Point3, Scenario } from "./case.ts";
 import { checkedExtras, type Extras, extraKeys } from "./case-extras.ts";
-import { type Path, quote, type Refuse, refuseIn, suggest } from "./errors.ts";
-import type { Goal } from "./goals.ts";
-import { voxelVolumeOf } from "./grid.ts";
+import { classesFrom } from "./create-classes.ts";
+import { quote, type Refuse, refuseIn } from "./errors.ts";
 import { inlineKeys, inlineSource } from "./inline-beams.ts";
 import { type DoseMatrix, matrixFromColumns } from "./matrix.ts";
-import { type GoalUnits, parseGoal } from "./parse-goal.ts";
-import { parseTerm, type TermSpec } from "./penalties/index.ts";
+import type { TermSpec } from "./penalties/index.ts";
 import { geometryKeys } from "./protons/spec.ts";
 import { type GridSpec, gridFrom, gridSchema } from "./references.ts";
+import { sizeOf } from "./remainder.ts";
 import { checkScenarios, type RobustSpec, robustSchema } from "./robust.ts";
-import { amount, checkVersion, FORMAT_VERSION, numbers, parseWith, positive, record } from "./schema.ts";
+import { amount, checkVersion, FORMAT_VERSION, parseWith, positive, record } from "./schema.ts";
+import { Volumes } from "./volumes.ts";
 
 export interface ClassSpec {
   name: string;
@@ -157,32 +157,29 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
     rbe,
     warnings: inherited,
   };
-  const owned = new Uint8Array(matrix.voxels);
   const warnings = [...inherited];
-  const voxelVolume = spec.voxelVolume ?? (grid && voxelVolumeOf(grid));
-  const names = new Set<string>();
-  const classes = spec.classes.map((entry, i): TissueClass => {
-    const path = ["classes", i];
-    const { name, min, max } = entry;
-    if (names.has(name)) refuse([...path, "name"], `an earlier class is also called ${quote(name)}`);
-    names.add(name);
-    if (min !== undefined && max !== undefined && min > max) refuse([...path, "min"], `min ${min} is above max ${max}`);
-    const listed = listedVoxels(entry, given.lists?.get(i), source, refuse, path);
-    const voxels = claim(listed, owned);
-    if (voxels.length === 0) {
-      warnings.push(
-        `class ${quote(name)} is empty${listed?.length === 0 ? "" : ": the classes before it own all its voxels"}`,
-      );
-    }
-    const penalty = entry.penalty.map((term, j) => parseTerm(term, refuse, [...path, "penalty", j]));
-    const units = { voxels: voxels.length, voxelVolume, prescription: entry.prescription ?? spec.prescription };
-    const goals = entry.goals.map((goal, j) =>
-      goalFrom(goal, units, (reason) => refuse([...path, "goals", j], reason)),
+  const classes = classesFrom(spec, given.lists, source, refuse);
+  for (const tissue of classes.filter((own) => sizeOf(own) === 0)) {
+    const isListed = spec.classes.some(
+      ({ name, structure, voxels }) => name === tissue.name && (structure ?? voxels) !== undefined,
     );
-    return { name, voxels, penalty, min, max, goals, objectives: [], prescription: units.prescription };
-  });
+    warnings.push(
+      `class ${quote(tissue.name)} is empty${isListed && !tissue.listed ? "" : ": the classes before it own all its voxels"}`,
+    );
+  }
+  if (spec.voxelVolume !== undefined && Volumes.on(grid)?.areAbsolute)
+    warnings.push("voxelVolume is not used: the grid is uneven, and gives each voxel its own volume");
   return {
     ...source,
+    // In a scenario with contours of its own, the same classes have other voxels.
+    scenarios: scenarios?.map(({ classes: _, ...scenario }) =>
+      scenario.structures
+        ? {
+            ...scenario,
+            classes: classesFrom(spec, given.lists, { ...source, structures: scenario.structures }, refuse),
+          }
+        : scenario,
+    ),
     ...checkedExtras(spec, matrix, refuse),
     name,
     classes,
@@ -193,53 +190,4 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
     warnings,
     unsupported: [],
   };
-}
-
-function goalFrom(
-  { goal: text, weight }: { goal: string; weight?: number },
-  units: GoalUnits,
-  refuse: (reason: string) => never,
-): Goal {
-  const goal = parseGoal(text, units, refuse);
-  if (goal.measure !== "volume" && units.voxels === 0) refuse("the class has no voxels, so it has no mean");
-  return weight === undefined ? goal : { ...goal, weight };
-}
-
-function listedVoxels(
-  { structure, voxels: written }: z.output<typeof classSchema>,
-  fromFile: Int32Array | undefined,
-  { matrix, structures }: DoseSource,
-  refuse: Refuse,
-  path: Path,
-): ArrayLike<number> | undefined {
-  if (structure === undefined) {
-    if (fromFile) return fromFile;
-    const voxels = parseWith(numbers.optional(), written, refuse, [...path, "voxels"]);
-    voxels?.forEach((voxel, i) => {
-      if (!Number.isInteger(voxel) || voxel < 0 || voxel >= matrix.voxels) {
-        refuse([...path, "voxels", i], `there is no voxel ${voxel}; the voxels run from 0 to ${matrix.voxels - 1}`);
-      }
-    });
-    return voxels;
-  }
-  const refuseName = (reason: string): never => refuse([...path, "structure"], reason);
-  if (written !== undefined) refuseName("give either structure or voxels, not both");
-  if (structures.length === 0) refuseName("the matrix comes with no structures; list the class's voxels instead");
-  const matches = structures.filter(({ name }) => name.normalize().trim() === structure.normalize().trim());
-  if (matches.length > 1) refuseName(`the matrix's file has ${matches.length} structures called ${quote(structure)}`);
-  const known = structures.map(({ name }) => name);
-  return matches[0]?.voxels ?? refuseName(`unknown structure ${quote(structure)}. ${suggest(structure, known)}`);
-}
-
-/** Takes the listed voxels that have no owner yet, or all such voxels. */
-function claim(listed: ArrayLike<number> | undefined, owned: Uint8Array): Int32Array {
-  const voxels = new Int32Array((listed ?? owned).length);
-  let count = 0;
-  for (let i = 0; i < voxels.length; i++) {
-    const voxel = listed ? listed[i] : i;
-    if (!owned[voxel]) voxels[count++] = voxel;
-    owned[voxel] = 1;
-  }
-  const claimed = voxels.slice(0, count);
-  return listed ? claimed.sort() : claimed;
 }

@@ -3,8 +3,8 @@ import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import type { Case, DoseSource, TissueClass } from "./case.ts";
 import { type ClassSpec, createCase, sourceOf } from "./create-case.ts";
 import { type Path, quote, type Refuse, refuseIn, suggest } from "./errors.ts";
-import { voxelVolumeOf } from "./grid.ts";
 import type { DoseMatrix } from "./matrix.ts";
+import { demandsOf, excludedFrom, withDemands } from "./remainder.ts";
 import { checkScenarios } from "./robust.ts";
 import { amount, numbers, parseWith, positive, record } from "./schema.ts";
 
@@ -47,31 +47,31 @@ function editedClass(
 ): TissueClass {
   const limit = (key: "min" | "max"): number | undefined =>
     edit[key] === undefined ? tissue[key] : (edit[key] ?? undefined);
+  const others = edit.voxels ? undefined : excludedFrom(tissue);
   const spec = {
     ...edit,
     name: tissue.name,
-    voxels: edit.voxels ?? tissue.voxels,
+    voxels: edit.voxels ?? (others ? undefined : tissue.voxels),
     min: limit("min"),
     max: limit("max"),
   };
-  const voxelVolume = problem.voxelVolume ?? (problem.grid && voxelVolumeOf(problem.grid));
+  const { prescription } = tissue;
+  const classes = others ? [{ name: `not ${tissue.name}`, voxels: others.members() }, spec] : [spec];
   // Only an importance needs no second look at the class.
   const [checked] = Object.keys(edit).length
     ? createCase(
-        { matrix: problem, voxelVolume, prescription: tissue.prescription, classes: [spec] },
+        { matrix: { ...problem, scenarios: undefined }, voxelVolume: problem.voxelVolume, prescription, classes },
         `${problem.name}, class ${quote(tissue.name)}`,
-      ).classes
+      ).classes.slice(-1)
     : [tissue];
-  return {
-    ...tissue,
-    voxels: edit.voxels ? checked.voxels : tissue.voxels,
+  return withDemands(edit.voxels ? { ...demandsOf(tissue), voxels: checked.voxels } : tissue, {
     penalty: edit.penalty ? checked.penalty : tissue.penalty,
     goals: edit.goals ? checked.goals : tissue.goals,
     min: checked.min,
     max: checked.max,
     importance:
       importance === undefined ? tissue.importance : parseWith(positive, importance, refuse, [...path, "importance"]),
-  };
+  });
 }
 
 function editedClasses(problem: Case, edits: Record<string, ClassEdit>, refuse: Refuse): TissueClass[] {
@@ -94,10 +94,8 @@ function editedClasses(problem: Case, edits: Record<string, ClassEdit>, refuse: 
   if (owners.size === 0) return classes;
   return classes.map((tissue) => {
     const voxels = tissue.voxels.filter((voxel) => (owners.get(voxel) ?? tissue) === tissue);
-    const needsVoxels = tissue.objectives.length > 0 || tissue.goals.some(({ measure }) => measure !== "volume");
-    if (voxels.length === 0 && needsVoxels)
-      refuse(["classes", tissue.name], "it would have no voxels left, and so no mean");
-    return { ...tissue, voxels };
+    if (voxels.length === tissue.voxels.length) return tissue;
+    return { ...tissue, voxels, listed: tissue.listed ?? (excludedFrom(tissue) ? undefined : tissue.voxels) };
   });
 }
 
@@ -113,10 +111,20 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
     if (matrix.voxels !== voxels || matrix.beams !== beams)
       refuse(["matrix"], `it is ${matrix.voxels} x ${matrix.beams}, but the case is ${voxels} x ${beams}`);
     if (problem.robust) checkScenarios(scenarios, matrix, refuse);
+    const hasContours = [problem.scenarios, scenarios].some((all) => all?.some((own) => own.classes ?? own.structures));
+    const isAlike = scenarios?.length === problem.scenarios?.length;
+    if (problem.robust && hasContours && !isAlike && !Array.isArray(edit.classes))
+      refuse(
+        ["matrix"],
+        "its scenarios are not the case's, which have contours of their own; give the classes anew too",
+      );
     edited = {
       ...edited,
       matrix,
-      scenarios,
+      scenarios: scenarios?.map((own, i) => ({
+        ...own,
+        classes: isAlike ? problem.scenarios?.[i].classes : undefined,
+      })),
       spots: spots ?? problem.spots,
       structures: structures.length ? structures : problem.structures,
     };
@@ -130,11 +138,19 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
     edited = { ...edited, delivered: delivered?.some((dose) => dose > 0) ? Float64Array.from(delivered) : undefined };
   }
   if (Array.isArray(edit.classes)) {
-    const { classes, warnings } = createCase(
+    const { classes, scenarios, warnings } = createCase(
       { matrix: { ...edited, warnings: [] }, voxelVolume: problem.voxelVolume, classes: edit.classes },
       problem.name,
     );
-    return { ...edited, classes, warnings, unsupported: [] };
+    return { ...edited, classes, scenarios, warnings, unsupported: [] };
   }
-  return edit.classes ? { ...edited, classes: editedClasses(edited, edit.classes, refuse) } : edited;
+  const edits = edit.classes;
+  if (!edits) return edited;
+  return {
+    ...edited,
+    classes: editedClasses(edited, edits, refuse),
+    scenarios: edited.scenarios?.map((own) =>
+      own.classes ? { ...own, classes: editedClasses({ ...edited, classes: own.classes }, edits, refuse) } : own,
+    ),
+  };
 }

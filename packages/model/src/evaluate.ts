@@ -1,12 +1,14 @@
-// The judge of every plan: plain float64 on the original matrix, with no code in common with the kernels.
+// A plan's verdict with its statistics, in each scenario.
 import { assertSupported, type Case, type Scenario, type TissueClass } from "./case.ts";
-import { objectiveCost } from "./class-objectives.ts";
+import { classDose, voxelsIn, weightedSum } from "./class-dose.ts";
+import { type CondensedCase, condense } from "./condense.ts";
+import { coverageOf } from "./coverage.ts";
 import { type Refuse, refuseIn } from "./errors.ts";
-import { checkLimit, type LimitCheck, limitsOf, missesGoal } from "./limits.ts";
+import { judge } from "./judge.ts";
+import { isBroken, type LimitCheck, missesGoal } from "./limits.ts";
 import { doseOf } from "./matrix.ts";
-import { termCost, termGivesUp } from "./penalties/index.ts";
-import { type DoseStatistics, doseStatistics, dosesIn } from "./statistics.ts";
-import { slack } from "./tolerance.ts";
+import { termGivesUp } from "./penalties/index.ts";
+import { type DoseStatistics, type Dvh, dvhOf, type GoalDoses, statisticsOf } from "./statistics.ts";
 
 export interface ClassResult {
   name: string;
@@ -17,6 +19,7 @@ export interface ClassResult {
   givenUp: number;
   /** Null for an empty class. */
   dose: DoseStatistics | null;
+  goalDoses?: GoalDoses | null;
 }
 
 export interface Evaluation {
@@ -35,66 +38,13 @@ export interface ScenarioResult extends Pick<Evaluation, "penalty" | "classes" |
   probability: number;
 }
 
-/** An evaluation without the statistics. */
-export interface Verdict extends Omit<Evaluation, "classes" | "scenarios"> {
-  classPenalties: number[];
-}
-
-function total(cost: (dose: number) => number, doses: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < doses.length; i++) sum += cost(doses[i]);
-  return sum;
-}
-
-function classPenalty(
-  { penalty, objectives, importance = 1 }: TissueClass,
-  doses: Float64Array,
-  checks: LimitCheck[],
-): number {
-  const parts = [
-    ...penalty.map((term) => total(termCost(term), doses)),
-    ...objectives.map((objective) => objectiveCost(objective, doses)),
-    ...checks.map(({ cost = 0 }) => cost),
-  ];
-  return importance * parts.reduce((sum, part) => sum + part, 0);
-}
-
-export function givenUpIn({ penalty, goals, voxels }: TissueClass, dose: Float64Array): Int32Array {
+/** Undefined if the class never gives a voxel up. */
+export function givesUp({ penalty, goals }: TissueClass): ((dose: number) => boolean) | undefined {
   const tests = [
     ...penalty.flatMap((term) => termGivesUp(term) ?? []),
     ...goals.filter(({ measure }) => measure === "volume").map(missesGoal),
   ];
-  return tests.length ? voxels.filter((voxel) => tests.some((isGivenUp) => isGivenUp(dose[voxel]))) : new Int32Array();
-}
-
-/** A soft goal that is missed costs, but breaks nothing. */
-function isBroken({ met, cost }: LimitCheck): boolean {
-  return !met && cost === undefined;
-}
-
-function countBetweenZeroAnd(least: number, weights: ArrayLike<number>): number {
-  let count = 0;
-  for (let beam = 0; beam < weights.length; beam++) if (weights[beam] > 0 && weights[beam] < least) count++;
-  return count;
-}
-
-/** `dose` must be what `weights` give. */
-export function judge({ classes, minWeight }: Case, weights: ArrayLike<number>, dose: Float64Array): Verdict {
-  const limits: LimitCheck[] = [];
-  const classPenalties = classes.map((tissue) => {
-    const doses = dosesIn(dose, tissue.voxels);
-    const checks = limitsOf(tissue).map((goal) => checkLimit(tissue.name, goal, doses));
-    limits.push(...checks);
-    return classPenalty(tissue, doses, checks);
-  });
-  const beamsBelowMinWeight = minWeight > 0 ? countBetweenZeroAnd(minWeight - slack(minWeight), weights) : 0;
-  const holds = beamsBelowMinWeight === 0 && !limits.some(isBroken) && classPenalties.every(Number.isFinite);
-  return {
-    penalty: holds ? classPenalties.reduce((sum, part) => sum + part, 0) : null,
-    classPenalties,
-    limits,
-    beamsBelowMinWeight,
-  };
+  return tests.length ? (dose): boolean => tests.some((isGivenUp) => isGivenUp(dose)) : undefined;
 }
 
 export function checkWeights(weights: ArrayLike<number>, { name, matrix }: Case, refuse: Refuse): void {
@@ -116,27 +66,61 @@ export function totalDose(
   return delivered ? dose.map((own, voxel) => own + delivered[voxel]) : dose;
 }
 
-/** The nominal scenario and then the others, with probabilities that add up to 1. */
-export function scenariosOf({ matrix, scenarios = [] }: Case): (Scenario & { probability: number })[] {
-  const all = [{ name: "nominal", weight: 1, matrix }, ...scenarios];
+/** The nominal scenario and then the others, each with its classes, and with probabilities that add up to 1. */
+export function scenariosOf({
+  matrix,
+  classes,
+  scenarios = [],
+}: Case): (Scenario & Pick<Case, "classes"> & { probability: number })[] {
+  const all: Scenario[] = [{ name: "nominal", weight: 1, matrix }, ...scenarios];
   const sum = all.reduce((weights, { weight }) => weights + weight, 0);
-  return all.map((scenario) => ({ ...scenario, probability: scenario.weight / sum }));
+  return all.map((scenario) => ({
+    ...scenario,
+    classes: scenario.classes ?? classes,
+    probability: scenario.weight / sum,
+  }));
 }
 
-function evaluateOnce(problem: Case, weights: ArrayLike<number>): Evaluation {
+/** `given` are the classes before they were condensed. */
+function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], weights: ArrayLike<number>): Evaluation {
   const dose = totalDose(problem, weights);
   const { penalty, classPenalties, limits, beamsBelowMinWeight } = judge(problem, weights, dose);
   if (dose.includes(Infinity)) refuseIn("plan")(["weights"], "the dose is too large for a float64");
-  const classes = problem.classes.map(
-    (tissue, i): ClassResult => ({
+  const classes = problem.classes.map((tissue, i): ClassResult => {
+    const own = classDose(dose, tissue);
+    const isGivenUp = givesUp(tissue);
+    return {
       name: tissue.name,
-      voxels: tissue.voxels.length,
+      voxels: voxelsIn(own),
       penalty: Number.isFinite(classPenalties[i]) ? classPenalties[i] : null,
-      givenUp: givenUpIn(tissue, dose).length,
-      dose: doseStatistics(dose, tissue.voxels),
-    }),
-  );
-  return { penalty, classes, limits, beamsBelowMinWeight };
+      givenUp: isGivenUp ? weightedSum(own.doses, own.counts, (gray) => Number(isGivenUp(gray))) : 0,
+      ...statisticsOf(own),
+    };
+  });
+  const { kept, grid } = problem;
+  const doseAt = (voxel: number): number => (kept ? (kept.has(voxel) ? dose[kept.rank(voxel)] : 0) : dose[voxel]);
+  const coverage = given.flatMap((tissue) => coverageOf(tissue, grid, doseAt));
+  return { penalty, classes, limits: limits.map((check, i) => ({ ...check, ...coverage[i] })), beamsBelowMinWeight };
+}
+
+/** Each limit in the scenario where it does worst. A scenario in which it covers no voxels has no say. */
+function worstLimits(scenarios: readonly ScenarioResult[]): LimitCheck[] {
+  const isWorse = (next: LimitCheck, worst: LimitCheck): boolean =>
+    next.voxels !== 0 &&
+    (worst.voxels === 0 || isBroken(next) > isBroken(worst) || (next.margin ?? 0) < (worst.margin ?? 0));
+  const keyOf = (check: LimitCheck): string =>
+    JSON.stringify([check.class, check.limit, check.dose, check.cost === undefined]);
+  const worst = new Map<string, LimitCheck>();
+  for (const { name, limits } of scenarios) {
+    const repeats = new Map<string, number>();
+    for (const check of limits) {
+      repeats.set(keyOf(check), (repeats.get(keyOf(check)) ?? 0) + 1);
+      const key = `${keyOf(check)}${repeats.get(keyOf(check))}`;
+      const known = worst.get(key);
+      if (!known || isWorse(check, known)) worst.set(key, { ...check, scenario: name });
+    }
+  }
+  return [...worst.values()];
 }
 
 export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation {
@@ -144,23 +128,29 @@ export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation 
   const refuse: Refuse = (path, reason) => refuseIn("plan")(["weights", ...path], reason);
   checkWeights(weights, problem, refuse);
   for (const beam of problem.beamsOff ?? []) if (weights[beam] > 0) refuse([beam], "this beam is switched off");
-  const nominal = evaluateOnce(problem, weights);
+  const condensed = condense(problem);
+  const nominal = evaluateOnce(condensed, problem.classes, weights);
   if (!problem.robust) return nominal;
 
-  const scenarios = scenariosOf(problem).map(({ name, probability, matrix }, i): ScenarioResult => {
-    const { penalty, classes, limits } = i === 0 ? nominal : evaluateOnce({ ...problem, matrix }, weights);
+  const given = scenariosOf(problem);
+  const scenarios = scenariosOf(condensed).map(({ name, probability, matrix, classes: own }, i): ScenarioResult => {
+    const { penalty, classes, limits } =
+      i === 0 ? nominal : evaluateOnce({ ...condensed, matrix, classes: own }, given[i].classes, weights);
     return { name, probability, penalty, classes, limits };
   });
   if (problem.robust === "nominal") return { ...nominal, scenarios };
-  const limits = nominal.limits.map((_, limit) =>
-    scenarios
-      .map(({ name, limits: own }) => ({ ...own[limit], scenario: name }))
-      .reduce((worst, next) => ((next.margin ?? 0) < (worst.margin ?? 0) ? next : worst)),
-  );
+  const holds = scenarios.every(({ penalty }) => penalty !== null);
   const combined = scenarios.reduce(
     (all, { penalty, probability }) =>
-      problem.robust === "worst" ? Math.max(all, penalty ?? Infinity) : all + probability * (penalty ?? Infinity),
+      problem.robust === "worst" ? Math.max(all, penalty ?? 0) : all + probability * (penalty ?? 0),
     0,
   );
-  return { ...nominal, penalty: combined < Infinity ? combined : null, limits, scenarios };
+  return { ...nominal, penalty: holds ? combined : null, limits: worstLimits(scenarios), scenarios };
+}
+
+/** For each class, of the nominal dose. */
+export function classDvhs(problem: Case, weights: ArrayLike<number>, stepGy: number): Dvh[] {
+  const condensed = condense(problem);
+  const dose = totalDose(condensed, weights);
+  return condensed.classes.map((tissue) => dvhOf(classDose(dose, tissue), stepGy));
 }

@@ -33,6 +33,13 @@ export interface SmoothExtremeGoal extends Bound {
 
 export type Goal = VolumeGoal | MeanGoal | EudGoal | SmoothExtremeGoal;
 
+/** How much of a class with these volumes may lie on the wrong side of the goal's dose. */
+export function allowedVolume({ side, percent }: Pick<VolumeGoal, "side" | "percent">, volumes: Float64Array): number {
+  const share = side === "floor" ? 1 - percent / 100 : percent / 100;
+  // Voxels that add up to just this share must fit, however their sum is rounded.
+  return share * volumes.reduce((sum, volume) => sum + volume, 0) * (1 + 1e-10);
+}
+
 /** How many of `voxels` voxels may lie on the wrong side of the goal's dose. */
 export function allowedMisses({ side, percent }: Pick<VolumeGoal, "side" | "percent">, voxels: number): number {
   const share = (percent * voxels) / 100;

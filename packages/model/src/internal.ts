@@ -1,9 +1,11 @@
 // For minpen's own packages. Nothing here is promised to stay.
 export { assertSupported } from "./case.ts";
 export { dvhRank } from "./class-objectives.ts";
+export { type CondensedCase, condense } from "./condense.ts";
+export { coverageWarnings } from "./coverage.ts";
 export { exp, log, log2, pow } from "./elementary.ts";
 export { describeFault, quote, type Refuse, refuseIn, suggest } from "./errors.ts";
-export { checkWeights, judge, scenariosOf, type Verdict } from "./evaluate.ts";
+export { checkWeights, classDvhs, scenariosOf } from "./evaluate.ts";
 export { companionsOf, needsOf, roleOf } from "./formats/case-needs.ts";
 export type { Doses, KeepDoses } from "./formats/case-sources.ts";
 export { checkMachine } from "./formats/machine-file.ts";
@@ -19,13 +21,15 @@ export { editedCaseFile, type WrittenEdit } from "./formats/writers/edited-case.
 export { type StarterStructure, starterCase } from "./formats/writers/starter-case.ts";
 export { type CsvCell, writeCsv } from "./formats/writers/write-csv.ts";
 export { writeBeamList } from "./formats/writers/write-results.ts";
-export { allowedMisses } from "./goals.ts";
+export { allowedMisses, allowedVolume } from "./goals.ts";
 export { axesOf, stridesOf } from "./grid.ts";
 export { jsonSchemaOf } from "./json-schema.ts";
-export { limitsOf } from "./limits.ts";
+export { judge, type Verdict } from "./judge.ts";
+export { isBroken, limitsOf } from "./limits.ts";
 export { termCost, termPieces } from "./penalties/index.ts";
 export { justBelow, type Piece, piece } from "./penalties/kind.ts";
 export { reductionOf } from "./reduction/cover.ts";
+export { demandsOf, sizeOf } from "./remainder.ts";
 export { parseWith, record } from "./schema.ts";
 export { describeDose, doseUnitsOf, dvhStep } from "./statistics.ts";
 export { sameKeyword } from "./tidy.ts";

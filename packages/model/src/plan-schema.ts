@@ -14,6 +14,8 @@ const statistics = z
   .object({ min: number, mean: number, max: number, D2: number, D5: number, D50: number, D95: number, D98: number })
   .describe("Gy over the whole course");
 
+const widerCheck = z.object({ voxels: count, met: z.boolean(), value: number.nullable() });
+
 const judged = {
   penalty,
   classes: z.array(
@@ -23,11 +25,15 @@ const judged = {
       penalty: number.nullable(),
       givenUp: count,
       dose: statistics.nullable(),
+      goalDoses: z.object({ D95: number, D5: number }).nullable().optional().describe("Gy, as goals count them"),
     }),
   ),
   limits: z.array(
     limitName.extend({
       met: z.boolean(),
+      voxels: count.optional().describe("How many voxels it covered. With 0 it was not applied"),
+      whole: widerCheck.optional().describe("On all that the class asked for, if other classes own some of it"),
+      drawn: widerCheck.optional().describe("On the CT grid, if that is not the dose grid"),
       dose: number.describe("Gy that the limit asks for"),
       value: number.nullable().describe("Gy that decide the limit"),
       margin: number.nullable().describe("Gy to spare"),

@@ -1,5 +1,8 @@
 import type { DoseSource } from "./case.ts";
-import { exp, log, pow } from "./elementary.ts";
+import { type ClassDose, classDose, doseBeyond, mean, rising, volumeOf, voxelsIn } from "./class-dose.ts";
+import { allowedMisses, allowedVolume, type VolumeGoal } from "./goals.ts";
+import type { Grid } from "./grid.ts";
+import { Volumes } from "./volumes.ts";
 
 /** What every dose in a result means. */
 export interface DoseUnits {
@@ -39,52 +42,56 @@ export interface Dvh {
   percent: number[];
 }
 
-export function dosesIn(dose: Float64Array, voxels: Int32Array): Float64Array {
-  const doses = new Float64Array(voxels.length);
-  for (let i = 0; i < voxels.length; i++) doses[i] = dose[voxels[i]];
-  return doses;
+/** D95 and D5 as the goals `D95% >=` and `D5% <=` count them: each is the dose of a voxel, and is not interpolated. */
+export interface GoalDoses {
+  D95: number;
+  D5: number;
 }
 
-export function mean(doses: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < doses.length; i++) sum += doses[i];
-  return sum / doses.length;
+/** How much of the class may miss the goal, in the unit of `volumeOf`. */
+export function allowedIn(goal: Pick<VolumeGoal, "side" | "percent">, own: ClassDose): number {
+  return own.volumes ? allowedVolume(goal, own.volumes) : allowedMisses(goal, voxelsIn(own));
 }
 
-/** mean(d^exponent)^(1 / exponent), taken relative to the dose that weighs most so that no power overflows. */
-export function equivalentUniformDose(doses: Float64Array, exponent: number): number {
-  const heaviest = doses.reduce((a, b) => (exponent > 0 ? Math.max(a, b) : Math.min(a, b)));
-  return heaviest && heaviest * pow(mean(doses.map((dose) => pow(dose / heaviest, exponent))), 1 / exponent);
+function decidingDose(inOrder: ClassDose, percent: number): number {
+  const side = percent >= 50 ? "floor" : "ceiling";
+  return doseBeyond(inOrder, side, allowedIn({ side, percent }, inOrder)) as number;
 }
 
-/** softness x ln(sum of exp(d / softness)). A negative softness gives a smooth minimum. */
-export function smoothMaximum(doses: Float64Array, softness: number): number {
-  const extreme = doses.reduce((a, b) => (softness > 0 ? Math.max(a, b) : Math.min(a, b)));
-  return extreme + softness * log(doses.reduce((sum, dose) => sum + exp((dose - extreme) / softness), 0));
-}
-
-/** Most of a body gets no dose, and those voxels need no sorting. */
-export function sorted(doses: Float64Array): Float64Array {
-  const result = new Float64Array(doses.length);
-  let first = doses.length;
-  for (let i = 0; i < doses.length; i++) if (doses[i] !== 0) result[--first] = doses[i];
-  result.subarray(first).sort();
-  return result;
-}
-
-/** As matRad has it: linear between the rising doses, at position (n - 1)(1 - percent / 100). */
-function doseAtVolume(rising: Float64Array, percent: number): number {
-  const position = (rising.length - 1) * (1 - percent / 100);
-  const [below, above] = [rising[Math.floor(position)], rising[Math.ceil(position)]];
+/**
+ * As matRad has it: linear between the rising doses, at position (n - 1)(1 - percent / 100). That presumes equal
+ * voxels, so with unequal ones it is the dose that decides a goal.
+ */
+function doseAtVolume(inOrder: ClassDose, percent: number): number {
+  if (inOrder.volumes) return decidingDose(inOrder, percent);
+  const position = (voxelsIn(inOrder) - 1) * (1 - percent / 100);
+  const below = doseBeyond(inOrder, "floor", Math.floor(position)) as number;
+  const above = doseBeyond(inOrder, "floor", Math.ceil(position)) as number;
   return Math.min(above, below + (above - below) * (position % 1));
 }
 
-/** Null when there are no voxels. */
-export function doseStatistics(dose: Float64Array, voxels: Int32Array): DoseStatistics | null {
-  if (voxels.length === 0) return null;
-  const rising = sorted(dosesIn(dose, voxels));
-  const at = (percent: number): number => doseAtVolume(rising, percent);
-  return { min: at(100), mean: mean(rising), max: at(0), D2: at(2), D5: at(5), D50: at(50), D95: at(95), D98: at(98) };
+export function statisticsOf(own: ClassDose): { dose: DoseStatistics | null; goalDoses: GoalDoses | null } {
+  if (own.doses.length === 0) return { dose: null, goalDoses: null };
+  const inOrder = rising(own);
+  const at = (percent: number): number => doseAtVolume(inOrder, percent);
+  return {
+    dose: {
+      min: at(100),
+      mean: mean(inOrder),
+      max: at(0),
+      D2: at(2),
+      D5: at(5),
+      D50: at(50),
+      D95: at(95),
+      D98: at(98),
+    },
+    goalDoses: { D95: decidingDose(inOrder, 95), D5: decidingDose(inOrder, 5) },
+  };
+}
+
+/** Null when there are no voxels. With an uneven `grid`, voxels are weighed by their volume. */
+export function doseStatistics(dose: Float64Array, voxels: Int32Array, grid?: Grid): DoseStatistics | null {
+  return statisticsOf(classDose(dose, { voxels, volumes: Volumes.on(grid)?.of(voxels) })).dose;
 }
 
 /** A power of ten that gives from 100 to 1,000 points. */
@@ -92,15 +99,21 @@ export function dvhStep(highestDose: number): number {
   return highestDose > 1e-300 ? 10 ** (Math.floor(Math.log10(highestDose)) - 2) : 1;
 }
 
-/** Sampled at multiples of `stepGy`, from 0 to the first that no voxel reaches. */
-export function dvh(dose: Float64Array, voxels: Int32Array, stepGy: number): Dvh {
+export function dvhOf(own: ClassDose, stepGy: number): Dvh {
   if (!(stepGy > 0)) throw new RangeError(`a DVH's step must be above 0, not ${stepGy}`);
-  const rising = sorted(dosesIn(dose, voxels));
+  const inOrder = rising(own);
+  const { doses, counts, volumes = counts } = inOrder;
+  const whole = volumeOf(inOrder);
   const result: Dvh = { dose: [], percent: [] };
-  for (let step = 0, below = 0; below < rising.length; step++) {
-    while (below < rising.length && rising[below] < step * stepGy) below++;
+  for (let step = 0, next = 0, below = 0; next < doses.length; step++) {
+    for (; next < doses.length && doses[next] < step * stepGy; next++) below += volumes ? volumes[next] : 1;
     result.dose.push(step * stepGy);
-    result.percent.push((100 * (rising.length - below)) / rising.length);
+    result.percent.push((100 * (whole - below)) / whole);
   }
   return result;
+}
+
+/** Sampled at multiples of `stepGy`, from 0 to the first that no voxel reaches. `grid` is as for `doseStatistics`. */
+export function dvh(dose: Float64Array, voxels: Int32Array, stepGy: number, grid?: Grid): Dvh {
+  return dvhOf(classDose(dose, { voxels, volumes: Volumes.on(grid)?.of(voxels) }), stepGy);
 }

@@ -5,6 +5,9 @@ import { type PlainCase, scenarioPenalties } from "./problem/plain-case.ts";
 /** The judge's tolerance is not room to optimise in, so a method's own plans get only this share of it. */
 export const ROUNDING_SHARE = 0.01;
 
+/** How the warning starts that a plan refuted a bound or a proof of infeasibility. */
+export const FAULT_WARNING = "A fault in minpen";
+
 /** How far a plan is from holding the limits: the Gy missed, and one for each beam below the least weight. */
 function breachOf({ limits, beamsBelowMinWeight }: Verdict, share: number): number {
   const misses = limits.map(({ cost, margin, dose }) =>

@@ -1,6 +1,7 @@
-import { type Case, doseOf, dvh, type Evaluation, evaluate, type Status } from "@minpen/model";
+import { FAULT_WARNING } from "@minpen/solvers/internal";
+import { type Case, type Evaluation, evaluate, type Status } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
-import { doseUnitsOf, dvhStep } from "@minpen/model/internal";
+import { classDvhs, coverageWarnings, doseUnitsOf, dvhStep } from "@minpen/model/internal";
 import { gapPercent, significant } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
@@ -29,17 +30,17 @@ async function compare(
   weights: Float64Array,
   penalty: number | null,
   timeLimit: number,
-): Promise<Comparison> {
+): Promise<{ comparison: Comparison; warnings: string[] }> {
   const solver = await Solver.create(problem);
   try {
     // A search would only look for better plans: its bound is that of the convex relaxation.
     const method = solver.assess().method === "search" ? "convex" : "auto";
     const best = await interactively((watch) => solver.run({ ...watch, method, start: weights, timeLimit }));
     const { lowerBound } = best;
+    const gap = penalty === null ? null : penalty === best.penalty ? best.gap : (penalty - lowerBound) / penalty || 0;
     return {
-      lowerBound,
-      gap: penalty === null ? null : (penalty - lowerBound) / penalty || 0,
-      best: { penalty: best.penalty, status: best.status },
+      comparison: { lowerBound, gap, best: { penalty: best.penalty, status: best.status } },
+      warnings: best.warnings.filter((warning) => warning.startsWith(FAULT_WARNING)),
     };
   } finally {
     solver.dispose();
@@ -73,14 +74,17 @@ export async function evaluateCommand(
   const { problem } = await loadCase(casePath, robustness);
   const weights = await readWeights(readBytes(planPath), problem);
   const result = evaluate(problem, weights);
-  const comparison = bound ? await compare(problem, weights, result.penalty, timeLimit) : undefined;
-  warn(problem.warnings);
+  const compared = bound ? await compare(problem, weights, result.penalty, timeLimit) : undefined;
+  const comparison = compared?.comparison;
+ const warnings = [...new Set([...problem.warnings, ...coverageWarnings(result.limits), ...(compared?.warnings ?? [])])];
+ warn(warnings);
   if (json) {
-    const dose = doseOf(problem.matrix, weights);
+    
     const step = dvhStep(result.classes.reduce((highest, tissue) => Math.max(highest, tissue.dose?.max ?? 0), 0));
-    const classes = result.classes.map((tissue, i) => ({ ...tissue, dvh: dvh(dose, problem.classes[i].voxels, step) }));
+    const dvhs = classDvhs(problem, weights, step);
+ const classes = result.classes.map((tissue, i) => ({ ...tissue, dvh: dvhs[i] }));
     process.stdout.write(
-      toJson({ doseUnits: doseUnitsOf(problem), ...comparison, ...result, classes, warnings: problem.warnings }),
+      toJson({ doseUnits: doseUnitsOf(problem), ...comparison, ...result, classes, warnings }),
     );
   } else {
     const penalty = [

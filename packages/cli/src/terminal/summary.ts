@@ -4,7 +4,7 @@ import {
   count,
   describeCheck,
   describeConflict,
-  describeMargin,
+  CLASS_HEAD, classFigures, describeGrid, limitColumns,
   describeStatus,
   describeStop,
   gapPercent,
@@ -26,7 +26,7 @@ function describeScenarios({ robust }: Case, scenarios: ScenarioResult[]): strin
     penalty === null ? "breaks a limit" : significant(penalty, 5),
   ]);
   const extremes = scenarios[0].classes.flatMap(({ name, dose }, i) => {
-    const all = (key: "D95" | "mean" | "D5"): number[] => scenarios.map(({ classes }) => classes[i].dose?.[key] ?? 0);
+    const all = (key: "D95" | "mean" | "D5"): number[] => scenarios.map(({ classes }) => ({ ...classes[i].dose, ...classes[i].goalDoses })[key] ?? []).flat();
     return dose
       ? [[name, gray(Math.min(...all("D95"))), gray(Math.max(...all("mean"))), gray(Math.max(...all("D5")))]]
       : [];
@@ -45,30 +45,21 @@ export function describeEvaluation(
   problem: Case,
   { classes, limits, beamsBelowMinWeight, scenarios }: Evaluation,
 ): string[][] {
-  const classRows = classes.map(({ name, voxels, givenUp, penalty, dose }) => [
-    name,
-    count(voxels),
-    count(givenUp),
-    penalty === null ? "infinite" : significant(penalty, 5),
-    ...[dose?.min, dose?.mean, dose?.max, dose?.D95, dose?.D5].map(gray),
-  ]);
+  const classRows = classes.map((result) => [result.name, ...classFigures(result)]);
+  const columns = limitColumns(limits);
   const limitRows = limits.map((check) => [
     check.scenario ? `${check.class} (${check.scenario})` : check.class,
     limitText(check.limit, check.dose),
     describeCheck(check),
-    gray(check.value),
-    describeMargin(check),
+    ...columns.map(({ cell }) => cell(check)),
   ]);
   const weightRule = beamsBelowMinWeight ? `FAIL, ${count(beamsBelowMinWeight)} beams are below it` : "pass";
   return [
     [
       ...table([
-        ["Class", "Voxels", "Given up", "Penalty", "Min Gy", "Mean Gy", "Max Gy", "D95 Gy", "D5 Gy"],
-        ...classRows,
-      ]),
-      describeUnits(problem),
+        CLASS_HEAD, ...classRows]), describeUnits(problem), ...(problem.grid ? [describeGrid(problem.grid)] : []),
     ],
-    limits.length ? table([["Class", "Limit", "Result", "Reached Gy", "Margin Gy"], ...limitRows], 3) : [],
+    limits.length ? table([["Class", "Limit", "Result", ...columns.map(({ head }) => head)], ...limitRows], 3) : [],
     scenarios ? describeScenarios(problem, scenarios) : [],
     problem.minWeight > 0 ? [`Least weight ${problem.minWeight}: ${weightRule}`] : [],
   ];

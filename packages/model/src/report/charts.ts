@@ -43,7 +43,7 @@ export function drawDvh(
       const check = views[0]?.evaluation.limits.find(
         (own) => own.class === name && own.limit === goal.text && own.dose === goal.dose,
       );
-      if (!check) return [];
+      if (!check || check.voxels === 0) return [];
       const [verdict, percent] = [check.met ? "met" : "missed", goal.measure === "volume" ? goal.percent : 0];
       return html`<g class="${verdict}" transform="translate(${frame.toX(goal.dose)} ${frame.toY(percent)})">
         <title>${name}: ${limitText(goal.text, goal.dose)}, ${verdict}</title>${verdictMark(check.met, colour)}</g>`;

@@ -1,4 +1,5 @@
 import type { Case } from "../case.ts";
+import { coverageWarnings } from "../coverage.ts";
 import { refuseIn } from "../errors.ts";
 import type { Plan } from "../plan.ts";
 import { roundedUp } from "./chart.ts";
@@ -21,6 +22,7 @@ import { classTable, limitTable, PLAN_LETTERS, tableOf } from "./tables.ts";
 import {
   count,
   describeConflict,
+  describeGrid,
   describeStatus,
   describeStop,
   NO_GRID,
@@ -146,6 +148,7 @@ export function writeReport(problem: Case, plans: readonly ReportedPlan[]): stri
   const warnings = [
     ...new Set([
       ...problem.warnings,
+      ...evaluations.flatMap(({ limits }) => coverageWarnings(limits)),
       ...plans.flatMap((plan, i) => (hasResult(plan, views[i]) ? (plan.warnings ?? []) : [])),
     ]),
   ];
@@ -158,7 +161,7 @@ export function writeReport(problem: Case, plans: readonly ReportedPlan[]): stri
       ? html`<figure>${titles[i] && html`<h3>${titles[i]}</h3>`}${drawProgress(plan.history, { width: 460, height: 200 })}</figure>`
       : [],
   );
-  const body = html`<p class="muted">${count(scene.voxels)} voxels, ${count(scene.beams)} beams. Doses are in ${scene.unit}.</p>
+  const body = html`<p class="muted">${count(scene.voxels)} voxels, ${count(scene.beams)} beams. Doses are in ${scene.unit}. ${describeGrid(problem.grid)}</p>
     ${plans.map((plan, i) => verdictOf(plan, views[i], titles[i]))}
     ${warnings.length > 0 && html`<ul class="fail">${warnings.map((warning) => html`<li>Warning: ${warning}</li>`)}</ul>`}
     ${doseSections(scene, views, titles)}

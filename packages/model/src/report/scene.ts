@@ -1,9 +1,13 @@
 // What the pictures need of a case and of a plan, as plain values that a worker can send.
+
 import type { Case, TissueClass } from "../case.ts";
-import { type Evaluation, evaluate, givenUpIn, totalDose } from "../evaluate.ts";
+import { type ClassDose, classDose, extreme } from "../class-dose.ts";
+import { condense } from "../condense.ts";
+import { type Evaluation, evaluate, givesUp, totalDose } from "../evaluate.ts";
 import type { Goal } from "../goals.ts";
 import { type Axis, type Grid, stepOf, stridesOf } from "../grid.ts";
 import { limitsOf } from "../limits.ts";
+import { demandsOf, sizeOf } from "../remainder.ts";
 import { type Dvh, describeDose } from "../statistics.ts";
 import { classStyle } from "./colours.ts";
 
@@ -48,6 +52,7 @@ export interface Scene {
 }
 
 export interface PlanView {
+  /** By voxel, for the planes. Both are empty without a grid. */
   dose: Float32Array;
   givenUp: Uint8Array;
   evaluation: Evaluation;
@@ -128,10 +133,12 @@ function stageOf(problem: Case, grid: Grid): Stage {
 }
 
 export function sceneClasses({ classes }: Case): SceneClass[] {
-  return classes.map((tissue, i) => {
-    const { voxels, ...rest } = tissue;
-    return { ...rest, size: voxels.length, limits: limitsOf(tissue), ...classStyle(i) };
-  });
+  return classes.map((tissue, i) => ({
+    ...demandsOf(tissue),
+    size: sizeOf(tissue),
+    limits: limitsOf(tissue),
+    ...classStyle(i),
+  }));
 }
 
 export function sceneOf(problem: Case): Scene {
@@ -142,23 +149,28 @@ export function sceneOf(problem: Case): Scene {
 }
 
 /** As `dvh`, by counting in place of sorting. */
-function countedDvh(dose: Float64Array, voxels: Int32Array, step: number): Dvh {
-  const counts = new Int32Array(DVH_BINS + 2);
-  for (let i = 0; i < voxels.length; i++) counts[Math.floor(dose[voxels[i]] / step)]++;
-  const result: Dvh = { dose: [], percent: [] };
-  for (let bin = 0, left = voxels.length; left > 0 || result.percent.at(-1); left -= counts[bin++]) {
-    result.dose.push(bin * step);
-    result.percent.push((100 * left) / voxels.length);
-  }
-  return result;
+function countedDvh(own: ClassDose, step: number): Dvh {
+  const { doses, counts, volumes = counts } = own;
+  const bins = new Float64Array(DVH_BINS + 2);
+  for (let i = 0; i < doses.length; i++) bins[Math.floor(doses[i] / step)] += volumes ? volumes[i] : 1;
+  for (let bin = DVH_BINS; bin >= 0; bin--) bins[bin] += bins[bin + 1];
+  const shown = Array.from(bins.subarray(0, bins[0] ? bins.indexOf(0) + 1 : 0));
+  return { dose: shown.map((_, bin) => bin * step), percent: shown.map((volume) => (100 * volume) / bins[0]) };
 }
 
 export function viewOf(problem: Case, weights: ArrayLike<number>): PlanView {
-  const [evaluation, dose] = [evaluate(problem, weights), totalDose(problem, weights)];
-  const givenUp = new Uint8Array(dose.length);
-  for (const tissue of problem.classes) for (const voxel of givenUpIn(tissue, dose)) givenUp[voxel] = 1;
-  let highestDose = 0;
-  for (let voxel = 0; voxel < dose.length; voxel++) highestDose = Math.max(highestDose, dose[voxel]);
-  const dvhs = problem.classes.map(({ voxels }) => countedDvh(dose, voxels, highestDose / DVH_BINS || 1));
-  return { dose: new Float32Array(dose), givenUp, evaluation, dvhs, highestDose };
+  const evaluation = evaluate(problem, weights);
+  const condensed = condense(problem);
+  const dose = totalDose(condensed, weights);
+  const highestDose = extreme(dose, 1);
+  const dvhs = condensed.classes.map((tissue) => countedDvh(classDose(dose, tissue), highestDose / DVH_BINS || 1));
+  if (!problem.grid) return { dose: new Float32Array(), givenUp: new Uint8Array(), evaluation, dvhs, highestDose };
+
+  const everywhere = condensed.kept ? totalDose(problem, weights) : dose;
+  const givenUp = new Uint8Array(everywhere.length);
+  for (const tissue of problem.classes) {
+    const isGivenUp = givesUp(tissue);
+    if (isGivenUp) for (const voxel of tissue.voxels) if (isGivenUp(everywhere[voxel])) givenUp[voxel] = 1;
+  }
+  return { dose: new Float32Array(everywhere), givenUp, evaluation, dvhs, highestDose };
 }

@@ -2,7 +2,7 @@ import type { Evaluation } from "../evaluate.ts";
 import { html, type Markup } from "./html.ts";
 import { swatch } from "./plane.ts";
 import type { SceneClass } from "./scene.ts";
-import { count, describeCheck, describeMargin, gray, limitText, significant } from "./wording.ts";
+import { CLASS_HEAD, classFigures, count, describeCheck, limitColumns, limitText } from "./wording.ts";
 
 type Cell = Markup | string;
 
@@ -28,30 +28,20 @@ function compared(head: string[], textColumns: number, rowsByPlan: Cell[][][]): 
 
 export function classTable(classes: readonly SceneClass[], evaluations: readonly Evaluation[]): Markup {
   const rows = evaluations.map((evaluation) =>
-    evaluation.classes.map(({ name, voxels, givenUp, penalty, dose }, i) => [
-      html`${swatch(classes[i])}${name}`,
-      count(voxels),
-      count(givenUp),
-      penalty === null ? "infinite" : significant(penalty, 5),
-      ...[dose?.min, dose?.mean, dose?.max, dose?.D95, dose?.D5].map(gray),
-    ]),
+    evaluation.classes.map((result, i) => [html`${swatch(classes[i])}${result.name}`, ...classFigures(result)]),
   );
-  return compared(
-    ["Class", "Voxels", "Given up", "Penalty", "Min Gy", "Mean Gy", "Max Gy", "D95 Gy", "D5 Gy"],
-    1,
-    rows,
-  );
+  return compared(CLASS_HEAD, 1, rows);
 }
 
 /** Empty if the case has no limits. */
 export function limitTable(evaluations: readonly Evaluation[]): Markup {
+  const columns = limitColumns(evaluations[0].limits);
   const rows = evaluations.map(({ limits }) =>
     limits.map((check) => [
       check.class,
       `${limitText(check.limit, check.dose)}${check.scenario ? ` (${check.scenario})` : ""}`,
-      html`<span class="${check.met ? "pass" : "fail"}">${check.met ? "✓" : "✗"} ${describeCheck(check)}</span>`,
-      gray(check.value),
-      describeMargin(check),
+      html`<span class="${check.met ? "pass" : "fail"}">${check.met ? "✓" : check.voxels === 0 ? "!" : "✗"} ${describeCheck(check)}</span>`,
+      ...columns.map(({ cell }) => cell(check)),
     ]),
   );
   const light = evaluations.map(
@@ -59,5 +49,5 @@ export function limitTable(evaluations: readonly Evaluation[]): Markup {
       beams > 0 &&
       html`<p class="fail">✗ ${count(beams)} beams${evaluations.length > 1 && ` of plan ${PLAN_LETTERS[plan]}`} are below the least weight.</p>`,
   );
-  return html`${rows[0].length > 0 && compared(["Class", "Limit", "Result", "Reached Gy", "Margin Gy"], 3, rows)}${light}`;
+  return html`${rows[0].length > 0 && compared(["Class", "Limit", "Result", ...columns.map(({ head }) => head)], 3, rows)}${light}`;
 }

@@ -1,7 +1,11 @@
 // The words and figures that the terminal, the report and the web page share.
+
 import type { TissueClass } from "../case.ts";
+import type { ClassResult } from "../evaluate.ts";
+import { type Grid, stepOf } from "../grid.ts";
 import type { LimitCheck, LimitName } from "../limits.ts";
 import type { Plan, StopReason } from "../plan.ts";
+import { Volumes } from "../volumes.ts";
 
 /** Names come from files, and must not be able to steer the terminal or reorder a line. */
 export function printable(text: string): string {
@@ -51,9 +55,9 @@ export function describeStop({ stoppedBy, penalty, status }: Plan): string | und
 }
 
 export function describeStatus({ status, gap, limits, lowerBound }: Plan): string {
-  const usable = limits.length ? "every limit holds" : "the plan is usable";
+  const usable = limits.length > 0 && limits.every(({ met }) => met) ? "every limit holds" : "the plan is usable";
   if (status === "optimal")
-    return `Optimal: ${lowerBound > 0 ? `proven to be within ${gapPercent(gap ?? 0)} of the least penalty` : "the penalty is zero, up to rounding"}.`;
+    return `Optimal: ${lowerBound > 0 || gap ? `proven to be within ${gapPercent(gap ?? 0)} of the least penalty` : "the penalty is zero, up to rounding"}.`;
   if (status === "feasible") return `Feasible: ${usable}, but it is not proven to be within the gap asked for.`;
   if (status === "infeasible")
     return "Infeasible: it is proven that no plan holds every limit. The closest plan BREAKS LIMITS.";
@@ -82,11 +86,12 @@ export function describeConflict({ conflict, conflictIsMinimal, remedies = [], l
   ];
 }
 
-export function describeCheck({ met, cost }: LimitCheck): string {
+export function describeCheck({ met, cost, voxels }: LimitCheck): string {
+  if (voxels === 0) return "not applied";
   return met ? "pass" : cost === undefined ? "FAIL" : `missed, costs ${significant(cost, 4)}`;
 }
 
-export function describeMargin({ met, margin }: LimitCheck): string {
+function describeMargin({ met, margin }: LimitCheck): string {
   return margin === null ? "-" : met ? Math.max(0, margin).toFixed(3) : significant(margin, 3);
 }
 
@@ -105,4 +110,44 @@ export function wholeClassNote({ objectives, goals, importance = 1 }: Omit<Tissu
   ]
     .filter(Boolean)
     .join(" ");
+}
+
+export const CLASS_HEAD = ["Class", "Voxels", "Given up", "Penalty", "Min Gy", "Mean Gy", "Max Gy", "D95 Gy", "D5 Gy"];
+
+/** All but the name. D95 and D5 are counted as goals are, so that they agree with the table of limits. */
+export function classFigures({ voxels, givenUp, penalty, dose, goalDoses }: ClassResult): string[] {
+  const { D95, D5 } = goalDoses ?? dose ?? {};
+  return [
+    count(voxels),
+    count(givenUp),
+    penalty === null ? "infinite" : significant(penalty, 5),
+    ...[dose?.min, dose?.mean, dose?.max, D95, D5].map(gray),
+  ];
+}
+
+const WIDER_HEADS = { whole: "Whole structure Gy", drawn: "On the CT grid Gy" } as const;
+
+/** The columns of a table of limits that follow the result. Those for wider checks come only if some limit has one. */
+export function limitColumns(limits: readonly LimitCheck[]): { head: string; cell: (check: LimitCheck) => string }[] {
+  const wider = (["whole", "drawn"] as const).filter((key) => limits.some((check) => check[key]));
+  return [
+    { head: "Reached Gy", cell: ({ value }) => gray(value) },
+    { head: "Margin Gy", cell: describeMargin },
+    { head: "Voxels", cell: ({ voxels = 0, whole }) => `${count(voxels)}${whole ? ` of ${count(whole.voxels)}` : ""}` },
+    ...wider.map((key) => ({
+      head: WIDER_HEADS[key],
+      cell: ({ [key]: own }: LimitCheck): string => (own ? `${own.met ? "" : "fails at "}${gray(own.value)}` : "-"),
+    })),
+  ];
+}
+
+/** Which grid the figures are from. */
+export function describeGrid(grid: Grid | undefined): string {
+  if (!grid) return "";
+  const sizes = [grid.x, grid.y, grid.z].map(({ length }) => length).join(" x ");
+  if (Volumes.on(grid)) return `Figures are from the dose grid of ${sizes} uneven voxels, each weighed by its volume.`;
+  const steps = [grid.x, grid.y, grid.z]
+    .flatMap((axis) => stepOf(axis) ?? [])
+    .map((mm) => significant(Math.abs(mm), 3));
+  return `Figures are from the dose grid of ${sizes} voxels${steps.length === 3 ? ` of ${steps.join(" x ")} mm` : ""}.`;
 }

@@ -102,7 +102,7 @@ function dvhResult(problem: Case, weights: Float64Array): Uint8Array {
   const step = dvhStep(
     columns.reduce((highest, { voxels }) => voxels.reduce((most, voxel) => Math.max(most, dose[voxel]), highest), 0),
   );
-  const curves = columns.map(({ voxels }) => dvh(dose, voxels, step));
+  const curves = columns.map(({ voxels }) => dvh(dose, voxels, step, problem.grid));
   const levels = curves.reduce(
     (longest: number[], curve) => (curve.dose.length > longest.length ? curve.dose : longest),
     [],
