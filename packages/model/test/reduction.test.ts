@@ -126,7 +126,7 @@ test.each([
   ["p edge 2 1\ne 1 3\n", "g: line 2: a vertex must be a whole number from 1 to 2, not 3"],
   ["p edge 4 3\ne 1 2\n", 'lists 1 edges, but its "p" line announces 3'],
   ["p tw 3 2\n1 2\n", 'lists 1 edges, but its "p" line announces 2'],
-  ["My graph\ntarget,source\na,b\n", "line 2: these look like column names"],
+  ["a,c\ntarget,source\na,b\n", "line 2: these look like column names"],
   ["a a\n", 'line 1: vertex "a" has an edge to itself'],
   ["a b 2.5\n", "expected the two ends of an edge"],
   ["", "the file has no edges"],

@@ -95,7 +95,7 @@ test.each([
   ["x,y,z\n1,2,3\n", "line 2: it has 3 columns"],
   ["5\n1,234\n", "line 2: it has 2 columns"],
   ["voxel\n5\n1,000\n", "line 3: the comma in 1,000 could mark decimals or thousands"],
-  ["voxel\n5\n1,234,567\n", "line 3: the row has more cells than the header"],
+  ["voxel\n5\n1,234,567\n", "line 3: this row has more cells than the header"],
   ["voxel;x\n5,0;1\n1.000;1\n", 'line 3: "1.000" has another decimal mark'],
   ["1.6752e+06\n", "has lost its last digits"],
   ["1\n1\n1\n", "like a mask"],

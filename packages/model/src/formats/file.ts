@@ -6,6 +6,9 @@ export interface NamedBytes {
   readonly bytes: Uint8Array;
 }
 
+/** Is told what a reader passed over or assumed. */
+export type Warn = (warnings: readonly string[]) => void;
+
 export function refuseFile({ name }: Pick<NamedBytes, "name">, place: string, reason: string): never {
   throw new InputError({ file: name, place, reason });
 }

@@ -3,7 +3,7 @@ import type { Case } from "../case.ts";
 import { checkWeights } from "../evaluate.ts";
 import { checkVersion, parseWith } from "../schema.ts";
 import { isNpy, npyArray } from "./binary/npy.ts";
-import { type NamedBytes, refuseFile } from "./file.ts";
+import { type NamedBytes, refuseFile, type Warn } from "./file.ts";
 import { isMat } from "./mat/mat.ts";
 import { MatFiles } from "./mat/mat-files.ts";
 import { readMatNumbers } from "./mat/mat-source.ts";
@@ -65,15 +65,18 @@ function weightsInDocument(file: NamedBytes, problem: Case): ArrayLike<number> {
 /** JSON starts with a bracket, and YAML has a key of a plan or a case. A title above a table is neither. */
 function isDocument(file: NamedBytes): boolean {
   const { text } = decodeText(file);
-  return /^\s*([{[]|$)/.test(text) || /^[ {]*["']?(weights|version|classes)["']? *:/m.test(text);
+  if (/^\s*([{[]|$)/.test(text)) return true;
+  // No plan or case ends in a line of bare numbers, whatever its title says.
+  const lastLine = text.trimEnd().slice(text.trimEnd().lastIndexOf("\n") + 1);
+  return /^[ {]*["']?(weights|version|classes)["']? *:/m.test(text) && !/^\d[\d.,;\te+-]*$/i.test(lastLine);
 }
 
 /**
  * The weights of a plan for `problem`: from JSON or YAML with `weights`, from `resultGUI.w`, `w` or the only vector of a
- * MAT file, from a .npy vector, or from a table in CSV or text.
+ * MAT file, from a .npy vector, or from a table in CSV or text. `warn` is told which of a table's lines were skipped.
  */
-export async function readWeights(file: NamedBytes, problem: Case): Promise<Float64Array> {
+export async function readWeights(file: NamedBytes, problem: Case, warn?: Warn): Promise<Float64Array> {
   if (isMat(file)) return Float64Array.from(await weightsInMat(file, problem));
   const read = isNpy(file) ? weightsInNpy : isDocument(file) ? weightsInDocument : weightsInTable;
-  return Float64Array.from(read(file, problem));
+  return Float64Array.from(read(file, problem, warn));
 }

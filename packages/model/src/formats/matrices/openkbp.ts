@@ -3,7 +3,8 @@ import type { DoseSource, Structure } from "../../case.ts";
 import { evenAxis, type Grid } from "../../grid.ts";
 import { type NamedBytes, refuseFile } from "../file.ts";
 import { type Folder, findFile } from "../folder.ts";
-import { readTable } from "../text/table.ts";
+import { numberLayout } from "../text/number-layout.ts";
+import { Table } from "../text/table.ts";
 import { risingVoxels } from "../voxel-list.ts";
 import { readNpz } from "./npz.ts";
 
@@ -16,8 +17,11 @@ export function isOpenKbp(folder: Folder): boolean {
 }
 
 /** The header is `,data`, and each row has an index from 0 and no value. Undefined for any other table. */
-function readMask(file: NamedBytes): Int32Array | undefined {
-  const table = readTable(file);
+function readMask(file: NamedBytes, warnings: string[]): Int32Array | undefined {
+  const table = new Table(
+    file,
+    numberLayout((cell) => /^data$/i.test(cell)),
+  );
   if (!/\bdata\W*$/i.test(table.header.join())) return undefined;
   const listed: number[] = [];
   for (const [cell, ...rest] of table.rows()) {
@@ -27,6 +31,7 @@ function readMask(file: NamedBytes): Int32Array | undefined {
       table.refuse(`there is no voxel ${voxel}; the voxels run from 0 to ${VOXELS - 1}`);
     listed.push(voxel);
   }
+  warnings.push(...table.warnings);
   return risingVoxels(listed);
 }
 
@@ -34,8 +39,11 @@ function readMask(file: NamedBytes): Int32Array | undefined {
  * The cube is in C order. Its axes run from the front to the back, from the right to the left, and from the head
  * to the feet. No file gives an origin, so the first voxel is at 0.
  */
-function readGrid(file: NamedBytes): Grid {
-  const table = readTable(file);
+function readGrid(file: NamedBytes, warnings: string[]): Grid {
+  const table = new Table(
+    file,
+    numberLayout(() => false),
+  );
   const sizes: number[] = [];
   for (const row of table.rows()) {
     for (const size of row.filter(Boolean).map((cell) => table.number(cell))) {
@@ -44,6 +52,7 @@ function readGrid(file: NamedBytes): Grid {
     }
   }
   if (sizes.length !== 3) table.refuse(`expected the 3 sizes of a voxel in mm, but found ${sizes.length} numbers`);
+  warnings.push(...table.warnings);
   const [y, x, z] = [sizes[0], sizes[1], -sizes[2]].map((step) => evenAxis(SIDE, 0, step));
   return { x, y, z, order: "zxy" };
 }
@@ -59,15 +68,16 @@ export async function readOpenKbp(folder: Folder): Promise<DoseSource> {
     const wayOut = "for any other matrix, name the file and not its folder";
     refuseFile(file, "", `it has ${matrix.voxels} rows, but an OpenKBP matrix has ${SIDE}^3 = ${VOXELS}; ${wayOut}`);
   }
-  const [structures, warnings] = [[] as Structure[], [] as string[]];
+  const structures: Structure[] = [];
+  const warnings: string[] = [];
   for (const name of folder.files.filter((name) => /\.csv$/i.test(name) && !NOT_STRUCTURES.test(name)).sort()) {
     const list = await folder.open(name);
-    const voxels = readMask(list);
+    const voxels = readMask(list, warnings);
     if (voxels) structures.push({ name: name.slice(0, -4), voxels });
     else warnings.push(`${list.name} is left out: a structure has the header ",data", then indices with no values`);
   }
   const sizes = findFile(folder, "voxel_dimensions.csv");
-  if (sizes) return { matrix, structures, warnings, grid: readGrid(await folder.open(sizes)) };
+  if (sizes) return { matrix, structures, warnings, grid: readGrid(await folder.open(sizes), warnings) };
   warnings.push(`${folder.name} has no voxel_dimensions.csv, so the case has no grid`);
   return { matrix, structures, warnings };
 }

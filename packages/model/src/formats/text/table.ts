@@ -1,76 +1,96 @@
-// Tables of numbers in CSV or plain text, as people and spreadsheets save them.
-import Papa from "papaparse";
+// Tables in CSV or plain text, as people and spreadsheets save them.
 import { quote } from "../../errors.ts";
-import { sameKeyword } from "../../tidy.ts";
 import { ambiguousComma, mayGroupThousands, numberIn } from "../../written-number.ts";
 import { type NamedBytes, refuseFile } from "../file.ts";
+import {
+  cellsOf,
+  endsInQuotes,
+  type FindLayout,
+  headerCellsOf,
+  isBlank,
+  isComment,
+  type Layout,
+  plainName,
+  SPACES,
+  widthOf,
+} from "./cells.ts";
 import { decodeText } from "./text.ts";
 
-/** A line of data starts like a number, or with what programs write for a missing one. */
-const DATA_LINE = /^[\s"',;]*(?:[-+\u2212]?\.?\d|[-+]?(?:nan|inf|infinity|#n\/a|#value!|#div\/0!)(?:["',;\s]|$))/i;
-const SKIPPED_LINE = /^[\s",;]*$|^\s*(?:#(?!n\/a|value!|div\/0!)|%|\/\/)/i;
-const [SPACES, WHOLE_LINE] = [" ", "\0"];
+const MOST_LINES_IN_CELL = 100;
+const MOST_LINES_NAMED = 5;
 
-function cellsOf(line: string, separator: string): string[] {
-  if (separator === SPACES) return (line.match(/"[^"]*"|\S+/g) ?? []).map((cell) => cell.replaceAll('"', "").trim());
-  const cells = line.includes('"')
-    ? Papa.parse<string[]>(line, { delimiter: separator }).data[0]
-    : line.split(separator);
-  return cells.map((cell) => cell.trim().replace(/^"(.*)"$/, "$1"));
-}
-
-function separatorOf(heading: string | undefined, data: string[]): string {
-  const unquoted = data.map((line) => line.replace(/"[^"]*"/g, "0").trim());
-  const marked = [";", "\t"].find((mark) => data.some((line) => line.includes(mark)));
-  if (marked) return marked;
-  if (unquoted.every((line) => /[^,\s] +[^,\s]/.test(line))) return SPACES;
-  // Under a heading of one column, a comma is a decimal mark.
-  const isOneColumn = heading?.includes(",") === false && unquoted.every((line) => /^[^,]*(?:,\d[^,]*)?$/.test(line));
-  return isOneColumn ? WHOLE_LINE : ",";
-}
+const isText = (cell: string | undefined): boolean => /^[^\d]*\p{L}/u.test(cell ?? "");
 
 /** Any title, then perhaps a header, then rows. Blank rows and comments are passed over. */
 export class Table {
-  /** The last line above the data. Empty if there is none. */
+  /** Empty if there is none. */
   readonly header: string[];
   private readonly lines: string[];
-  private readonly separator: string;
-  private readonly firstRow: number;
+  private readonly layout: Layout;
+  private readonly encodingWarnings: string[];
   /** The line that is being read, from 1. */
   private line = 0;
   private hasDecimalCommas: boolean | undefined;
   private decimalMark: string | undefined;
 
-  constructor(private readonly file: NamedBytes) {
-    const { text } = decodeText(file);
+  constructor(
+    private readonly file: NamedBytes,
+    findLayout: FindLayout,
+  ) {
+    const { text, warnings } = decodeText(file);
     if (text.includes("\0")) refuseFile(file, "", "this is not a table in CSV or plain text");
-    this.lines = text.split("\n");
-    const first = this.lines.findIndex((line) => DATA_LINE.test(line));
-    this.firstRow = first < 0 ? this.lines.length : first;
-    const above = this.lines.slice(0, this.firstRow).filter((line) => !/^[\s",;]*$/.test(line));
-    const stated = /^"?sep=([,;\t|])"?$/i.exec(above[0] ?? "")?.[1];
-    const heading = above
-      .slice(stated ? 1 : 0)
-      .at(-1)
-      ?.replace(/^\s*[#%]\s*/, "");
-    const sample = this.lines.slice(this.firstRow, this.firstRow + 100).filter((line) => !SKIPPED_LINE.test(line));
-    this.separator = stated ?? separatorOf(heading, sample);
-    this.header = heading === undefined ? [] : cellsOf(heading, this.separator);
+    const stated = /^\s*"?sep=([,;\t|])"?[,;]*$/im.exec(text.slice(0, 100));
+    this.encodingWarnings = warnings;
+    this.lines = (stated ? text.replace(stated[0].trimStart(), "") : text).split("\n");
+    this.layout = findLayout(this.lines, stated?.[1]);
+    const { header, delimiter } = this.layout;
+    this.header = header === undefined ? [] : headerCellsOf(this.lines[header], delimiter);
   }
 
-  /** The place of the first of these columns that the header has, in any letter case. */
-  column(...names: string[]): number | undefined {
-    const places = names.map((name) => this.header.findIndex((cell) => sameKeyword(cell, name)));
-    return places.find((place) => place >= 0);
+  /** The places of the columns whose names match, as `plainName` spells them. */
+  columns(name: RegExp): number[] {
+    return this.header.flatMap((cell, place) => (name.test(plainName(cell)) ? [place] : []));
+  }
+
+  /** The one of these columns, if there is any. `what` says what it holds, and `wayOut` how to choose. */
+  only(places: number[], what: string, wayOut: string): number | undefined {
+    if (places.length < 2) return places[0];
+    const names = places.map((place) => `${place + 1} (${quote(this.header[place])})`).join(" and ");
+    return this.refuseHeader(`columns ${names} could each hold ${what}; ${wayOut}`);
   }
 
   /** The cells of each row, trimmed. While a row is being read, `refuse` names its line. */
   *rows(): Generator<string[]> {
-    for (this.line = this.firstRow + 1; this.line <= this.lines.length; this.line++) {
-      const line = this.lines[this.line - 1];
-      if (!SKIPPED_LINE.test(line)) yield cellsOf(line, this.separator);
-    }
+    const { lines } = this;
+    const { firstRow, delimiter } = this.layout;
     this.line = 0;
+    for (let at = firstRow; at < lines.length; at++) {
+      let text = lines[at];
+      if (isBlank(text) || isComment(text)) continue;
+      this.line = at + 1;
+      while (endsInQuotes(text, delimiter)) {
+        if (++at === lines.length || at - this.line > MOST_LINES_IN_CELL) this.refuse("a quote is not closed");
+        text += ` ${lines[at]}`;
+      }
+      yield cellsOf(text, delimiter);
+    }
+    if (this.line === 0 && lines.slice(firstRow).some((line) => isComment(line) && this.isLikeRow(line)))
+      this.refuse("every row starts like a comment; put the cells of the first column in quotes");
+    this.line = 0;
+  }
+
+  /** A row is wider than the header if a text or a number has the delimiter in it. Then the cell must be beyond doubt. */
+  cell(row: string[], column: number): string | undefined {
+    const named = Math.max(widthOf(this.header), Math.min(column + 1, this.header.length));
+    const width = widthOf(row);
+    if (named === 0 || width <= named) return row[column];
+    // A spreadsheet pads the header above notes that stand beside the table.
+    if (width <= this.header.length && (this.layout.delimiter !== "," || !row[named] || isText(row[named])))
+      return row[column];
+    if (column + 1 < named && isText(row[column + 1]) && !row.slice(0, column).some(isText)) return row[column];
+    if (this.layout.delimiter === SPACES && column > 0 && column + 1 === named && isText(row[width - 2]))
+      return row[width - 1];
+    return this.refuseWidth();
   }
 
   number(cell: string | undefined): number {
@@ -88,18 +108,57 @@ export class Table {
     return refuseFile(this.file, this.line ? `line ${this.line}` : "", reason);
   }
 
+  refuseHeader(reason: string): never {
+    const { header } = this.layout;
+    return refuseFile(this.file, header === undefined ? "" : `line ${header + 1}`, reason);
+  }
+
+  /** Which lines were skipped that might have been meant as rows. */
+  get warnings(): string[] {
+    const { lines } = this;
+    const { header, firstRow, isCertain } = this.layout;
+    const above: number[] = [];
+    const comments: number[] = [];
+    for (const [at, line] of lines.entries()) {
+      if (at >= firstRow) {
+        if (isComment(line) && this.isLikeRow(line)) comments.push(at);
+      } else if (!isBlank(line) && !isComment(line) && !(isCertain && at === header)) above.push(at);
+    }
+    return [
+      ...this.encodingWarnings,
+      ...this.skipped(above, isCertain ? "as a title" : "as a title or a header"),
+      ...this.skipped(comments, "as a comment; if that is a row, put its first cell in quotes"),
+    ];
+  }
+
+  private isLikeRow(comment: string): boolean {
+    const { delimiter } = this.layout;
+    return delimiter !== SPACES && this.header.length > 1 && cellsOf(comment, delimiter).length === this.header.length;
+  }
+
+  private skipped(places: number[], why: string): string[] {
+    if (places.length === 0) return [];
+    const named = places.slice(0, MOST_LINES_NAMED).map((at) => `${at + 1} (${quote(this.lines[at].trim())})`);
+    const more = places.length > named.length ? ` and ${places.length - named.length} more` : "";
+    const subject = places.length === 1 ? `line ${named[0]} was` : `lines ${named.join(", ")}${more} were`;
+    return [`${this.file.name}: ${subject} skipped ${why}`];
+  }
+
+  private refuseWidth(): never {
+    return this.refuse(
+      "this row has more cells than the header; leave out thousands separators, put texts in quotes, and with decimal commas part the cells by semicolons",
+    );
+  }
+
   /** Spreadsheets part cells by semicolons where the comma is the decimal mark. Else some other number must show it. */
   private commasAreDecimal(): boolean {
+    const { delimiter, firstRow } = this.layout;
     this.hasDecimalCommas ??=
-      this.separator === ";" ||
+      delimiter === ";" ||
       this.lines
-        .slice(this.firstRow)
-        .flatMap((line) => cellsOf(line, this.separator))
+        .slice(firstRow)
+        .flatMap((line) => cellsOf(line, delimiter))
         .some((cell) => cell.includes(",") && numberIn(cell) !== undefined && !mayGroupThousands(cell));
     return this.hasDecimalCommas;
   }
-}
-
-export function readTable(file: NamedBytes): Table {
-  return new Table(file);
 }
