@@ -73,15 +73,17 @@ export async function readDoses(parcel: Parcel): Promise<Doses | undefined> {
 }
 
 export async function solveJob(parcel: Parcel): Promise<Outcome> {
-  const [{ job, doses }, startedMs] = [parcel, performance.now()];
+  const { job, doses } = parcel;
+  const startedMs = performance.now();
   try {
     const problem = await caseIn(parcel, async (read) => doses ?? read());
     const read = (performance.now() - startedMs) / 1000;
-    const start = job.start && (await readWeights(fileIn(parcel, job.start), problem));
+    const warnings: string[] = [];
+    const start = job.start && (await readWeights(fileIn(parcel, job.start), problem, (own) => warnings.push(...own)));
     parcel.contents.clear();
     const plan = await solve(problem, { ...job.settings, start });
     plan.seconds.read = read;
-    return { plan };
+    return { plan: { ...plan, warnings: [...warnings, ...plan.warnings] } };
   } catch (error) {
     return failureOf(error);
   } finally {

@@ -6,7 +6,7 @@ import { coverOf, drawReduction, lReductionConstants, weightsFor } from "@minpen
 import { EXIT } from "../exit.ts";
 import { loadCase, readBytes } from "../files.ts";
 import { checkOutput, writeAtomically } from "../output.ts";
-import { printParagraphs, table, toJson } from "../terminal/text.ts";
+import { printParagraphs, table, toJson, warn } from "../terminal/text.ts";
 
 interface CoverOptions {
   with?: string[];
@@ -29,11 +29,12 @@ export async function coverCommand(
     });
   }
   const { problem, paths } = await loadCase(casePath, reading);
+  warn(problem.warnings);
   const constants = lReductionConstants(reductionOf(problem));
   const weights =
     planPath === undefined
       ? weightsFor(problem, (vertices ?? "").split(/[\s,;]+/).filter(Boolean))
-      : await readWeights(readBytes(planPath), problem);
+      : await readWeights(readBytes(planPath), problem, warn);
   for (const output of [out, picture])
     if (output !== undefined) checkOutput(output, planPath === undefined ? paths : [...paths, planPath]);
   const [found, { penalty }] = [coverOf(problem, weights), evaluate(problem, weights)];

@@ -13,7 +13,7 @@ export async function deliverCommand(
   { out, machine, json, ...reading }: { with?: string[]; out?: string; machine?: string; json?: boolean },
 ): Promise<number> {
   const { problem, paths } = await loadCase(casePath, reading);
-  const weights = await readWeights(readBytes(planPath), problem);
+  const weights = await readWeights(readBytes(planPath), problem, warn);
   const delivery = orderDelivery(problem, weights, machine === undefined ? {} : readMachine(readBytes(machine)));
   warn(problem.warnings);
   if (out !== undefined) {

@@ -75,7 +75,7 @@ function doubtsAbout(problem: Case, weights: Float64Array): string[] {
 export async function exportCommand(casePath: string, planPath: string, options: ExportOptions): Promise<number> {
   const outputs = outputsOf(options);
   const { problem, paths } = await loadCase(casePath, { with: options.with });
-  const weights = await readWeights(readBytes(planPath), problem);
+  const weights = await readWeights(readBytes(planPath), problem, warn);
   for (const { path } of outputs) checkOutput(path, [...paths, planPath]);
   const warnings = [...problem.warnings, ...doubtsAbout(problem, weights)];
   // All are made before any is saved, so that a refusal leaves no file.

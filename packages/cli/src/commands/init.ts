@@ -51,7 +51,7 @@ export async function initCommand(path: string, options: InitOptions): Promise<n
   const structures: StarterStructure[] = source.structures.map(({ name, voxels }) => ({ name, size: voxels.length }));
   const base = options.base === "1" ? 1 : 0;
   for (const list of lists) {
-    const { size } = new Set(await readVoxelList(readBytes(list), source.matrix.voxels, { base }));
+    const { size } = new Set(await readVoxelList(readBytes(list), source.matrix.voxels, { base }, warn));
     structures.push({ name: parse(list).name, size, list: { file: fromCase(list), base } });
   }
   const file = others.length > 0 ? [path, ...others].map(fromCase) : fromCase(path);

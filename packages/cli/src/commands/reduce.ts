@@ -42,7 +42,8 @@ export async function reduceCommand(
       place: "--picture",
       reason: "only the geometric form can be drawn; add --geometric",
     });
-  const graph = readGraph(readBytes(path));
+  const warnings: string[] = [];
+  const graph = readGraph(readBytes(path), (own) => warnings.push(...own));
   for (const output of [out, picture]) if (output !== undefined) checkOutput(output, [path]);
   const { spec, notes } = reduce(graph, options, path);
   await writeAtomically(out, caseText(spec));
@@ -53,8 +54,9 @@ export async function reduceCommand(
   const { alpha, beta } = lReductionConstants(reduction);
   const target = coverSize === undefined ? undefined : decisionBound(reduction, coverSize);
   const sizes = { vertices: graph.vertices.length, edges: graph.edges.length, voxels, beams: beams.length };
-  warn(notes);
-  if (json) process.stdout.write(toJson({ ...sizes, base, perVertex, alpha, beta, target, warnings: notes }));
+  warnings.push(...notes);
+  warn(warnings);
+  if (json) process.stdout.write(toJson({ ...sizes, base, perVertex, alpha, beta, target, warnings }));
   else {
     const formula = (offset: number): string => (base === 0 ? "k" : `${significant(offset, 10)} + ${perVertex} k`);
     const rows = [

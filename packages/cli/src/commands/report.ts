@@ -12,7 +12,7 @@ export async function reportCommand(
   { out, json, ...reading }: RobustOptions & { out: string; json?: boolean },
 ): Promise<number> {
   const { problem, paths } = await loadCase(casePath, { ...reading, density: true });
-  const plans = await Promise.all(planPaths.map((path) => readPlan(readBytes(path), problem)));
+  const plans = await Promise.all(planPaths.map((path) => readPlan(readBytes(path), problem, warn)));
   checkOutput(out, [...paths, ...planPaths]);
   await writeAtomically(out, writeReport(problem, plans));
   warn(problem.warnings);

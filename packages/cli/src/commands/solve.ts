@@ -25,7 +25,7 @@ export async function solveCommand(
     density: report !== undefined,
   });
   const startFile = startPath === undefined ? undefined : readBytes(startPath);
-  const start = startFile && (await readWeights(startFile, problem));
+  const start = startFile && (await readWeights(startFile, problem, warn));
   // A plan may replace the plan in JSON that it started from, but no other file of weights.
   const isKept = startFile && !/^\s*\{/.test(new TextDecoder().decode(startFile.bytes.subarray(0, 100)));
   if (out !== undefined) checkOutput(out, isKept ? [...paths, startFile.name] : paths);

@@ -78,7 +78,7 @@ export async function sweepCommand(path: string, options: SweepOptions): Promise
     ...maximise.map((text) => parseCriterion(problem, text, "higher")),
   ];
   const criteria = chosen.length > 0 ? chosen : usualCriteria(problem, axes);
-  const start = startPath === undefined ? undefined : await readWeights(readBytes(startPath), problem);
+  const start = startPath === undefined ? undefined : await readWeights(readBytes(startPath), problem, warn);
   makeFolder(out);
   checkOutput(join(out, "sweep.csv"), paths);
   removeDrafts(out);

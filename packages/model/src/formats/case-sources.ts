@@ -7,7 +7,7 @@ import { parseMatrixReference, voxelsReference } from "../references.ts";
 import { uncertaintySchema } from "../robust.ts";
 import { parseWith } from "../schema.ts";
 import { npyGrid } from "./binary/npy.ts";
-import { type NamedBytes, reasonOf, refuseFile } from "./file.ts";
+import { type NamedBytes, reasonOf, refuseFile, type Warn } from "./file.ts";
 import { baseName, type Input, isFolder } from "./folder.ts";
 import { readMatrix } from "./read-matrix.ts";
 import { readVoxelList } from "./voxel-list.ts";
@@ -25,6 +25,9 @@ export const NEEDS_ENGINE =
   "range and setup errors are computed from anatomy and fields; for a given matrix, list the scenarios' own";
 
 export class CaseSources {
+  /** Of the voxel lists that were read. */
+  readonly warnings: string[] = [];
+
   constructor(
     private readonly open: OpenFile | undefined,
     private readonly refuse: Refuse,
@@ -54,13 +57,14 @@ export class CaseSources {
 
   private async lists({ classes }: CheckedSpec, voxelCount: number): Promise<Given["lists"]> {
     const lists = new Map<number, Int32Array>();
+    const warn: Warn = (own) => this.warnings.push(...own);
     for (const [i, { voxels }] of classes.entries()) {
       const path = ["classes", i, "voxels"];
       if (typeof voxels === "string")
         this.refuse(path, `to read them from a file, write { file: ${quote(voxels)}, base: 0 }, or base: 1`);
       if (!(voxels instanceof Object) || Array.isArray(voxels)) continue;
       const { file, ...layout } = parseWith(voxelsReference, voxels, this.refuse, path);
-      lists.set(i, await readVoxelList(await this.file(file, [...path, "file"]), voxelCount, layout));
+      lists.set(i, await readVoxelList(await this.file(file, [...path, "file"]), voxelCount, layout, warn));
     }
     return lists;
   }

@@ -98,8 +98,9 @@ async function readCaseFile(
   const spec = asked
     ? { ...written, robust: parseWith(robustSchema, { ...written.robust, ...asked }, refuseIn("options"), ["robust"]) }
     : written;
-  const problem = buildCase(spec, await new CaseSources(open, refuse).of(spec, keep), file.name, refuse);
-  return { ...problem, warnings: [...warnings, ...problem.warnings] };
+  const sources = new CaseSources(open, refuse);
+  const problem = buildCase(spec, await sources.of(spec, keep), file.name, refuse);
+  return { ...problem, warnings: [...warnings, ...new Set(sources.warnings), ...problem.warnings] };
 }
 
 function withRobustness(problem: Case, asked: ReadOptions["robust"]): Case {

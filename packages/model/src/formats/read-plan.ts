@@ -1,13 +1,13 @@
 import type { Case } from "../case.ts";
 import { planSchema } from "../plan-schema.ts";
 import type { ReportedPlan } from "../report/report.ts";
-import type { NamedBytes } from "./file.ts";
+import type { NamedBytes, Warn } from "./file.ts";
 import { readWeights } from "./read-weights.ts";
 import { decodeText } from "./text/text.ts";
 
 /** Any file of weights. If it is a whole plan in JSON, what it records of its run comes too. */
-export async function readPlan(file: NamedBytes, problem: Case): Promise<ReportedPlan> {
-  const weights = await readWeights(file, problem);
+export async function readPlan(file: NamedBytes, problem: Case, warn?: Warn): Promise<ReportedPlan> {
+  const weights = await readWeights(file, problem, warn);
   let recorded: unknown;
   try {
     recorded = JSON.parse(decodeText(file).text);
