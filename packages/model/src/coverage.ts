@@ -1,9 +1,9 @@
 // A limit is held on the voxels that its class owns. Here it is also checked on what the user may take it to cover:
 // the whole structure, and the structure as it was drawn.
 import type { Structure, TissueClass } from "./case.ts";
-import type { ClassDose } from "./class-dose.ts";
+import { type ClassDose, extreme, volumeOf } from "./class-dose.ts";
 import { quote } from "./errors.ts";
-import type { Goal } from "./goals.ts";
+import { type Goal, percentOf } from "./goals.ts";
 import { axesOf, type Grid, stridesOf } from "./grid.ts";
 import { checkLimit, type LimitCheck, limitsOf, type WiderCheck } from "./limits.ts";
 import { Volumes } from "./volumes.ts";
@@ -42,8 +42,43 @@ function interpolated(doseAt: DoseAt, grid: Grid, drawn: NonNullable<Structure["
   return Float64Array.from(drawn.voxels, (voxel) => along(0, voxel, 0));
 }
 
-function widerCheck(goal: Goal, own: ClassDose): WiderCheck {
-  const { met, value } = checkLimit("", goal, own);
+/** Voxels that a limit is checked on, with their doses. */
+interface Region extends ClassDose {
+  /** Its volume in cc, where the smallest voxel of the dose grid has `voxelVolume`. */
+  ccGiven(voxelVolume: number): number;
+}
+
+function listedRegion(listed: Int32Array, grid: Grid | undefined, doseAt: DoseAt): Region {
+  const uneven = Volumes.on(grid);
+  const own = { doses: Float64Array.from(listed, doseAt), volumes: uneven?.of(listed) };
+  const volume = volumeOf(own);
+  return {
+    ...own,
+    ccGiven: (voxelVolume) => (uneven?.areAbsolute ? volume : (volume / (uneven?.least ?? 1)) * voxelVolume),
+  };
+}
+
+function drawnRegion(drawn: NonNullable<Structure["drawn"]>, grid: Grid, doseAt: DoseAt): Region {
+  const ccGiven = (voxelVolume: number): number => {
+    const volumes = Volumes.onAny(drawn.grid);
+    const volume = volumes.of(drawn.voxels).reduce((sum, own) => sum + own, 0);
+    return volumes.areAbsolute ? volume : (volume / Volumes.onAny(grid).least) * voxelVolume;
+  };
+  return { doses: interpolated(doseAt, grid, drawn), volumes: Volumes.on(drawn.grid)?.of(drawn.voxels), ccGiven };
+}
+
+/** 2 cc stay 2 cc, and one voxel stays one voxel, so their percent changes with the region. */
+function goalOn(region: Region, goal: Goal): Goal {
+  if (goal.measure !== "volume" || !goal.absolute) return goal;
+  const { cc, voxelVolume, isComplement } = goal.absolute;
+  if (cc !== undefined && voxelVolume !== undefined)
+    return { ...goal, percent: percentOf(cc, region.ccGiven(voxelVolume), isComplement) };
+  const smallest = region.volumes ? extreme(region.volumes, -1) : 1;
+  return { ...goal, percent: percentOf(smallest, volumeOf(region), isComplement) };
+}
+
+function widerCheck(goal: Goal, own: Region): WiderCheck {
+  const { met, value } = checkLimit("", goalOn(own, goal), own);
   return { voxels: own.doses.length, met, value };
 }
 
@@ -56,12 +91,8 @@ export function coverageOf(
   const { listed, drawn } = tissue;
   const limits = limitsOf(tissue);
   if (limits.length === 0) return [];
-  const whole = listed && { doses: Float64Array.from(listed, doseAt), volumes: Volumes.on(grid)?.of(listed) };
-  const fine = grid &&
-    drawn?.voxels.length && {
-      doses: interpolated(doseAt, grid, drawn),
-      volumes: Volumes.on(drawn.grid)?.of(drawn.voxels),
-    };
+  const whole = listed && listedRegion(listed, grid, doseAt);
+  const fine = grid && drawn?.voxels.length && drawnRegion(drawn, grid, doseAt);
   return limits.map((goal) => ({
     ...(whole && { whole: widerCheck(goal, whole) }),
     ...(fine && { drawn: widerCheck(goal, fine) }),

@@ -13,6 +13,18 @@ interface Bound {
 export interface VolumeGoal extends Bound {
   readonly measure: "volume";
   readonly percent: number;
+  /** @internal What `percent` was worked out from, if the goal gave no percent. Of other voxels it is another share. */
+  readonly absolute?: AbsoluteVolume;
+}
+
+/** @internal */
+export interface AbsoluteVolume {
+  /** Absent for a goal on any one voxel, such as Dmax >= 60 Gy. */
+  readonly cc?: number;
+  /** cc, of a voxel of the dose grid. Of the smallest, if they are uneven. */
+  readonly voxelVolume?: number;
+  /** Whether `percent` is the share of all but this volume. */
+  readonly isComplement: boolean;
 }
 
 export interface MeanGoal extends Bound {
@@ -32,6 +44,12 @@ export interface SmoothExtremeGoal extends Bound {
 }
 
 export type Goal = VolumeGoal | MeanGoal | EudGoal | SmoothExtremeGoal;
+
+/** `part` of `whole`, or its complement, in percent. */
+export function percentOf(part: number, whole: number, isComplement: boolean): number {
+  const percent = part >= whole ? 100 : (100 * part) / whole;
+  return isComplement ? 100 - percent : percent;
+}
 
 /** How much of a class with these volumes may lie on the wrong side of the goal's dose. */
 export function allowedVolume({ side, percent }: Pick<VolumeGoal, "side" | "percent">, volumes: Float64Array): number {

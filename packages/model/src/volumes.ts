@@ -35,6 +35,11 @@ export class Volumes {
     return isUneven ? new Volumes(grid) : undefined;
   }
 
+  /** For even grids too. */
+  static onAny(grid: Grid): Volumes {
+    return new Volumes(grid);
+  }
+
   of(voxels: Int32Array): Float64Array {
     const [fastest, middle, slowest] = this.widths;
     return Float64Array.from(voxels, (voxel) => {

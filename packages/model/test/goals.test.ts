@@ -27,8 +27,24 @@ test.each([
   ["dmin >= 4.5e1 Gy(RBE)", "floor", 45, 100],
   ["Dmax >= 5 Gy", "floor", 5, 10],
   ["Dmin <= 5 Gy", "ceiling", 5, 90],
+  ["V25Gy[%] <= 35", "ceiling", 25, 35],
+  ["V2500cGy [cc] < 1,5", "ceiling", 25, 30],
+  ["V95%[%] >= 98%", "floor", 57, 98],
+  ["V25Gy (%) <= 35", "ceiling", 25, 35],
+  ["D0.05cc[Gy] <= 44", "ceiling", 44, 1],
+  ["D90%[cGy] >= 5000", "floor", 50, 90],
+  ["D90%[%] >= 95", "floor", 57, 90],
+  ["D90%[Gy(RBE)] >= 50 Gy", "floor", 50, 90],
+  ["Max[Gy] <= 44", "ceiling", 44, 0],
+  ["Min[%] >= 90", "floor", 54, 100],
+  ["DC1cc[Gy] <= 15", "ceiling", 15, 80],
+  ["DC30%[Gy] >= 15", "floor", 15, 70],
+  ["CV15Gy[cc] >= 1", "ceiling", 15, 80],
+  ["CV50%[%] <= 10", "floor", 30, 90],
 ])("%s", (text, side, dose, percent) => {
-  expect(tenVoxels({ goals: [text] }).classes[0].goals).toEqual([{ text, measure: "volume", side, dose, percent }]);
+  expect(tenVoxels({ goals: [text] }).classes[0].goals).toMatchObject([
+    { text, measure: "volume", side, dose, percent },
+  ]);
 });
 
 test("a class's own prescription comes before the case's", () => {
@@ -43,9 +59,38 @@ test.each([
   ["D2cc <= 50 Gy", "give the case a voxelVolume"],
   ["Dmax = 50 Gy", "cannot be read"],
   ["1 Gy <= Dmean <= 2 Gy", "cannot be read"],
+  ["V20[%] <= 30", "needs a unit on its dose"],
+  ["V20Gy[Gy] <= 30", "needs a unit on its volume"],
+  ["Mean[cc] <= 30", "needs a unit on its dose"],
+  ["Mean[Gy] <= 2600 cGy", "has two units"],
+  ["D1%[EQD2Gy] <= 30", "biologically equivalent dose"],
+  ["V20EQD2Gy[%] <= 30", "biologically equivalent dose"],
+  ["MOH5%[Gy] <= 30", "mean of the hottest or coldest part"],
+  ["CI100%[] <= 1.2", "an index of conformity"],
+  ["Volume[cc] >= 3", "the structure's volume"],
   ["EUD(0) <= 5 Gy", "exponent other than 0"],
 ])("%s is refused", (text, message) => {
   expect(() => tenVoxels({ goals: [text] }, {})).toThrow(message);
+});
+
+test("means and EUDs take their unit in brackets too", () => {
+  expect(tenVoxels({ goals: ["Mean[cGy] <= 2400", "gEUD(4)[%] <= 50"] }).classes[0].goals).toMatchObject([
+    { measure: "mean", dose: 24 },
+    { measure: "eud", exponent: 4, dose: 30 },
+  ]);
+});
+
+test.each([
+  ["CV4Gy[cc] >= 2", true],
+  ["CV4Gy[cc] >= 2.1", false],
+  ["DC2cc[Gy] <= 4", true],
+  ["DC2cc[Gy] <= 3.9", false],
+])("%s is about the coldest voxels", (goal, met) => {
+  expect(evaluate(tenVoxels({ goals: [goal] }), [1]).limits[0].met).toBe(met);
+});
+
+test("more volume cannot be spared than the class has", () => {
+  expect(() => tenVoxels({ goals: ["CV4Gy[cc] >= 6"] })).toThrow("more than the class's 5 cc");
 });
 
 test("a floor on more volume than the class has is refused", () => {
