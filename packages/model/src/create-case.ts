@@ -11,7 +11,7 @@ import { geometryKeys } from "./protons/spec.ts";
 import { type GridSpec, gridFrom, gridSchema } from "./references.ts";
 import { sizeOf } from "./remainder.ts";
 import { checkScenarios, type RobustSpec, robustSchema } from "./robust.ts";
-import { amount, checkVersion, FORMAT_VERSION, parseWith, positive, record } from "./schema.ts";
+import { amount, checkVersion, FORMAT_VERSION, lowerLimit, parseWith, positive, record, upperLimit } from "./schema.ts";
 import { Volumes } from "./volumes.ts";
 
 export interface ClassSpec {
@@ -59,8 +59,8 @@ export const classSchema = record({
   structure: name.optional(),
   voxels: z.unknown().optional(),
   penalty: z.array(z.unknown()).default([]),
-  min: amount.optional(),
-  max: amount.optional(),
+  min: lowerLimit,
+  max: upperLimit,
   goals: z
     .array(
       z.preprocess(

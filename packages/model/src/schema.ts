@@ -8,6 +8,21 @@ export const amount = z.number().min(0, "must not be negative");
 
 export const positive = z.number().positive("must be above 0");
 
+/** YAML writes infinity as .inf, Python's JSON as Infinity, and MATLAB as Inf. */
+function infinityIn(value: unknown): unknown {
+  const sign = typeof value === "string" ? /^([-+\u2212]?)(?:\.?inf|infinity|∞)$/i.exec(value.trim())?.[1] : undefined;
+  if (sign === undefined) return value;
+  return sign === "" || sign === "+" ? Infinity : -Infinity;
+}
+
+/** A limit that lies at `none` is the same as no limit. */
+function limitOn(none: number): z.ZodOptional<z.ZodType<number | undefined>> {
+  return z.preprocess((value) => (infinityIn(value) === none ? undefined : value), amount.optional()).optional();
+}
+
+export const lowerLimit = limitOn(-Infinity);
+export const upperLimit = limitOn(Infinity);
+
 /** A list of numbers, or from a program a typed array. */
 export const numbers = z.preprocess(
   (value) => (ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value),

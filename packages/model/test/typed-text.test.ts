@@ -54,6 +54,15 @@ test.each([
   await expect(read(CLEAN.replace(old, replacement))).rejects.toThrow(message);
 });
 
+test.each([".inf", "+.Inf", "inf", "Infinity", "∞"])("max: %s is no limit, and nor is the like min", async (text) => {
+  const limits = `max: ${text}\n    min: -${text.replace("+", "")}`;
+  expect(await read(CLEAN.replace("max: 47.5", limits))).toEqual(await read(CLEAN.replace("max: 47.5", "")));
+});
+
+test.each(["max: -.inf", "min: .inf", "max: .nan"])("%s is refused", async (limit) => {
+  await expect(read(CLEAN.replace("max: 47.5", limit))).rejects.toThrow("expected a finite number");
+});
+
 const list = async (text, layout = {}) => [
   ...(await readVoxelList(file("list.csv", text), 2e6, { base: 1, ...layout })),
 ];
