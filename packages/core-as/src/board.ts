@@ -1,4 +1,5 @@
 import type { ChunkKernel, Kernels } from "./kernels.ts";
+import { Spinner } from "./spinner.ts";
 
 export const MAX_CHUNKS = 256;
 const MAX_ARGUMENTS = 15;
@@ -15,9 +16,6 @@ const ASLEEP = 48;
 const OPEN = 64;
 export const BOARD_BYTES = 4 * (OPEN + MAX_CHUNKS);
 
-/** About a millisecond: long enough to bridge most of the host's work between two jobs, short enough not to starve a busy machine. */
-const SPINS = 1_000_000;
-
 /**
  * Where one thread posts a job and all threads claim its chunks. Nobody waits for a thread to turn up:
  * one that is still starting, or has lost its core, simply claims nothing.
@@ -27,11 +25,13 @@ export class Board {
   private readonly kernels: ChunkKernel[];
   private readonly args: number[] = new Array(MAX_ARGUMENTS).fill(0);
   private readonly home: number;
+  private readonly spinner: Spinner;
 
   constructor(buffer: SharedArrayBuffer, kernels: Kernels, thread: number, threads: number) {
     this.words = new Int32Array(buffer);
     this.kernels = Object.values(kernels);
     this.home = thread / threads;
+    this.spinner = new Spinner(this.words);
   }
 
   /** Posts a job, works on it, and returns when every chunk is done. */
@@ -46,8 +46,8 @@ export class Board {
     Atomics.add(words, POSTED, 1);
     if (Atomics.load(words, ASLEEP) > 0) Atomics.notify(words, POSTED);
     this.claimChunks();
-    for (let spins = 0, left = Atomics.load(words, UNFINISHED); left > 0; left = Atomics.load(words, UNFINISHED)) {
-      if (mayBlock && ++spins > SPINS) Atomics.wait(words, UNFINISHED, left);
+    for (let left = Atomics.load(words, UNFINISHED); left > 0; left = Atomics.load(words, UNFINISHED)) {
+      if (mayBlock && !this.spinner.seesChange(UNFINISHED, left)) Atomics.wait(words, UNFINISHED, left);
     }
     if (Atomics.exchange(words, FAILED, 0)) throw new Error("a WebAssembly kernel trapped");
   }
@@ -58,9 +58,7 @@ export class Board {
     for (;;) {
       const seen = Atomics.load(words, POSTED);
       this.claimChunks();
-      let spins = 0;
-      while (Atomics.load(words, POSTED) === seen && spins < SPINS) spins++;
-      if (spins < SPINS) continue;
+      if (this.spinner.seesChange(POSTED, seen)) continue;
       Atomics.add(words, ASLEEP, 1);
       Atomics.wait(words, POSTED, seen);
       Atomics.sub(words, ASLEEP, 1);

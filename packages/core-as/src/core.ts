@@ -25,7 +25,7 @@ export class Core {
   private constructor(
     memory: WebAssembly.Memory,
     /** @internal */ readonly kernels: Kernels,
-    /** The threads in use, the caller's included. */
+    /** The threads that work is cut for, the caller's included. No more of them run than there are cores. */
     readonly threads: number,
     private readonly board: Board | undefined,
     private readonly stops: (() => void)[],
@@ -44,17 +44,19 @@ export class Core {
     if (!shared) return new Core(memory, kernels, 1, undefined, []);
     const board = new SharedArrayBuffer(BOARD_BYTES);
     const stops: (() => void)[] = [];
-    for (let thread = 1; thread < count; thread++) {
+    // The cuts decide the result, and not who works on them. Threads without a core would only hold up the others.
+    const running = Math.min(count, await countCores());
+    for (let thread = 1; thread < running; thread++) {
       // A worker that fails to start claims no chunks, and the other threads do its share.
       const worker = await startThread<WorkerStart, never>(
         workerSource,
         () => {},
         () => {},
       );
-      worker.tell({ module, memory, board, thread, threads: count });
+      worker.tell({ module, memory, board, thread, threads: running });
       stops.push(worker.stop);
     }
-    return new Core(memory, kernels, count, new Board(board, kernels, 0, count), stops);
+    return new Core(memory, kernels, count, new Board(board, kernels, 0, running), stops);
   }
 
   /** Stops the workers. */

@@ -7,7 +7,7 @@ export { OutOfMemoryError } from "./heap.ts";
 export { NormalMatrix } from "./normal-matrix.ts";
 export { type Piece, type RowPenalties, type Survey, survey } from "./penalties.ts";
 export { type DensityGrid, Pencils, type RayPoints, traceDepths } from "./pencils.ts";
-export { type Port, startThread, type Thread } from "./platform.ts";
+export { allottedBytes, countCores, type Port, startThread, type Thread } from "./platform.ts";
 export { QuasiNewton, type QuasiNewtonSetup } from "./quasi-newton.ts";
 export { type SpringKinds, StripMatrix } from "./strip-matrix.ts";
 export { TiledMatrix } from "./tiled-matrix.ts";

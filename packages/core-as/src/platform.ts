@@ -1,4 +1,5 @@
 // All that differs between Node and a browser.
+import { cpuQuota, memoryLeft, type ReadText } from "./cgroups.ts";
 
 const inNode = (): boolean => typeof process === "object" && process.versions?.node !== undefined;
 
@@ -15,9 +16,27 @@ export function mayBlock(): boolean {
   return inNode() || typeof document === "undefined";
 }
 
+async function textReader(): Promise<ReadText> {
+  const { readFileSync } = await builtIn<typeof import("node:fs")>("node:fs");
+  return (path) => {
+    try {
+      return readFileSync(path, "utf8");
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+/** The cores that this process can keep busy. Node 20 counts those that it may run on, whatever its CPU quota. */
 export async function countCores(): Promise<number> {
-  if (inNode()) return (await builtIn<typeof import("node:os")>("node:os")).availableParallelism();
-  return globalThis.navigator?.hardwareConcurrency ?? 1;
+  if (!inNode()) return globalThis.navigator?.hardwareConcurrency ?? 1;
+  const { availableParallelism } = await builtIn<typeof import("node:os")>("node:os");
+  return Math.min(availableParallelism(), Math.ceil(cpuQuota(await textReader())));
+}
+
+/** In Node: the bytes that are left of what a container or a cluster's job may take, or Infinity. */
+export async function allottedBytes(): Promise<number> {
+  return memoryLeft(await textReader());
 }
 
 /** What the script of a thread finds as `port`. */

@@ -1,7 +1,11 @@
+import { availableParallelism } from "node:os";
 import { afterEach, expect, test, vi } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { ColumnMatrix, Core, NormalMatrix, OutOfMemoryError, TiledMatrix } from "../src/internal.ts";
+import { startThread } from "../src/platform.ts";
 import { randomColumns, randomPenalties } from "./twins.ts";
+
+vi.mock("../src/platform.ts", { spy: true });
 
 afterEach(() => vi.unstubAllGlobals());
 
@@ -25,6 +29,14 @@ test("one and two threads give the same bits, pass after pass", async () => {
     core.dispose();
   }
   expect(results.size).toBe(1);
+});
+
+test("no more threads are started than there are cores", async () => {
+  vi.mocked(startThread).mockClear();
+  const core = await Core.start(64);
+  core.dispose();
+  expect(core.threads).toBe(64);
+  expect(vi.mocked(startThread).mock.calls.length).toBeLessThan(availableParallelism());
 });
 
 test("it runs on one thread where memory cannot be shared", async () => {
