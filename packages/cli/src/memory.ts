@@ -1,11 +1,5 @@
-import { freemem } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-
-/** What a pool may use: most of what is free, within the limit of a container or a Slurm job. */
-export function usableBytes(): number {
-  return 0.8 * Math.min(freemem(), process.constrainedMemory() || Infinity);
-}
 
 /** A rough guess, from the peaks of compressed matRad workspaces and of the engine's cases. */
 export function guessBytes(fileBytes: number, computedVoxels: number): number {

@@ -1,10 +1,10 @@
 // Warm threads that solve jobs, as many at once as the cores and the memory allow.
-import { availableParallelism } from "node:os";
 import type { Doses } from "@minpen/model/internal";
 import Tinypool from "tinypool";
-import { collectGarbage, usableBytes } from "../memory.ts";
+import { collectGarbage } from "../memory.ts";
 import { Gate } from "./gate.ts";
 import { type Executor, type Fetch, failureOf, filesOf, type Job, type Outcome } from "./job.ts";
+import type { Machine } from "./machine.ts";
 import type { Parcel } from "./thread.ts";
 
 export interface PoolSize {
@@ -23,10 +23,12 @@ export interface PoolOptions {
 
 /** What a warm thread takes before it has a case. */
 const THREAD_BYTES = 100e6;
+/** Of the free memory. */
+const USABLE_SHARE = 0.8;
 
-export function poolSize({ jobs, memory, threads = 1 }: PoolOptions): PoolSize {
-  const bytes = memory ? 1e9 * memory : usableBytes();
-  const fitting = Math.min(availableParallelism() / threads, bytes / THREAD_BYTES / 2);
+export function poolSize({ jobs, memory, threads = 1 }: PoolOptions, machine: Machine): PoolSize {
+  const bytes = memory ? 1e9 * memory : USABLE_SHARE * machine.bytes;
+  const fitting = Math.min(machine.cores / threads, bytes / THREAD_BYTES / 2);
   const count = jobs ?? Math.max(1, Math.floor(fitting));
   return { jobs: count, threads, bytes: bytes - count * THREAD_BYTES };
 }

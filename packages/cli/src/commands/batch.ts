@@ -1,4 +1,3 @@
-import { availableParallelism } from "node:os";
 import { InputError } from "@minpen/model";
 import { count, printable } from "@minpen/model/internal/wording";
 import { checkSettings } from "@minpen/solvers/internal";
@@ -6,6 +5,7 @@ import { Batch } from "../batch/batch.ts";
 import type { CaseOptions } from "../batch/entry.ts";
 import { findCases } from "../batch/find-cases.ts";
 import type { Executor } from "../batch/job.ts";
+import { thisMachine } from "../batch/machine.ts";
 import { PlanFolder } from "../batch/plan-folder.ts";
 import { Pool, type PoolOptions, poolSize } from "../batch/pool.ts";
 import { type Row, writeSummary } from "../batch/summary.ts";
@@ -65,7 +65,8 @@ export async function batchCommand(
   }
   if (paths.some((path) => /^rediss?:/i.test(path)))
     throw new InputError({ file: "", place: "", reason: "a Redis URL is no case; put --queue before it" });
-  const size = poolSize({ jobs, memory, threads: settings.threads });
+  const machine = await thisMachine();
+  const size = poolSize({ jobs, memory, threads: settings.threads }, machine);
   const redis = queue === undefined ? undefined : await (await import("../queue/redis.ts")).connect(queue);
   const signal = interruption();
   let [batch, executor]: [Batch?, Executor?] = [];
@@ -80,7 +81,7 @@ export async function batchCommand(
     const { waiting } = batch;
     // Cores that would have no case become threads, unless the user has set the count of jobs.
     if (pool && !jobs)
-      pool.size.threads = Math.max(1, Math.floor(availableParallelism() / Math.min(size.jobs, waiting.size || 1)));
+      pool.size.threads = Math.max(1, Math.floor(machine.cores / Math.min(size.jobs, waiting.size || 1)));
     if (redis) {
       const { Submitter } = await import("../queue/submitter.ts");
       executor = await Submitter.open(redis, out, new Set(waiting.keys()), memory && 1e9 * memory);

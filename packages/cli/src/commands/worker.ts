@@ -1,8 +1,8 @@
 import { setMaxListeners } from "node:events";
-import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Job as QueuedJob, WaitingError, Worker } from "bullmq";
 import type { StoredFile } from "../batch/job.ts";
+import { thisMachine } from "../batch/machine.ts";
 import { Pool, type PoolOptions, poolSize } from "../batch/pool.ts";
 import { EXIT } from "../exit.ts";
 import { FileCache } from "../queue/file-cache.ts";
@@ -64,13 +64,7 @@ class Station {
     const timer = setInterval(checkWanted, ASK_IF_WANTED_MS);
     this.stopping.addEventListener("abort", abort);
     log(`${name}: started`);
-    const threads = job.settings.threads && Math.min(job.settings.threads, availableParallelism());
-    const outcome = await this.pool.solve(
-      { ...job, settings: { ...job.settings, threads } },
-      fetch,
-      id,
-      controller.signal,
-    );
+    const outcome = await this.pool.solve(job, fetch, id, controller.signal);
     clearInterval(timer);
     this.stopping.removeEventListener("abort", abort);
     if ("plan" in outcome) log(`${name}: ${outcome.plan.status} in ${duration(outcome.plan.seconds.solve)}`);
@@ -84,7 +78,9 @@ export async function workerCommand({
   idleExit = Infinity,
   ...options
 }: PoolOptions & { queue?: string | true; idleExit?: number }): Promise<number> {
-  const [link, size, stopping] = [await connect(queue), poolSize(options), interruption()];
+  const link = await connect(queue);
+  const size = poolSize(options, await thisMachine());
+  const stopping = interruption();
   setMaxListeners(0, stopping);
   const pool = new Pool({ ...size, bytes: (1 - CACHE_SHARE) * size.bytes });
   const station = new Station(link, pool, new FileCache(Math.min(2e9, CACHE_SHARE * size.bytes)), stopping);
@@ -108,7 +104,7 @@ export async function workerCommand({
       await queued.remove().catch(() => {});
   });
   log(
-    `Solving up to ${size.jobs} case${size.jobs === 1 ? "" : "s"} at once from Redis at ${link.address}. Ctrl-C stops.`,
+    `Solving up to ${size.jobs} case${size.jobs === 1 ? "" : "s"} at once from Redis at ${link.address}, database ${link.database}. Ctrl-C stops.`,
   );
 
   while (!stopping.aborted && (station.busy > 0 || performance.now() - station.lastBusyMs < 1000 * idleExit))

@@ -1,4 +1,4 @@
-// The connection to Redis. No message has more of its URL than the host and the port.
+// The connection to Redis. No message has more of its URL than the host, the port and the database.
 import { isIP } from "node:net";
 import { InputError } from "@minpen/model";
 import { Redis, type RedisOptions } from "ioredis";
@@ -40,6 +40,7 @@ function optionsFrom(text: string | undefined): RedisOptions {
 export class Link {
   readonly client: Redis;
   readonly address: string;
+  readonly database: number;
   private heardMs = performance.now();
   private isDown = false;
   private lastError = "it does not answer";
@@ -47,6 +48,7 @@ export class Link {
 
   constructor(private readonly options: RedisOptions) {
     this.address = `${options.host}:${options.port}`;
+    this.database = options.db ?? 0;
     this.client = new Redis({
       ...options,
       maxRetriesPerRequest: null,
