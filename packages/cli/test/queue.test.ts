@@ -111,6 +111,18 @@ redisTest("cases travel by content, each file once, and nothing stays in Redis",
   expect(batch.output + worker.output).not.toContain("s3cret");
 });
 
+redisTest("a batch says when its workers are on another database", async () => {
+  const redis = await startRedis();
+  const stray = startMinpen(["worker", "--queue", `${redis.url}/3`, "--jobs", "1"]);
+  await expect.poll(() => stray.output, PATIENTLY).toMatch(/database 3/);
+  const path = save(scratch("databases/1.json"), tiny(1));
+  const batch = startMinpen(["batch", path, "--out", scratch("databases-out"), "--queue", `${redis.url}/5`]);
+  await expect.poll(() => batch.output, PATIENTLY).toMatch(/no worker is connected to database 5, only to database 3/);
+  startMinpen(["worker", "--queue", `${redis.url}/5`, "--jobs", "1"]);
+  expect(await batch.ended).toBe(0);
+  expectPlans(scratch("databases-out"), ownNames(1));
+});
+
 redisTest("a worker opens no path that a job names", async () => {
   const redis = await startRedis();
   const matrix = save(scratch("private.mtx"), matrixText(0.5));

@@ -185,16 +185,28 @@ export class Submitter implements Executor {
   }
 
   private async collect(): Promise<void> {
-    for (let [checkedMs, wasIdle] = [performance.now(), false]; this.state === "open"; await sleep(POLL_MS)) {
+    let lastAbsence: string | undefined;
+    for (let checkedMs = performance.now(); this.state === "open"; await sleep(POLL_MS)) {
       // A Redis that is still loading answers with errors. If that lasts, `watch` ends the run.
       await this.collectOnce().catch(() => {});
       if (performance.now() - checkedMs < CHECK_EVERY_MS || this.open.size === 0) continue;
       checkedMs = performance.now();
       await this.findLost().catch(() => {});
-      const isIdle = (await this.queue.getWorkersCount().catch(() => 1)) === 0;
-      if (isIdle && !wasIdle) log("minpen: no worker is connected; the cases wait for one (minpen worker --queue URL)");
-      wasIdle = isIdle;
+      const absence = await this.describeAbsence().catch(() => undefined);
+      if (absence && absence !== lastAbsence) log(`minpen: ${absence}`);
+      lastAbsence = absence;
     }
+  }
+
+  /** Undefined if a worker can take the cases. BullMQ lists the workers of every database of the server. */
+  private async describeAbsence(): Promise<string | undefined> {
+    const own = this.link.database;
+    // A server that lists no clients gives one entry, without a database.
+    const used = new Set((await this.queue.getWorkers()).map(({ db }) => Number(db ?? own)));
+    if (used.has(own)) return undefined;
+    const others = [...used].sort((a, b) => a - b).join(" and ");
+    const where = others && ` to database ${own}, only to database ${others}`;
+    return `no worker is connected${where}; the cases wait for one (minpen worker --queue URL)`;
   }
 
   private async watch(): Promise<void> {
