@@ -1,9 +1,10 @@
 import { expect, test, vi } from "vitest";
 import { scratchFolder } from "../../../test/minpen.ts";
 import { Gate } from "../src/batch/gate.ts";
-import { filesOf, fingerprintOf } from "../src/batch/job.ts";
+import { filesOf, fingerprintOf, hashOf } from "../src/batch/job.ts";
 import { LocalFiles } from "../src/batch/local-files.ts";
-import { Pool } from "../src/batch/pool.ts";
+import { reclaimableBytes } from "../src/batch/machine.ts";
+import { Pool, poolSize } from "../src/batch/pool.ts";
 import { barLine } from "../src/terminal/bar.ts";
 import { matrixText, onMatrix, save, tiny } from "./studies.ts";
 
@@ -67,6 +68,26 @@ test("the file that an MCsquare header names counts, and a file that changes dur
   expect(fingerprintOf(after)).not.toBe(fingerprintOf(before));
   expect(after.doses.key).not.toBe(before.doses.key);
   expect(() => filesOf(before).map((file) => files.fetch(file))).toThrow(/Sparse_Dose.bin: it changed/);
+});
+
+test("2 GiB and more can be hashed", () => {
+  // From head -c 2147483649 /dev/zero | sha256sum.
+  expect(hashOf(new Uint8Array(2 ** 31 + 1))).toBe("b8030a8ab89280935633d8d991da3d9907c0f12e8b6fc3bfc515f4d440872b6e");
+});
+
+test("a pool fits the cores and the memory that it is allotted", () => {
+  expect(poolSize({}, { cores: 3, bytes: 1e11 }).jobs).toBe(3);
+  expect(poolSize({}, { cores: 48, bytes: 1e9 })).toEqual({ jobs: 4, threads: 1, bytes: 4e8 });
+  expect(poolSize({ threads: 8 }, { cores: 2, bytes: 0 }).jobs).toBe(1);
+});
+
+test("on macOS the cache counts as free", () => {
+  const pages = { free: 10, active: 1000, inactive: 200, speculative: 3, "wired down": 5000 };
+  const lines = Object.entries(pages).map(([kind, count]) => `Pages ${kind}:      ${count}.`);
+  expect(reclaimableBytes(["Mach Virtual Memory Statistics: (page size of 16384 bytes)", ...lines].join("\n"))).toBe(
+    213 * 16384,
+  );
+  expect(reclaimableBytes("")).toBe(0);
 });
 
 test("nobody passes one who waits at a gate", async () => {

@@ -55,8 +55,14 @@ export interface Executor {
   close(): Promise<void>;
 }
 
+/** Node refuses to hash 2 GiB or more in one call. */
+const HASHED_AT_ONCE = 2 ** 24;
+
 export function hashOf(contents: string | Uint8Array): string {
-  return createHash("sha256").update(contents).digest("hex");
+  const bytes = typeof contents === "string" ? Buffer.from(contents) : contents;
+  const hash = createHash("sha256");
+  for (let at = 0; at < bytes.length; at += HASHED_AT_ONCE) hash.update(bytes.subarray(at, at + HASHED_AT_ONCE));
+  return hash.digest("hex");
 }
 
 export function filesIn(stored: Stored | string | undefined): StoredFile[] {

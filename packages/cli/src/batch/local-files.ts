@@ -24,7 +24,7 @@ export class LocalFiles {
 
   fetch({ name, hash }: StoredFile): Uint8Array {
     const known = this.known.get(name);
-    if (known?.bytes) return Uint8Array.from(known.bytes);
+    if (known?.bytes) return new Uint8Array(known.bytes);
     const { bytes } = readBytes(name);
     if (stampOf(name) === known?.stamp || hashOf(bytes) === hash) return bytes;
     throw new InputError({

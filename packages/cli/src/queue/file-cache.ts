@@ -13,6 +13,8 @@ export class FileCache {
     { hash, size }: StoredFile,
     download: () => Promise<Uint8Array | undefined>,
   ): Promise<Uint8Array | undefined> {
+    // One that cannot be kept needs no copy, and pushes no other out.
+    if (size > this.mostBytes) return download().catch(() => undefined);
     const entry = this.files.get(hash) ?? { size, bytes: download().catch(() => undefined) };
     this.drop(hash);
     this.files.set(hash, entry);

@@ -1,6 +1,7 @@
 // What a submitter and a worker keep in Redis.
+import { createHash } from "node:crypto";
 import type { Redis } from "ioredis";
-import { hashOf, type Job, type Outcome, type StoredFile } from "../batch/job.ts";
+import type { Job, Outcome, StoredFile } from "../batch/job.ts";
 
 export const QUEUE = { name: "cases", prefix: "minpen" };
 /** Goes up when an older worker would misread a job. */
@@ -52,14 +53,17 @@ export async function putFile(
 
 /** Undefined unless it is there whole. A file that does not match its hash is removed, to be sent again. */
 export async function getFile(client: Redis, batch: string, file: StoredFile): Promise<Uint8Array | undefined> {
-  const [key, pieces] = [fileKey(batch, file.hash), [] as Buffer[]];
+  const key = fileKey(batch, file.hash);
+  const bytes = new Uint8Array(file.size);
+  // Hashing gigabytes at the end would keep the worker from renewing its lock on the job.
+  const hash = createHash("sha256");
   for (let piece = 0; piece < piecesOf(file); piece++) {
     const part = await client.hgetBuffer(key, String(piece));
     if (!part) return undefined;
-    pieces.push(part);
+    part.copy(bytes.subarray(piece * PIECE_BYTES));
+    hash.update(part);
   }
-  const bytes = Buffer.concat(pieces);
-  if (hashOf(bytes) === file.hash) return bytes;
+  if (hash.digest("hex") === file.hash) return bytes;
   await client.unlink(key);
   return undefined;
 }
