@@ -22,6 +22,8 @@ test.each([
   "note\tvoxel / left, upper\t7 / \t42",
   "note|voxel / a|7 / b|42",
   'note, voxel / "left, upper", 7 / "two / 9,lines", 42',
+  'note,voxel / "two / lines",7 / b,42',
+  "roi,voxel / Total,7 / Total,42",
   'voxel,note / 7,3" cone / 42,"big" one',
   "voxel,note / 7,left, upper / 42,the row x",
   "voxel note / 7 Left lung / 42 Heart",
@@ -78,6 +80,8 @@ test.each([
   ["voxel,name / 1,234,a", "more cells than the header"],
   ["3 / voxel / 7", 'line 2: "voxel" is not a finite number'],
   ['voxel,name / 7,"a / 8,b', "line 2: a quote is not closed"],
+  ["roi,voxel / a,7 / a,42 / Total,49", "line 4: this looks like a row of totals"],
+  ["voxel / ７ / 42", 'line 2: "７" is not a finite number'],
   ["Lung,7 / Lung,42", "name the one with the voxels"],
   ["name,voxel / #a,7 / #b,42", "every row starts like a comment"],
 ])("the voxel list %j is refused", async (text, message) => {
@@ -138,6 +142,7 @@ test.each([
 test.each([
   ["source,target,to / a,b,c", "could each hold an end of the edges"],
   ["id,source,target / 1,a,", "line 2: expected the two ends of an edge"],
+  ["source,target / 1,2.0 / 2,3.0", "line 3: 2.0 and 2 are one number"],
   ["1 2 3 / 2 3", "line 1: expected the two ends of an edge"],
   ["a b / source target / b c", "line 2: these look like column names"],
 ])("the edges %j are refused", (text, message) => {

@@ -79,10 +79,20 @@ function endColumns(table: Table): number[] {
   return columns;
 }
 
+/** pandas writes one column as 1.0 beside another's 1, and as names they would be two vertices. */
+function checkSpelling(table: Table, name: string, spellings: Map<number, string>): void {
+  if (!/^(0|[1-9]\d{0,14})$|^\d+\.0+$|^\d(\.\d+)?e\+\d+$/i.test(name)) return;
+  const earlier = spellings.get(Number(name)) ?? name;
+  if (earlier !== name)
+    table.refuse(`${earlier} and ${name} are one number, but would be two vertices; write them alike`);
+  spellings.set(Number(name), name);
+}
+
 /** The names of each edge's ends. While an edge is being read, the table's `refuse` names its line. */
 export function* edgesIn(table: Table): Generator<string[]> {
   const columns = endColumns(table);
   const hasOthers = table.header.filter(Boolean).length > 2 || columns[1] > 1;
+  const spellings = new Map<number, string>();
   for (const row of table.rows()) {
     const names = hasOthers ? columns.map((column) => table.cell(row, column) ?? "").filter(Boolean) : namesIn(row);
     const written = quote(row.join(" ").trim());
@@ -93,6 +103,7 @@ export function* edgesIn(table: Table): Generator<string[]> {
     if (countNamed(names, END) === 2)
       table.refuse("these look like column names, but other lines come first; start any title with #");
     if (/\p{Cc}/u.test(names.join(""))) table.refuse(`${written} has a control character`);
+    for (const name of names) checkSpelling(table, name, spellings);
     yield names;
   }
 }

@@ -80,7 +80,7 @@ export function takeFromTable(file: NamedBytes, asked: string | number | undefin
   const refuse = (reason: string): never => table.refuse(reason);
   let rows = 0;
   let widest = 0;
-  for (const row of table.rows()) {
+  for (const row of table.rowsOfNumbers()) {
     const cells = column === undefined ? row.filter(Boolean) : [table.cell(row, column)];
     widest = Math.max(widest, cells.length);
     if (widest > 1 && (rows > 0 || widthOf(table.header) > 1)) refuse(`it has ${widest} columns; ${WAY_OUT}`);

@@ -72,7 +72,7 @@ export function weightsInTable(file: NamedBytes, problem: Case, warn?: Warn): Ar
   const hasBeams = table.columns(BEAM).length > 0;
   const listed: number[] = [];
   let rows = 0;
-  for (const row of table.rows()) {
+  for (const row of table.rowsOfNumbers()) {
     const cells = column === undefined ? row.slice(0, widthOf(row)) : [table.cell(row, column)];
     if (column === undefined && (hasBeams || (rows > 0 && listed.length + cells.length > rows + 1)))
       table.refuse('it is not clear where the weights are; put the header "weight" above their column');

@@ -8,6 +8,7 @@ export const WHOLE_LINE = "\0";
 /** Those that are least likely to stand in a text come first. */
 export const DELIMITERS = ["\t", ";", "|", ",", SPACES];
 
+const MOST_LINES_IN_ROW = 100;
 /** A spreadsheet's errors start with # too. */
 const COMMENT_MARK = /^\s*(?:#(?!n\/a|value!|div\/0!|ref!|num!|name\?|null!)|%|\/\/)/i;
 
@@ -58,11 +59,26 @@ export function headerCellsOf(line: string, delimiter: string): string[] {
 }
 
 /** Whether the line ends within a quoted cell, which then has a line break in it. */
-export function endsInQuotes(line: string, delimiter: string): boolean {
+function endsInQuotes(line: string, delimiter: string): boolean {
   if (!line.includes('"') || delimiter === SPACES) return false;
   const opening = `(^|[${delimiter}]) *"`;
   const unclosed = line.replaceAll('""', "").replace(new RegExp(`${opening}[^"]*"`, "g"), "$1x");
   return new RegExp(opening).test(unclosed);
+}
+
+/** The row that starts at a line, and the line after it. Undefined if it opens a quote that is not closed. */
+export function rowAt(
+  lines: readonly string[],
+  start: number,
+  delimiter: string,
+): { cells: string[]; end: number } | undefined {
+  let text = lines[start];
+  let end = start + 1;
+  for (; endsInQuotes(text, delimiter); end++) {
+    if (end === lines.length || end - start > MOST_LINES_IN_ROW) return undefined;
+    text += ` ${lines[end]}`;
+  }
+  return { cells: cellsOf(text, delimiter), end };
 }
 
 /** Without the empty cells at the end. */

@@ -8,6 +8,7 @@ import {
   headerCellsOf,
   isBlank,
   type Layout,
+  rowAt,
   SPACES,
   WHOLE_LINE,
 } from "./cells.ts";
@@ -16,7 +17,8 @@ export type IsName = (cell: string) => boolean;
 
 const SAMPLE_LINES = 200;
 /** Starts like a number, or with what programs write for one that they could not compute. */
-const NUMERIC_START = /^[\s"',;]*(?:[-+\u2212]?\.?\d|[-+]?(?:nan|inf|infinity|#n\/a|#[\w/]+[!?])(?:["',;\s]|$))/i;
+const NUMERIC_START =
+  /^[\s"',;]*(?:[-+\u2212]?\.?[\d０-９]|[-+]?(?:nan|inf|infinity|#n\/a|#[\w/]+[!?])(?:["',;\s]|$))/i;
 const MISSING = /^(n\/?a|null|none|[-?.]+)$/i;
 /** Words that show "Voxels of PTV" to be a title, and not three columns. */
 const PROSE = /\s(of|in|for|from|the|list)\s|\slist\s*$/i;
@@ -67,7 +69,8 @@ function candidateAt(
   const names = headerCellsOf(lines[header], delimiter);
   const columns = names.flatMap((name, column) => (isName(name) ? [column] : []));
   if (columns.length === 0 || (names.length === 1 && delimiter !== WHOLE_LINE)) return [];
-  const cells = row === undefined ? names.map(() => "") : cellsOf(lines[row], delimiter);
+  const cells =
+    row === undefined ? names.map(() => "") : (rowAt(lines, row, delimiter)?.cells ?? cellsOf(lines[row], delimiter));
   if (delimiter === SPACES && (cells.length === 1 || PROSE.test(lines[header]))) return [];
   // Spaces within a text move the last column further right.
   const hasNumber = columns.some((column) =>

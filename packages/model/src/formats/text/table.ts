@@ -4,19 +4,19 @@ import { ambiguousComma, mayGroupThousands, numberIn } from "../../written-numbe
 import { type NamedBytes, refuseFile } from "../file.ts";
 import {
   cellsOf,
-  endsInQuotes,
   type FindLayout,
   headerCellsOf,
   isBlank,
   isComment,
   type Layout,
   plainName,
+  rowAt,
   SPACES,
   widthOf,
 } from "./cells.ts";
 import { decodeText } from "./text.ts";
 
-const MOST_LINES_IN_CELL = 100;
+const TOTAL = /^(grand )?(totals?|sum):?$/i;
 const MOST_LINES_NAMED = 5;
 
 const isText = (cell: string | undefined): boolean => /^[^\d]*\p{L}/u.test(cell ?? "");
@@ -65,18 +65,26 @@ export class Table {
     const { firstRow, delimiter } = this.layout;
     this.line = 0;
     for (let at = firstRow; at < lines.length; at++) {
-      let text = lines[at];
-      if (isBlank(text) || isComment(text)) continue;
+      if (isBlank(lines[at]) || isComment(lines[at])) continue;
       this.line = at + 1;
-      while (endsInQuotes(text, delimiter)) {
-        if (++at === lines.length || at - this.line > MOST_LINES_IN_CELL) this.refuse("a quote is not closed");
-        text += ` ${lines[at]}`;
-      }
-      yield cellsOf(text, delimiter);
+      const { cells, end } = rowAt(lines, at, delimiter) ?? this.refuse("a quote is not closed");
+      at = end - 1;
+      yield cells;
     }
     if (this.line === 0 && lines.slice(firstRow).some((line) => isComment(line) && this.isLikeRow(line)))
       this.refuse("every row starts like a comment; put the cells of the first column in quotes");
     this.line = 0;
+  }
+
+  /** As `rows`, but refuses a spreadsheet's row of totals, whose numbers would pass for data. */
+  *rowsOfNumbers(): Generator<string[]> {
+    let startsWithTotal: boolean | undefined;
+    for (const row of this.rows()) {
+      const isTotal = row.length > 1 && row.some((cell) => TOTAL.test(cell));
+      startsWithTotal ??= isTotal;
+      if (isTotal && !startsWithTotal) this.refuse("this looks like a row of totals; remove it, or start it with #");
+      yield row;
+    }
   }
 
   /** A row is wider than the header if a text or a number has the delimiter in it. Then the cell must be beyond doubt. */
