@@ -33,6 +33,7 @@ test.each([
   "#,voxel / 1,7 / 2,42",
   "voxel,2024 / 7,1 / 42,1",
   "row,col,slice,index / 1,2,3,7 / 4,5,6,42",
+  "idx, / 7,0 / 42,1",
   "row,dose / 7,1 / 42,2",
   "Voxel index / 7 / 42",
 ])("the voxels of %j are found by their name", async (text) => {
@@ -46,6 +47,8 @@ test.each([
     "2024-05-01 / Patient,12 / name,voxel / a,7 / b,42",
     'lines 1 ("2024-05-01"), 2 ("Patient,12") were skipped as a title',
   ],
+  ["Voxels, left / # x,voxel / 1,7 / 2,42", 'line 1 ("Voxels, left") was skipped'],
+  ["PTV voxels / 7\t42", 'line 1 ("PTV voxels") was skipped'],
   ["Voxels of PTV / 7 42", 'line 1 ("Voxels of PTV") was skipped'],
   ["Voxels / left lung / 7 / 42", 'lines 1 ("Voxels"), 2 ("left lung") were skipped'],
   ["name,voxel / a,7 / #2,9 / b,42", 'line 3 ("#2,9") was skipped as a comment'],
@@ -56,14 +59,15 @@ test.each([
 
 test.each([
   ["a,7 / b c,42", 2],
-  ["a,7 / 1,42", 2],
+  ["a,7 / 1,42 / b,42", 2],
+  ["Patient,12 / 1,7 / 2,42", 2],
   ["name,n / a,7 / b,42", 2],
   ["7,a;b / 42,c", 1],
   [",0 / 0,7 / 1,42", 2],
   ["name,cell / a,7 / b,42", "Cell"],
   ["row,col / 7,1 / 42,2", "row"],
 ])("in %j the column %j is the one asked for", async (text, column) => {
-  expect((await voxels(text, { column })).read).toEqual([7, 42]);
+  expect([...new Set((await voxels(text, { column })).read)]).toEqual([7, 42]);
 });
 
 test.each([
@@ -77,6 +81,7 @@ test.each([
   ["name,voxel / a,n/a / b,7", 'line 2: "n/a" is not a finite number'],
   ["name,voxel / a, / b,7", "line 2: a number is missing"],
   ["name,voxel / a,1,234", "line 2: this row has more cells than the header"],
+  ["voxel / 1,234,567", "more cells than the header"],
   ["voxel,name / 1,234,a", "more cells than the header"],
   ["3 / voxel / 7", 'line 2: "voxel" is not a finite number'],
   ['voxel,name / 7,"a / 8,b', "line 2: a quote is not closed"],
@@ -104,6 +109,7 @@ test.each([
   "spot_id,spot_weight / 2,20 / 0,1.5 / 1,0",
   "beam,beamlet,weight / 1,3,20 / 1,1,1.5 / 2,2,0",
   "beam_id,weight / 1,1.5 / 1,0 / 2,20",
+  "weight / 1.5;0;20",
   "Weights: second try / 1.5 / 0 / 20",
   "weights: second try / 1.5 / 0 / 20",
 ])("the weights of %j are found", async (text) => {
@@ -113,6 +119,7 @@ test.each([
 test.each([
   ["weight,Weights / 1,2 / 1,2 / 1,2", "could each hold the weights"],
   ["spot,bixel,weight / 0,1,1 / 1,0,2 / 2,2,3", "could each hold the beams"],
+  ["weight, / 1,5 / 0, / 20,", "line 2: a number with no name follows the weight"],
   [",weight / 2,20 / 0,1.5 / 1,0", "shows that the rows were sorted"],
 ])("the weights %j are refused", async (text, message) => {
   await expect(readWeights(tableOf(text), problem)).rejects.toThrow(message);
@@ -128,6 +135,7 @@ test.each([
   ["id,kind,Source,Target,weight / 1,by road,New York,b,2.5 / 2,,b,c,1", "New York b c", 0],
   ["label,node1,node2 / x,7,8 / y,8,9", "7 8 9", 0],
   [",source,target / 0,7,8 / 1,8,9", "7 8 9", 0],
+  ["Road map / a, b / b, c", "Road map a b c", 1],
   ["v1 v2 / v2 v3", "v1 v2 v3", 0],
   ["node1,node2 / node3,node4", "node1 node2 node3 node4", 0],
   ["u v / x y", "u v x y", 0],
@@ -143,6 +151,7 @@ test.each([
   ["source,target,to / a,b,c", "could each hold an end of the edges"],
   ["id,source,target / 1,a,", "line 2: expected the two ends of an edge"],
   ["source,target / 1,2.0 / 2,3.0", "line 3: 2.0 and 2 are one number"],
+  ["v1 v2 0.5 / v2 v3 1", "line 1: expected the two ends of an edge"],
   ["1 2 3 / 2 3", "line 1: expected the two ends of an edge"],
   ["a b / source target / b c", "line 2: these look like column names"],
 ])("the edges %j are refused", (text, message) => {

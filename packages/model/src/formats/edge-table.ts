@@ -1,5 +1,6 @@
 // A graph's edges in CSV or text: two named columns, or two names on each line.
 import { quote } from "../errors.ts";
+import type { Graph } from "../reduction/graph.ts";
 import { cellsOf, DELIMITERS, filledLines, headerCellsOf, type Layout, plainName, SPACES } from "./text/cells.ts";
 import type { Table } from "./text/table.ts";
 
@@ -18,37 +19,43 @@ function namesIn(cells: string[]): string[] {
   const names = cells.map((cell) => cell.replace(/(^|\s)\{\}$/, "").trim()).filter(Boolean);
   // A typed list may change its delimiter from line to line.
   const words = names.flatMap((name) => name.split(/[\s,;]+/)).filter(Boolean);
-  return names.length === 2 ? names : words;
+  return names.length === 2 && !names.some((name) => /^[,;]|[,;]$/.test(name)) ? names : words;
 }
 
 function countNamed(cells: string[], ...names: RegExp[]): number {
   return cells.filter((cell) => names.some((name) => name.test(plainName(cell)))).length;
 }
 
-/** The first of those that part most lines. A vertex may have | in its name. */
+/** The first that parts half of the lines or more. A vertex may have | in its name. */
 function commonDelimiter(sample: string[]): string {
-  const delimiters = DELIMITERS.filter((own) => own !== "|");
-  const counts = delimiters.map((own) => sample.filter((line) => cellsOf(line, own).filter(Boolean).length > 1).length);
-  return sample.length > 0 ? delimiters[counts.indexOf(Math.max(...counts))] : SPACES;
+  const parts = (delimiter: string): boolean =>
+    2 * sample.filter((line) => cellsOf(line, delimiter).filter(Boolean).length > 1).length >= sample.length;
+  return DELIMITERS.find((own) => own !== "|" && parts(own)) ?? SPACES;
+}
+
+/** Whether a line that has the names of two ends is the header, given the rows above and below it. */
+function isHeader(cells: string[], above: string[][], below: string[][]): boolean {
+  const columns = cells.flatMap((cell, column) => (countNamed([cell], END, LIKE_END) > 0 ? [column] : []));
+  const vertices = new Set(below.flatMap((row) => columns.map((column) => row[column] ?? "")));
+  const pairs = above.map(namesIn).filter((names) => names.length === 2);
+  if (pairs.some((names) => names.some((name) => vertices.has(name)))) return false;
+  if (countNamed(cells, END) >= 2) return true;
+  const patterns = new Set([...vertices].map(patternOf));
+  const isLikeEdge = below.length === 0 || columns.some((column) => patterns.has(patternOf(cells[column])));
+  return !isLikeEdge && !pairs.some((names) => names.every(isWhole));
 }
 
 function namedLayout(lines: readonly string[], filled: number[], stated: string | undefined): Layout | undefined {
   for (const [i, header] of filled.slice(0, SAMPLE_LINES).entries()) {
     for (const delimiter of stated ? [stated] : DELIMITERS) {
       const split = (at: number): string[] => cellsOf(lines[at], delimiter);
-      const cells = headerCellsOf(lines[header], delimiter).filter(Boolean);
-      const isCertain = countNamed(cells, END) >= 2;
-      if (!isCertain && countNamed(cells, END, LIKE_END) < 2) continue;
-      if (delimiter === SPACES && cells.length > 2 && split(filled[i + 1] ?? header).length < cells.length) continue;
-      const below = new Set(filled.slice(i + 1).flatMap((at) => namesIn(split(at))));
-      const above = filled.slice(0, i).map((at) => namesIn(split(at)));
-      const followsEdge = above.some((names) => names.length === 2 && names.some((name) => below.has(name)));
-      const patterns = new Set([...below].map(patternOf));
-      const isEdge = cells.length === 2 && (below.size === 0 || cells.some((cell) => patterns.has(patternOf(cell))));
-      if (isCertain && !followsEdge) return { delimiter, header, firstRow: header + 1, isCertain };
-      if (cells.length > 2 || (!isEdge && !followsEdge && above.every((names) => !names.every(isWhole))))
-        return { delimiter, header, firstRow: header + 1, isCertain: cells.length > 2 };
-      return undefined;
+      const cells = headerCellsOf(lines[header], delimiter);
+      const width = cells.filter(Boolean).length;
+      if (countNamed(cells, END, LIKE_END) < 2) continue;
+      // A title such as "Edges from u to v" has more words than the rows have cells.
+      if (delimiter === SPACES && width > 2 && split(filled[i + 1] ?? header).length < width) continue;
+      if (!isHeader(cells, filled.slice(0, i).map(split), filled.slice(i + 1).map(split))) return undefined;
+      return { delimiter, header, firstRow: header + 1, isCertain: width > 2 || countNamed(cells, END) === 2 };
     }
   }
   return undefined;
@@ -67,7 +74,7 @@ export function edgeLayout(lines: readonly string[], stated: string | undefined)
   const isTitle =
     pairs.length <= 1 &&
     !pairs.flat().some(isWhole) &&
-    !above.some((names) => isWhole(names[0] ?? "")) &&
+    !above.some((names) => isWhole(names[0] ?? "") || names.slice(-2).every(isWhole)) &&
     rows.slice(first).every((names) => names.every(isWhole));
   return { delimiter, firstRow: first > 0 && isTitle ? filled[first] : 0, isCertain: false };
 }
@@ -106,4 +113,15 @@ export function* edgesIn(table: Table): Generator<string[]> {
     for (const name of names) checkSpelling(table, name, spellings);
     yield names;
   }
+}
+
+/** A title of two words cannot be told from an edge, unless it shares no vertex and is named unlike the others. */
+export function doubtsAboutFirstEdge(file: string, { vertices, edges }: Graph): string[] {
+  const ends = vertices.slice(0, 2);
+  const patterns = new Set(vertices.slice(2).map(patternOf));
+  const isAlone = edges.length > 1 && edges.slice(1).every(([u, v]) => Math.min(u, v) > 1);
+  if (!isAlone || ends.every((name) => patterns.has(patternOf(name)))) return [];
+  return [
+    `${file}: ${quote(ends.join(" "))} was read as an edge, apart from all others; if it is a title or a header, start it with #`,
+  ];
 }

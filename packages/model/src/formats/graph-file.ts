@@ -1,7 +1,7 @@
 // Undirected graphs: DIMACS ("p edge N M", then "e U V"), PACE ("p tw N M", then "U V"), or a bare list of edges.
 import { quote } from "../errors.ts";
 import type { Graph } from "../reduction/graph.ts";
-import { edgeLayout, edgesIn } from "./edge-table.ts";
+import { doubtsAboutFirstEdge, edgeLayout, edgesIn } from "./edge-table.ts";
 import type { NamedBytes, Warn } from "./file.ts";
 import { Lines } from "./text/lines.ts";
 import { Table } from "./text/table.ts";
@@ -31,14 +31,11 @@ function readHeaded(lines: Lines, add: AddEdge): string[] {
   return Array.from({ length: vertices }, (_, vertex) => String(vertex + 1));
 }
 
-function readList(file: NamedBytes, add: AddEdge, warn: Warn | undefined): string[] {
+function readList(table: Table, add: AddEdge): string[] {
   const numbers = new Map<string, number>();
   const numberOf = (name: string): number => numbers.get(name) ?? numbers.set(name, numbers.size).size - 1;
-  const table = new Table(file, edgeLayout);
   for (const names of edgesIn(table)) add(names.map(numberOf) as Pair, names[0], table);
-  if (numbers.size === 0) table.refuse("the file has no edges");
-  warn?.(table.warnings);
-  return [...numbers.keys()];
+  return numbers.size > 0 ? [...numbers.keys()] : table.refuse("the file has no edges");
 }
 
 /** An edge that is listed again, either way round, counts once. `warn` is told which of a list's lines were skipped. */
@@ -49,7 +46,10 @@ export function readGraph(file: NamedBytes, warn?: Warn): Graph {
     const key = u < v ? `${u} ${v}` : `${v} ${u}`;
     if (!edges.has(key)) edges.set(key, [u, v]);
   };
-  const isHeaded = HEADED.test(decodeText(file).text);
-  const vertices = isHeaded ? readHeaded(new Lines(file, /^(c\b|#|%)/i), add) : readList(file, add, warn);
-  return { vertices, edges: [...edges.values()] };
+  if (HEADED.test(decodeText(file).text))
+    return { vertices: readHeaded(new Lines(file, /^(c\b|#|%)/i), add), edges: [...edges.values()] };
+  const table = new Table(file, edgeLayout);
+  const graph = { vertices: readList(table, add), edges: [...edges.values()] };
+  warn?.([...table.warnings, ...doubtsAboutFirstEdge(file.name, graph)]);
+  return graph;
 }

@@ -54,7 +54,7 @@ function columnByUsualName(table: Table): number | undefined {
 
 function chosenColumn(table: Table, column: string | number | undefined): number | undefined {
   if (typeof column === "number") return column - 1;
-  if (column === undefined) return columnByUsualName(table);
+  if (column === undefined) return table.isNamedRow ? undefined : columnByUsualName(table);
   if (table.header.length === 0) table.refuse(`it has no header, so no column is called ${quote(column)}`);
   const places = table.header.flatMap((name, place) => (sameKeyword(name, column) ? [place] : []));
   return (

@@ -68,7 +68,7 @@ export function weightsInTable(file: NamedBytes, problem: Case, warn?: Warn): Ar
   const isName = (cell: string): boolean => [WEIGHT, SHORT_WEIGHT].some((name) => name.test(plainName(cell)));
   const table = new Table(file, numberLayout(isName));
   const only = (name: RegExp): number | undefined => table.only(table.columns(name), "the weights", RENAME);
-  const column = only(WEIGHT) ?? only(SHORT_WEIGHT);
+  const column = table.isNamedRow ? undefined : (only(WEIGHT) ?? only(SHORT_WEIGHT));
   const hasBeams = table.columns(BEAM).length > 0;
   const listed: number[] = [];
   let rows = 0;
@@ -76,6 +76,8 @@ export function weightsInTable(file: NamedBytes, problem: Case, warn?: Warn): Ar
     const cells = column === undefined ? row.slice(0, widthOf(row)) : [table.cell(row, column)];
     if (column === undefined && (hasBeams || (rows > 0 && listed.length + cells.length > rows + 1)))
       table.refuse('it is not clear where the weights are; put the header "weight" above their column');
+    if (column !== undefined && table.header[column + 1] === "" && /^\d+$/.test(row[column + 1] ?? ""))
+      table.refuse("a number with no name follows the weight; with decimal commas, part the cells by semicolons");
     for (const cell of cells) {
       const weight = table.number(cell);
       listed.push(weight >= 0 ? weight : table.refuse(`a weight must not be negative, but this is ${weight}`));

@@ -49,6 +49,12 @@ function sampleFrom(lines: readonly string[], firstRow: number): string[] {
   return filledLines(lines, SAMPLE_LINES, firstRow).map((at) => lines[at]);
 }
 
+/** Not so for a title in words above rows that have another delimiter. */
+function arePartedBySpaces(header: string, row: string): boolean {
+  const hasOwnTabs = row.trim().includes("\t") && !header.includes("\t");
+  return !(PROSE.test(header) || hasOwnTabs || /[\d"](?:;|, |,"|,$)/.test(row));
+}
+
 /** A line with a wanted name, set against the row below it. */
 interface Candidate {
   header: number;
@@ -71,7 +77,8 @@ function candidateAt(
   if (columns.length === 0 || (names.length === 1 && delimiter !== WHOLE_LINE)) return [];
   const cells =
     row === undefined ? names.map(() => "") : (rowAt(lines, row, delimiter)?.cells ?? cellsOf(lines[row], delimiter));
-  if (delimiter === SPACES && (cells.length === 1 || PROSE.test(lines[header]))) return [];
+  if (delimiter === SPACES && (cells.length === 1 || !arePartedBySpaces(lines[header], lines[row ?? header])))
+    return [];
   // Spaces within a text move the last column further right.
   const hasNumber = columns.some((column) =>
     isNumber(delimiter === SPACES && column === names.length - 1 ? cells.slice(column).at(-1) : cells[column]),
@@ -92,8 +99,10 @@ function namedHeader(lines: readonly string[], stated: string | undefined, isNam
   for (const [i, row] of (filled.length < SAMPLE_LINES ? [...filled, undefined] : filled).entries()) {
     const line = lines[row ?? -1] ?? "";
     const cells = doubtful ? cellsOf(line, doubtful.delimiter) : [];
-    // The line before, or a comment between the two.
-    const headers = [filled[i - 1], lineAbove(lines, row ?? lines.length)].filter((at) => at !== undefined);
+    // A comment just above the row comes before the line above that, unless it is prose.
+    const nearest = lineAbove(lines, row ?? lines.length);
+    const inOrder = PROSE.test(lines[nearest ?? -1] ?? "") ? [filled[i - 1], nearest] : [nearest, filled[i - 1]];
+    const headers = [...new Set(inOrder)].filter((at) => at !== undefined);
     const found = headers.flatMap((at) => delimiters.flatMap((own) => candidateAt(lines, at, row, own, isName)));
     const sure = found.filter(({ hasNumber }) => hasNumber);
     if (sure.length > 0) return sure.find(({ isAsWide }) => isAsWide) ?? sure[0];
@@ -122,7 +131,9 @@ function layoutWithoutNames(lines: readonly string[], stated: string | undefined
   const usual = stated ?? delimiterOfNumbers(lines[lineAbove(lines, start) ?? -1], sample);
   if (place === undefined) return layoutFrom(lines, start, usual);
   const delimiter = [usual, ...delimiters].find((own) => sample.every((line) => fits(line, own))) ?? usual;
-  while (first > 0 && fits(lines[filled[first - 1]], delimiter)) first--;
+  // A text and a number, as in "Patient,12", are a title if all later rows start with a number.
+  const hasLabels = sample.some((line) => !NUMERIC_START.test(line));
+  while (hasLabels && first > 0 && fits(lines[filled[first - 1]], delimiter)) first--;
   // pandas calls unnamed columns 0, 1 and so on, and leaves the cell above its own numbers of the rows empty.
   if (/^,0(,\d+)*$/.test(lines[filled[first]]) && lines[filled[first + 1]]?.startsWith("0,")) first++;
   return layoutFrom(lines, filled[first] ?? lines.length, delimiter);

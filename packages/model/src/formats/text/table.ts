@@ -5,6 +5,7 @@ import { type NamedBytes, refuseFile } from "../file.ts";
 import {
   cellsOf,
   type FindLayout,
+  filledLines,
   headerCellsOf,
   isBlank,
   isComment,
@@ -45,6 +46,15 @@ export class Table {
     this.layout = findLayout(this.lines, stated?.[1]);
     const { header, delimiter } = this.layout;
     this.header = header === undefined ? [] : headerCellsOf(this.lines[header], delimiter);
+  }
+
+  /** Whether one name stands above one row of several numbers, which are then a list. 1,234,567 is one number. */
+  get isNamedRow(): boolean {
+    const { firstRow, delimiter } = this.layout;
+    const rows = filledLines(this.lines, 2, firstRow).map((at) => this.lines[at].trim());
+    if (widthOf(this.header) !== 1 || rows.length !== 1 || /^\d{1,3}([, ]\d{3})+([.,]\d+)?$/.test(rows[0]))
+      return false;
+    return widthOf(cellsOf(rows[0], delimiter)) > 2;
   }
 
   /** The places of the columns whose names match, as `plainName` spells them. */
@@ -89,12 +99,9 @@ export class Table {
 
   /** A row is wider than the header if a text or a number has the delimiter in it. Then the cell must be beyond doubt. */
   cell(row: string[], column: number): string | undefined {
-    const named = Math.max(widthOf(this.header), Math.min(column + 1, this.header.length));
+    const named = widthOf(this.header);
     const width = widthOf(row);
-    if (named === 0 || width <= named) return row[column];
-    // A spreadsheet pads the header above notes that stand beside the table.
-    if (width <= this.header.length && (this.layout.delimiter !== "," || !row[named] || isText(row[named])))
-      return row[column];
+    if (named === 0 || width <= this.header.length) return row[column];
     if (column + 1 < named && isText(row[column + 1]) && !row.slice(0, column).some(isText)) return row[column];
     if (this.layout.delimiter === SPACES && column > 0 && column + 1 === named && isText(row[width - 2]))
       return row[width - 1];
