@@ -92,10 +92,7 @@ export interface DoseSource {
 export interface TissueClass extends Structure {
   /** All the voxels that the class asked for, if other classes own some of them. */
   readonly listed?: Int32Array;
-  /** @internal In a condensed case: how many voxels each of `voxels` stands for, unless each is one. */
-  readonly counts?: Float64Array;
-  /** @internal In a condensed case: the volume of each of `voxels`, unless that goes by their counts. */
-  readonly volumes?: Float64Array;
+
   /** Each voxel pays the sum of these. */
   readonly penalty: readonly Term[];
   /** Gy. The penalty is infinite below it. */
@@ -109,6 +106,14 @@ export interface TissueClass extends Structure {
   readonly importance?: number;
   /** Gy, for goals in percent. */
   readonly prescription?: number;
+}
+
+/** A class as the judge and the solvers take it. */
+export interface CondensedClass extends TissueClass {
+  /** How many voxels each of `voxels` stands for, unless each is one. */
+  readonly counts?: Float64Array;
+  /** The volume of each of `voxels`, unless that goes by their counts. */
+  readonly volumes?: Float64Array;
 }
 
 export interface Case extends DoseSource {

@@ -1,13 +1,16 @@
 // The dose of one class, and the measures that limits and statistics take of it.
-import type { TissueClass } from "./case.ts";
+import type { CondensedClass } from "./case.ts";
 import { exp, log, pow } from "./elementary.ts";
 
-export interface ClassDose extends Pick<TissueClass, "counts" | "volumes"> {
+export interface ClassDose extends Pick<CondensedClass, "counts" | "volumes"> {
   /** Gy, for each of the class's voxels. */
   readonly doses: Float64Array;
 }
 
-export function classDose(dose: Float64Array, tissue: Pick<TissueClass, "voxels" | "counts" | "volumes">): ClassDose {
+export function classDose(
+  dose: Float64Array,
+  tissue: Pick<CondensedClass, "voxels" | "counts" | "volumes">,
+): ClassDose {
   const { voxels, counts, volumes } = tissue;
   const doses = new Float64Array(voxels.length);
   for (let i = 0; i < voxels.length; i++) doses[i] = dose[voxels[i]];

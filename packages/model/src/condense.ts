@@ -1,12 +1,13 @@
 // A case as the judge and the solvers take it. Its classes know their voxels' volumes, and on a grid that beams leave
 // mostly empty, all the voxels that can get no dose are one last voxel, which counts as many.
-import type { Case, TissueClass } from "./case.ts";
+import type { Case, CondensedClass, TissueClass } from "./case.ts";
 import type { DoseMatrix } from "./matrix.ts";
 import { demandsOf, excludedFrom, sizeOf } from "./remainder.ts";
 import { Volumes } from "./volumes.ts";
 import { VoxelSet } from "./voxel-set.ts";
 
 export interface CondensedCase extends Case {
+  readonly classes: readonly CondensedClass[];
   /** If the voxels are renumbered: the ones that are kept, in their order. `grid` is still the whole case's. */
   readonly kept?: VoxelSet;
 }
@@ -45,7 +46,7 @@ function renumber(matrices: DoseMatrix[], delivered: Float64Array | undefined): 
   return renumbering;
 }
 
-export function condensedClass(tissue: TissueClass, volumes?: Volumes, kept?: VoxelSet): TissueClass {
+export function condensedClass(tissue: TissueClass, volumes?: Volumes, kept?: VoxelSet): CondensedClass {
   if (!kept) return volumes ? { ...tissue, volumes: volumes.of(tissue.voxels) } : tissue;
   const owned = excludedFrom(tissue);
   const reached = owned

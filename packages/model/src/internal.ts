@@ -1,5 +1,5 @@
 // For minpen's own packages. Nothing here is promised to stay.
-export { assertSupported } from "./case.ts";
+export { assertSupported, type CondensedClass } from "./case.ts";
 export { dvhRank } from "./class-objectives.ts";
 export { type CondensedCase, condense } from "./condense.ts";
 export { coverageWarnings } from "./coverage.ts";
@@ -29,7 +29,7 @@ export { isBroken, limitsOf } from "./limits.ts";
 export { termCost, termPieces } from "./penalties/index.ts";
 export { justBelow, type Piece, piece } from "./penalties/kind.ts";
 export { reductionOf } from "./reduction/cover.ts";
-export { demandsOf, sizeOf } from "./remainder.ts";
+export { demandsOf, firstVoxels, sizeOf } from "./remainder.ts";
 export { parseWith, record } from "./schema.ts";
 export { describeDose, doseUnitsOf, dvhStep } from "./statistics.ts";
 export { sameKeyword } from "./tidy.ts";

@@ -92,14 +92,15 @@ function measureVolume(goal: VolumeGoal, own: ClassDose): Measured {
   const inOrder = rising(own);
   const { doses, counts, volumes = counts } = inOrder;
   const step = goal.side === "floor" ? 1 : -1;
+  const voxelsPerVolume = voxelsIn(own) / whole;
   let missing = 0;
   let distance = 0;
   for (let i = step > 0 ? 0 : doses.length - 1; i >= 0 && i < doses.length && misses(doses[i]); i += step) {
     const volume = volumes ? volumes[i] : 1;
     missing += volume;
-    // A voxel that lies partly within the allowed volume pays for the rest of itself.
-    const beyond = Math.min(1, (missing - allowed) / volume);
-    if (beyond > 0) distance += beyond * (counts ? counts[i] : 1) * missOf(goal, doses[i]);
+    // What lies beyond the allowed volume pays, in voxels of the class's mean volume.
+    const beyond = Math.min(volume, missing - allowed);
+    if (beyond > 0) distance += beyond * voxelsPerVolume * missOf(goal, doses[i]);
   }
   return { value: doseBeyond(inOrder, goal.side, allowed) ?? null, distance, percent: percentOf(missing) };
 }

@@ -1,5 +1,5 @@
 // A class of "every voxel that is left" can be most of a huge grid, so its voxels are listed only when they are read.
-import type { TissueClass } from "./case.ts";
+import type { CondensedClass, TissueClass } from "./case.ts";
 import type { VoxelSet } from "./voxel-set.ts";
 
 const excluded = new WeakMap<object, VoxelSet>();
@@ -24,7 +24,7 @@ export function excludedFrom(tissue: TissueClass): VoxelSet | undefined {
 }
 
 /** How many voxels the class has. */
-export function sizeOf(tissue: Pick<TissueClass, "voxels" | "counts">): number {
+export function sizeOf(tissue: Pick<CondensedClass, "voxels" | "counts">): number {
   const owned = excluded.get(tissue);
   if (owned) return owned.capacity - owned.size;
   return tissue.counts ? tissue.counts.reduce((sum, count) => sum + count, 0) : tissue.voxels.length;
@@ -40,4 +40,16 @@ export function demandsOf(tissue: TissueClass): Omit<TissueClass, "voxels" | "li
 export function withDemands(tissue: TissueClass, changes: Partial<Omit<TissueClass, "voxels">>): TissueClass {
   const owned = excluded.get(tissue);
   return owned ? remainderClass({ ...demandsOf(tissue), ...changes }, owned) : { ...tissue, ...changes };
+}
+
+/** The class's first voxels that pass the test, up to `most`. */
+export function firstVoxels(tissue: TissueClass, test: (voxel: number) => boolean, most: number): number[] {
+  const owned = excluded.get(tissue);
+  const count = owned ? owned.capacity : tissue.voxels.length;
+  const found: number[] = [];
+  for (let i = 0; i < count && found.length < most; i++) {
+    const voxel = owned ? i : tissue.voxels[i];
+    if (!owned?.has(voxel) && test(voxel)) found.push(voxel);
+  }
+  return found;
 }

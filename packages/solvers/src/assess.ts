@@ -1,10 +1,12 @@
 // Which kind of case this is, and so which method suits it.
+
 import type { Case, TissueClass } from "@minpen/model";
-import { limitsOf, quote, termPieces } from "@minpen/model/internal";
+import { firstVoxels, limitsOf, quote, scenariosOf, termPieces } from "@minpen/model/internal";
 import { obstacleToProof } from "./exact/exact.ts";
 import { presolve } from "./exact/presolve.ts";
 import { partsOf } from "./parts.ts";
 import { type Formulation, isConvexProblem } from "./problem/formulation.ts";
+import { membersOf } from "./problem/members.ts";
 import { cheapest, sum } from "./problem/piecewise.ts";
 import type { PlainCase } from "./problem/plain-case.ts";
 import type { Workspace } from "./problem/workspace.ts";
@@ -91,15 +93,21 @@ export function needsDose(tissue: TissueClass): boolean {
   );
 }
 
-/** Names the target voxels that no beam reaches. */
-export function unreachedTargets({ classes }: Case, { rowOf }: Workspace): string[] {
-  return classes.filter(needsDose).flatMap(({ name, voxels }) => {
-    const unreached = voxels.filter((voxel) => rowOf[voxel] < 0);
-    const listed = `${unreached.subarray(0, 10).join(", ")}${unreached.length > 10 ? ", ..." : ""}`;
-    return unreached.length
-      ? [
-          `class ${quote(name)} needs dose, but no beam reaches ${unreached.length} of its ${voxels.length} voxels: ${listed}`,
-        ]
-      : [];
+const MOST_NAMED = 10;
+
+/** Names the target voxels that no beam reaches, as `given` numbers them. */
+export function unreachedTargets(given: Case, plain: PlainCase, workspace: Workspace): string[] {
+  const { kept } = plain;
+  const givenClasses = scenariosOf(given).flatMap(({ classes }) => classes);
+  return plain.classes.flatMap((tissue, i) => {
+    if (!needsDose(tissue)) return [];
+    const { size, unreached } = membersOf(tissue, workspace);
+    if (unreached === 0) return [];
+    const first = (tissue.scenario?.index ?? 0) * (kept ? kept.size + 1 : given.matrix.voxels);
+    const isUnreached = (voxel: number): boolean =>
+      kept?.has(voxel) === false || workspace.rowOf[first + (kept ? kept.rank(voxel) : voxel)] < 0;
+    const named =
+      firstVoxels(givenClasses[i], isUnreached, MOST_NAMED).join(", ") + (unreached > MOST_NAMED ? ", ..." : "");
+    return [`class ${quote(tissue.name)} needs dose, but no beam reaches ${unreached} of its ${size} voxels: ${named}`];
   });
 }

@@ -55,14 +55,13 @@ export async function drive(
   steps: Steps,
   incumbent: Incumbent,
   settings: RunSettings,
-  startedMs: number,
-  work: () => number,
+  { startedMs, work, isAborted }: { startedMs: number; work: () => number; isAborted: () => boolean },
 ): Promise<{ stoppedBy: StopReason; history: Milestone[] }> {
-  const { signal, onProgress, timeLimit = DEFAULTS.timeLimit, workLimit = DEFAULTS.workLimit } = settings;
+  const { onProgress, timeLimit = DEFAULTS.timeLimit, workLimit = DEFAULTS.workLimit } = settings;
   const seconds = (): number => (performance.now() - startedMs) / 1000;
   const now = (): Milestone => {
     const { penalty, bound } = incumbent;
-    return { seconds: seconds(), penalty, lowerBound: Math.min(bound, penalty ?? Infinity) };
+    return { seconds: seconds(), penalty, lowerBound: bound };
   };
   const report = (): void => onProgress?.({ ...now(), weights: incumbent.weights });
   const history = [now()];
@@ -71,7 +70,7 @@ export async function drive(
     if (incumbent.isSatisfied && incumbent.hasFeasiblePlan) return "gap";
     if (isDone) return "finished";
     if (work() >= workLimit) return "work-limit";
-    if (signal?.aborted) return "aborted";
+    if (isAborted()) return "aborted";
     return seconds() >= timeLimit ? "time-limit" : undefined;
   };
 
@@ -89,5 +88,6 @@ export async function drive(
     return reasonToStop(isDone);
   });
   report();
-  return { stoppedBy, history: [...history, now()] };
+  const moments = [...history, now()];
+  return { stoppedBy, history: incumbent.fault ? moments.map((moment) => ({ ...moment, lowerBound: 0 })) : moments };
 }

@@ -1,12 +1,14 @@
 // Beams that share no voxel whose penalty bends can be planned apart, and their penalties and bounds add up.
-import type { Case, TissueClass } from "@minpen/model";
-import { Incumbent } from "./incumbent.ts";
+
+import type { Case } from "@minpen/model";
+import type { CondensedClass } from "@minpen/model/internal";
 import { extract } from "./problem/derived-matrices.ts";
+import { pick, placeIn } from "./problem/vectors.ts";
 import type { Steps } from "./steps.ts";
 import type { Task } from "./task.ts";
 
-const isWhole = ({ goals, objectives }: TissueClass): boolean => goals.length + objectives.length > 0;
-const bends = (tissue: TissueClass): boolean =>
+const isWhole = ({ goals, objectives }: CondensedClass): boolean => goals.length + objectives.length > 0;
+const bends = (tissue: CondensedClass): boolean =>
   isWhole(tissue) ||
   tissue.min !== undefined ||
   tissue.max !== undefined ||
@@ -42,6 +44,14 @@ export function partsOf({ matrix, classes }: Case): number[][] {
     if (anchor >= 0 && !parts.get(rootOf(anchor))?.push(beam)) parts.set(rootOf(anchor), [beam]);
   });
   return [...parts.values()].sort((a, b) => a.length - b.length);
+}
+
+/** The class on those of its voxels that have these places in `kept`. */
+function partOf(tissue: CondensedClass, rows: Int32Array, kept: Int32Array): CondensedClass {
+  const { counts, volumes } = tissue;
+  if (!counts && !volumes) return { ...tissue, voxels: rows };
+  const places = rows.map((row) => placeIn(tissue.voxels, kept[row]));
+  return { ...tissue, voxels: rows, counts: counts && pick(counts, places), volumes: volumes && pick(volumes, places) };
 }
 
 /** A case for each part, with the voxels that its beams reach. The first also takes the voxels that no part does. */
@@ -84,7 +94,7 @@ function casesOf(problem: Case, parts: number[][]): Case[] {
     });
     const own = extract(matrix, beams, [numbering], voxels.length);
     for (const voxel of voxels) numbering[voxel] = -1;
-    const ownClasses = [...members].map(([tissue, rows]) => ({ ...classes[tissue], voxels: Int32Array.from(rows) }));
+    const ownClasses = [...members].map(([tissue, rows]) => partOf(classes[tissue], Int32Array.from(rows), voxels));
     return { ...problem, matrix: own, pinnedWeight: undefined, grid: undefined, structures: [], classes: ownClasses };
   });
 }
@@ -94,7 +104,7 @@ export function* solveInParts(task: Task, parts: number[][]): Steps {
   const { incumbent } = task;
   const cases = casesOf(task.problem, parts);
   const incumbents = cases.map((part, i) => {
-    const own = new Incumbent(part, incumbent.target > -Infinity ? 0 : incumbent.gap);
+    const own = incumbent.forSubproblem(part, incumbent.target > -Infinity ? 0 : incumbent.gap);
     own.offer(Float64Array.from(parts[i], (beam) => task.start.weights[beam]));
     return own;
   });
@@ -104,7 +114,7 @@ export function* solveInParts(task: Task, parts: number[][]): Steps {
       for (const [j, beam] of beams.entries()) weights[beam] = incumbents[part].weights[j];
     });
     incumbent.offer(weights);
-    const bound = incumbents.reduce((sum, own) => sum + Math.min(own.bound, own.penalty ?? Infinity), 0);
+    const bound = incumbents.reduce((sum, own) => sum + own.bound, 0);
     incumbent.offerBound(Number.isInteger(bound) ? bound : bound * (1 - parts.length * Number.EPSILON));
   };
   try {

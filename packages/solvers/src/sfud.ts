@@ -1,7 +1,6 @@
 // Single-field uniform dose: each of F fields is planned by itself to give the whole dose, and then gives 1/F of it.
 import { InputError } from "@minpen/model";
 import { boundWholeCase } from "./convex/aside.ts";
-import { Incumbent } from "./incumbent.ts";
 import { withBeams } from "./problem/derived-matrices.ts";
 import type { Steps } from "./steps.ts";
 import type { Task } from "./task.ts";
@@ -22,7 +21,7 @@ export function* sfud(task: Task): Steps {
   const fields = beamsOf.map((beams) => {
     const alone = withBeams(problem, beams);
     const scaled = { ...alone, matrix: { ...alone.matrix, scale: alone.matrix.scale * beamsOf.length } };
-    return { beams, scaled, own: new Incumbent(scaled, incumbent.gap) };
+    return { beams, scaled, own: incumbent.forSubproblem(scaled) };
   });
   try {
     // Every field gets a plan before any is solved in full, so that a run which is cut short still has one.

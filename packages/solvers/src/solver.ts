@@ -1,6 +1,14 @@
 import { Core, OutOfMemoryError } from "@minpen/core-as/internal";
 import { type Case, type CaseEdit, editCase, evaluate, InputError, type Plan } from "@minpen/model";
-import { assertSupported, checkWeights, doseUnitsOf, refuseIn } from "@minpen/model/internal";
+import {
+  assertSupported,
+  type CondensedCase,
+  checkWeights,
+  condense,
+  coverageWarnings,
+  doseUnitsOf,
+  refuseIn,
+} from "@minpen/model/internal";
 import { type Assessment, assessmentOf, unreachedTargets } from "./assess.ts";
 import { Explanation } from "./conflict/explain.ts";
 import { drive } from "./driver.ts";
@@ -39,6 +47,7 @@ function asInputError(error: unknown, problem: Case): unknown {
 /** A case's matrix in the core, with its threads running: set up once, run and edit many times, then dispose. */
 export class Solver {
   private state: "idle" | "running" | "disposed" = "idle";
+  private condensed: CondensedCase;
   private plain: PlainCase;
   private workspace: Workspace;
   private lastWeights: number[] | undefined;
@@ -47,7 +56,8 @@ export class Solver {
     private current: Case,
     private readonly core: Core,
   ) {
-    this.plain = plainCase(current, plainMatrix(current));
+    this.condensed = condense(current);
+    this.plain = plainCase(this.condensed, plainMatrix(this.condensed));
     this.workspace = new Workspace(core, this.plain);
   }
 
@@ -76,14 +86,17 @@ export class Solver {
   async replan(edit: CaseEdit, settings: RunSettings = {}): Promise<Plan> {
     return this.whileRunning(settings, (startedMs) => {
       const edited = editCase(this.current, edit);
-      const keepsMatrix = hasSamePlainMatrix(this.current, edited);
-      const plain = plainCase(edited, keepsMatrix ? this.plain.matrix : plainMatrix(edited));
+      const condensed = condense(edited);
+      const keepsMatrix = hasSamePlainMatrix(this.condensed, condensed);
+      const plain = plainCase(condensed, keepsMatrix ? this.plain.matrix : plainMatrix(condensed));
       if (!keepsMatrix || !this.workspace.hasMeansOf(plain.classes)) {
         const workspace = new Workspace(this.core, plain);
         this.workspace.matrix.dispose();
         this.workspace = workspace;
       }
-      [this.current, this.plain] = [edited, plain];
+      this.current = edited;
+      this.condensed = condensed;
+      this.plain = plain;
       return this.solve({ ...settings, start: settings.start ?? this.lastWeights }, startedMs);
     });
   }
@@ -98,11 +111,11 @@ export class Solver {
     const { plain: problem, workspace } = this;
     return {
       ...assessmentOf(problem, workspace, formulate(problem, workspace)),
-      warnings: [...problem.warnings, ...unreachedTargets(problem, workspace)],
+      warnings: [...problem.warnings, ...unreachedTargets(this.current, problem, workspace)],
     };
   }
 
-  /** Stops the threads. */
+  /** Stops the threads. A run that is under way ends as if it had been aborted. */
   dispose(): void {
     this.state = "disposed";
     this.core.dispose();
@@ -138,7 +151,7 @@ export class Solver {
       checkWeights(settings.start, current, (path, reason) => refuseIn("settings")(["start", ...path], reason));
     const [incumbent, warnings] = [
       new Incumbent(problem, gap, target),
-      new Set([...problem.warnings, ...unreachedTargets(problem, workspace)]),
+      new Set([...problem.warnings, ...unreachedTargets(this.current, problem, workspace)]),
     ];
     const effort = Math.min(timeLimit, workLimit) < Infinity ? "patient" : "usual";
     const noted: Partial<Plan> = {};
@@ -151,19 +164,27 @@ export class Solver {
     };
     const workBefore = this.core.work;
     const work = (): number => (this.core.work - workBefore) / WORK_UNIT;
-    const task = taskFor(problem, workspace, incumbent, terms, settings.start && plainWeights(current, settings.start));
+    const task = taskFor(
+      problem,
+      workspace,
+      incumbent,
+      terms,
+      settings.start && plainWeights(this.condensed, settings.start),
+    );
     const { method, steps } = plan(task, settings.method ?? DEFAULTS.method);
     const explanation = new Explanation(task);
     function* solveAndExplain(): Steps {
       yield* steps;
       if (incumbent.isInfeasible) yield* explanation.run();
     }
-    const { stoppedBy, history } = await drive(solveAndExplain(), incumbent, settings, startedMs, work);
+    const isAborted = (): boolean => this.state === "disposed" || settings.signal?.aborted === true;
+    const { stoppedBy, history } = await drive(solveAndExplain(), incumbent, settings, { startedMs, work, isAborted });
 
     const weights = Array.from((explanation.closest ?? incumbent.weights).subarray(0, current.matrix.beams));
     this.lastWeights = weights.slice();
     const { penalty, ...details } = evaluate(current, weights);
     const status = incumbent.statusOf(penalty);
+    // The incumbent has held the bound against this plan. Its dose was summed in another order there.
     const lowerBound = Math.min(incumbent.bound, penalty ?? Infinity);
     return {
       version: 1,
@@ -172,7 +193,7 @@ export class Solver {
       doseUnits: doseUnitsOf(current),
       penalty,
       lowerBound,
-      gap: penalty === null ? null : (penalty - lowerBound) / penalty || 0,
+      gap: penalty === null ? null : incumbent.gapOf(penalty),
       ...(status === "infeasible" ? explanation.fields : {}),
       ...noted,
       method,
@@ -183,7 +204,7 @@ export class Solver {
       seconds: { read: 0, solve: (performance.now() - startedMs) / 1000 },
       ...details,
       history,
-      warnings: [...warnings],
+      warnings: [...(incumbent.fault ? [incumbent.fault] : []), ...warnings, ...coverageWarnings(details.limits)],
       weights,
     };
   }

@@ -1,7 +1,7 @@
 // The plan whose worst scenario costs least. For any probabilities, the least expected penalty is a bound on that, so
 // this solves for the expected penalty again and again, and moves probability to the scenarios that cost most.
 import { judge, pow } from "@minpen/model/internal";
-import { Incumbent } from "./incumbent.ts";
+import type { Incumbent } from "./incumbent.ts";
 import { isConvexProblem } from "./problem/formulation.ts";
 import { type PlainCase, scenarioPenalties } from "./problem/plain-case.ts";
 import { plus } from "./problem/vectors.ts";
@@ -47,7 +47,7 @@ export function* worstCase(
   for (let round = 0; round < rounds; round++) {
     const open = incumbent.penalty ? 1 - incumbent.bound / incumbent.penalty : 1;
     const variant = withProbabilities(problem, probabilities);
-    const own = new Incumbent(
+    const own = incumbent.forSubproblem(
       variant,
       isConvexProblem(task.form) ? Math.max(incumbent.gap / 4, Math.min(0.02, open / 10)) : incumbent.gap,
     );

@@ -1,9 +1,9 @@
-import { FAULT_WARNING } from "@minpen/solvers/internal";
 import { type Case, type Evaluation, evaluate, type Status } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
 import { classDvhs, coverageWarnings, doseUnitsOf, dvhStep } from "@minpen/model/internal";
 import { gapPercent, significant } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
+import { FAULT_WARNING } from "@minpen/solvers/internal";
 import { EXIT } from "../exit.ts";
 import { loadCase, type RobustOptions, readBytes } from "../files.ts";
 import { interactively } from "../terminal/interactively.ts";
@@ -76,16 +76,15 @@ export async function evaluateCommand(
   const result = evaluate(problem, weights);
   const compared = bound ? await compare(problem, weights, result.penalty, timeLimit) : undefined;
   const comparison = compared?.comparison;
- const warnings = [...new Set([...problem.warnings, ...coverageWarnings(result.limits), ...(compared?.warnings ?? [])])];
- warn(warnings);
+  const warnings = [
+    ...new Set([...problem.warnings, ...coverageWarnings(result.limits), ...(compared?.warnings ?? [])]),
+  ];
+  warn(warnings);
   if (json) {
-    
     const step = dvhStep(result.classes.reduce((highest, tissue) => Math.max(highest, tissue.dose?.max ?? 0), 0));
     const dvhs = classDvhs(problem, weights, step);
- const classes = result.classes.map((tissue, i) => ({ ...tissue, dvh: dvhs[i] }));
-    process.stdout.write(
-      toJson({ doseUnits: doseUnitsOf(problem), ...comparison, ...result, classes, warnings }),
-    );
+    const classes = result.classes.map((tissue, i) => ({ ...tissue, dvh: dvhs[i] }));
+    process.stdout.write(toJson({ doseUnits: doseUnitsOf(problem), ...comparison, ...result, classes, warnings }));
   } else {
     const penalty = [
       "Penalty",

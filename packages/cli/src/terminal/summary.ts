@@ -1,14 +1,17 @@
 import type { Case, Evaluation, Lighting, Plan, ScenarioResult } from "@minpen/model";
 import { describeDose } from "@minpen/model/internal";
 import {
+  CLASS_HEAD,
+  classFigures,
   count,
   describeCheck,
   describeConflict,
-  CLASS_HEAD, classFigures, describeGrid, limitColumns,
+  describeGrid,
   describeStatus,
   describeStop,
   gapPercent,
   gray,
+  limitColumns,
   limitText,
   significant,
 } from "@minpen/model/internal/wording";
@@ -26,7 +29,8 @@ function describeScenarios({ robust }: Case, scenarios: ScenarioResult[]): strin
     penalty === null ? "breaks a limit" : significant(penalty, 5),
   ]);
   const extremes = scenarios[0].classes.flatMap(({ name, dose }, i) => {
-    const all = (key: "D95" | "mean" | "D5"): number[] => scenarios.map(({ classes }) => ({ ...classes[i].dose, ...classes[i].goalDoses })[key] ?? []).flat();
+    const all = (key: "D95" | "mean" | "D5"): number[] =>
+      scenarios.flatMap(({ classes }) => ({ ...classes[i].dose, ...classes[i].goalDoses })[key] ?? []);
     return dose
       ? [[name, gray(Math.min(...all("D95"))), gray(Math.max(...all("mean"))), gray(Math.max(...all("D5")))]]
       : [];
@@ -56,8 +60,9 @@ export function describeEvaluation(
   const weightRule = beamsBelowMinWeight ? `FAIL, ${count(beamsBelowMinWeight)} beams are below it` : "pass";
   return [
     [
-      ...table([
-        CLASS_HEAD, ...classRows]), describeUnits(problem), ...(problem.grid ? [describeGrid(problem.grid)] : []),
+      ...table([CLASS_HEAD, ...classRows]),
+      describeUnits(problem),
+      ...(problem.grid ? [describeGrid(problem.grid)] : []),
     ],
     limits.length ? table([["Class", "Limit", "Result", ...columns.map(({ head }) => head)], ...limitRows], 3) : [],
     scenarios ? describeScenarios(problem, scenarios) : [],

@@ -1,7 +1,7 @@
 // Once a case is proven infeasible: which limits are to blame, how far they would have to move, and the closest plan.
 import { type Case, doseOf, type Plan, type Remedy } from "@minpen/model";
 import { judge } from "@minpen/model/internal";
-import { Incumbent } from "../incumbent.ts";
+import type { Incumbent } from "../incumbent.ts";
 import { DELIVERED_CLASS } from "../problem/plain-case.ts";
 import type { Steps } from "../steps.ts";
 import type { Task } from "../task.ts";
@@ -62,7 +62,7 @@ export class Explanation {
     // The shortest move leaves no room at all, so the penalties get a hundredth more.
     const { dose, holdsAt } = best.remedy;
     const eased = withLimitAt(this.task.problem, best.limit, Math.max(0, holdsAt + (holdsAt - dose) / 100));
-    const incumbent = new Incumbent(eased, this.task.incumbent.gap);
+    const incumbent = this.task.incumbent.forSubproblem(eased);
     incumbent.offer(best.weights);
     try {
       yield* this.task.solveAside(eased, incumbent, "brief");
@@ -72,7 +72,7 @@ export class Explanation {
   }
 
   private *attempt(problem: Case, gap: number, known?: Float64Array): Steps<Incumbent> {
-    const incumbent = new Incumbent(problem, gap);
+    const incumbent = this.task.incumbent.forSubproblem(problem, gap);
     if (known) incumbent.offer(known);
     yield* this.task.solveAside(problem, incumbent, "opening");
     return incumbent;

@@ -1,22 +1,24 @@
 // Cases made from some of another case's hard limits.
-import type { Case, Goal, LimitName, TissueClass } from "@minpen/model";
-import { limitsOf } from "@minpen/model/internal";
+import type { Case, Goal, LimitName } from "@minpen/model";
+import { type CondensedClass, limitsOf } from "@minpen/model/internal";
 import { extract } from "../problem/derived-matrices.ts";
 import type { PlainCase } from "../problem/plain-case.ts";
 
 export interface DoseLimit {
-  tissue: TissueClass;
+  tissue: CondensedClass;
   goal: Goal;
 }
 
 export type Limit = DoseLimit | "minWeight";
 
 export function hardLimitsOf({ classes, minWeight }: Case): Limit[] {
-  const onDose = classes.flatMap((tissue) =>
-    limitsOf(tissue)
-      .filter(({ weight }) => weight === undefined)
-      .map((goal) => ({ tissue, goal })),
-  );
+  const onDose = classes
+    .filter(({ voxels }) => voxels.length > 0)
+    .flatMap((tissue) =>
+      limitsOf(tissue)
+        .filter(({ weight }) => weight === undefined)
+        .map((goal) => ({ tissue, goal })),
+    );
   return minWeight > 0 ? [...onDose, "minWeight"] : onDose;
 }
 
@@ -37,6 +39,8 @@ export function caseOfLimits(problem: Case, limits: readonly Limit[], apart?: Do
     return group.map(({ tissue, goal }) => ({
       name: tissue.name,
       voxels: tissue.voxels.map((voxel) => rows[voxel]),
+      counts: tissue.counts,
+      volumes: tissue.volumes,
       penalty: [],
       objectives: [],
       goals: [goal],
@@ -85,7 +89,7 @@ export function caseOfMove(problem: Case, others: readonly Limit[], moved: DoseL
   };
 
   const isFloor = moved.goal.side === "floor";
-  const meter: TissueClass = {
+  const meter: CondensedClass = {
     name: "move",
     voxels: Int32Array.of(voxels - 1),
     penalty: [isFloor ? { type: "linear", weight: 1 } : { type: "under", dose: most, weight: 1, power: 1 }],

@@ -2,7 +2,7 @@
 
 import { survey } from "@minpen/core-as/internal";
 import { log2, pow, slack, termPieces } from "@minpen/model/internal";
-import { Incumbent, ROUNDING_SHARE } from "../incumbent.ts";
+import { ROUNDING_SHARE } from "../incumbent.ts";
 import { capsOf } from "../problem/caps.ts";
 import { type Choice, objectiveFor } from "../problem/choice.ts";
 import { relaxed } from "../problem/defects.ts";
@@ -137,7 +137,7 @@ export function* solveRelaxation(task: Task, start: Point, prices?: Float64Array
 
 /** For a method that keeps to some of the plans: a bound on all of them. The relaxation's own plans are not wanted. */
 export function* boundWholeCase(task: Task): Steps {
-  const whole = new Incumbent(task.problem, task.incumbent.gap);
+  const whole = task.incumbent.forSubproblem(task.problem);
   whole.offer(task.incumbent.weights);
   try {
     yield* until(solveRelaxation({ ...task, incumbent: whole }, task.start), () => whole.isSatisfied);

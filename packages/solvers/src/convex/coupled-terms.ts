@@ -13,10 +13,10 @@ interface Term {
   give: number;
 }
 
-function measure({ rows, unreached, measure }: Coupling, dose: Float64Array): ReturnType<Coupling["measure"]> {
-  const doses = new Float64Array(rows.length + unreached);
+function measure({ rows, weights, measure }: Coupling, dose: Float64Array): ReturnType<Coupling["measure"]> {
+  const doses = new Float64Array(weights.length);
   doses.set(pick(dose, rows));
-  return measure(doses);
+  return measure(doses, weights);
 }
 
 export class CoupledTerms {

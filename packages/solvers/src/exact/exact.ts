@@ -8,19 +8,23 @@ import { isWall } from "../problem/piecewise.ts";
 import { search } from "../search/search.ts";
 import type { Steps } from "../steps.ts";
 import { offer, type Task } from "../task.ts";
-import { HighsError, type HighsNews, runHighs } from "./highs.ts";
+import { HighsError, type HighsJob, type HighsNews, runHighs } from "./highs.ts";
 import { Milp } from "./milp.ts";
-import { presolve, type Reduced } from "./presolve.ts";
+import { presolve } from "./presolve.ts";
 
 /** With a big-M of more than this many thresholds, float64 branching cannot be trusted. */
 const MOST_STRETCH = 1e7;
 /** HiGHS's tolerance on integers and rows, tightened when a binary that is nearly 0 lets dose through. */
 const TOLERANCES = [1e-6, 1e-8, 1e-9];
 const MOST_ROUNDS = 100;
+/** The model is built anew once a plan costs this many times less than the one that it was built on. */
+const OUTDATED_BY = 4;
 
 /** Why no MILP can prove anything about this case, if so. */
-export function obstacleToProof({ objective, sampled, couplings }: Formulation): string | undefined {
+export function obstacleToProof({ objective, sampled, quotas, couplings }: Formulation): string | undefined {
   if (sampled !== objective) return "a penalty is a function, which is known only where it was sampled";
+  if (quotas.some((quota) => quota.volumes && !isHard(quota)))
+    return "a soft goal on voxels of unequal volume has no linear model";
   return couplings.length > 0 ? "an EUD or a smooth extreme has no linear model" : undefined;
 }
 
@@ -38,20 +42,29 @@ function onlySearch(task: Task, reason: string): Steps {
 
 class Proof {
   private readonly milp: Milp;
-  private work = 0;
+  /** The penalty of the plan that the model's caps and its unit of cost come from. */
+  private readonly knownPenalty: number | null;
+  work = 0;
   /** The last solution that was heard of, and the dose of the plan made from it. */
   private last: { solution: Float64Array; dose: Float64Array | undefined } | undefined;
   private outcome: HighsNews["outcome"];
 
   constructor(
     private readonly task: Task,
-    reduced: Reduced,
     private readonly mostWork: number,
   ) {
-    const { form, incumbent } = task;
+    const { form, incumbent, workspace } = task;
+    this.knownPenalty = incumbent.penalty;
+    const reduced = presolve(workspace.matrix, form, incumbent.penalty ?? undefined);
     // In this unit the known plan costs about a thousand, far above HiGHS's absolute tolerances.
     const costUnit = costsAreWhole(form) || !incumbent.penalty ? 1 : 2 ** Math.round(log2(incumbent.penalty / 1024));
     this.milp = new Milp(task, reduced, costUnit);
+  }
+
+  /** Whether a model built now would be far tighter, and in a unit that HiGHS's tolerances fit better. */
+  get isOutdated(): boolean {
+    const { penalty } = this.task.incumbent;
+    return this.outcome === "solved" && penalty !== null && OUTDATED_BY * penalty < (this.knownPenalty ?? Infinity);
   }
 
   *run(): Steps {
@@ -67,15 +80,19 @@ class Proof {
     yield;
     if (incumbent.hasFeasiblePlan) milp.touch(workspace.pointAt(incumbent.weights).dose);
     for (let round = 0, strictness = 0; round < MOST_ROUNDS && strictness < TOLERANCES.length; round++) {
-      yield* this.solve(TOLERANCES[strictness]);
-      if (this.outcome === "infeasible" && !incumbent.hasFeasiblePlan) return incumbent.declareInfeasible();
-      if (this.outcome !== "solved" || !this.last) return;
+      yield* this.solve({ mip_feasibility_tolerance: TOLERANCES[strictness] });
+      // Its presolve can lose the only solutions to rounding, so HiGHS has to say this twice.
+      if (this.outcome === "infeasible")
+        yield* this.solve({ mip_feasibility_tolerance: TOLERANCES[0], presolve: "off" });
+      // It also says so when it has a solution that breaks the original model by more than the tolerance.
+      if (this.outcome === "infeasible" && !this.last) return incumbent.declareInfeasible();
+      if (this.outcome !== "solved" || !this.last || this.isOutdated) return;
       const allowed = (Math.max(1e-9, incumbent.gap) / 4) * (incumbent.penalty ?? 0);
       if (!milp.tighten(this.last.solution, this.last.dose, allowed)) strictness++;
     }
   }
 
-  private *solve(tolerance: number): Steps {
+  private *solve(options: HighsJob["options"]): Steps {
     const { incumbent, workspace } = this.task;
     const model = this.milp.model.forHighs();
     // One simplex iteration, with its share of cuts and heuristics, in the core's unit of work.
@@ -83,15 +100,10 @@ class Proof {
     const targetIsOpen = incumbent.bound <= incumbent.target;
     const job = {
       model,
-      options: {
-        mip_rel_gap: 0,
-        mip_abs_gap: targetIsOpen
-          ? 0
-          : (incumbent.gap * (incumbent.bound || incumbent.penalty || 0)) / 2 / this.milp.model.costUnit,
-        mip_feasibility_tolerance: tolerance,
-        small_matrix_value: 1e-12,
-        random_seed: this.task.seed % 2 ** 31,
-      },
+      absoluteGap: targetIsOpen
+        ? 0
+        : (incumbent.gap * (incumbent.bound || incumbent.penalty || 0)) / 2 / this.milp.model.costUnit,
+      options: { ...options, random_seed: this.task.seed % 2 ** 31 },
       start: incumbent.hasFeasiblePlan ? this.milp.binariesOf(workspace.pointAt(incumbent.weights)) : undefined,
       mostIterations: (this.mostWork - this.work) / perIteration,
     };
@@ -118,8 +130,7 @@ class Proof {
   private offerBound(scaled: number): void {
     const [{ incumbent, form }, { model, constant }] = [this.task, this.milp];
     const bound = model.provenBy(scaled) + constant - 1e-12 * Math.abs(constant);
-    // A bound above a plan that the judge has accepted shows that HiGHS went wrong.
-    if (bound > (incumbent.penalty ?? Infinity) * (1 + 1e-4)) return;
+
     incumbent.offerBound(costsAreWhole(form) ? Math.ceil(bound) : bound);
   }
 }
@@ -129,10 +140,13 @@ export function* exact(task: Task, mostWork = Infinity): Steps {
   const obstacle = obstacleToProof(task.form);
   if (obstacle) return yield* onlySearch(task, obstacle);
   yield* search({ ...task, effort: task.effort === "brief" ? "brief" : "opening" });
-  const reduced = presolve(task.workspace.matrix, task.form, task.incumbent.penalty ?? undefined);
-  yield;
   try {
-    yield* new Proof(task, reduced, mostWork).run();
+    for (let workLeft = mostWork; workLeft > 0; ) {
+      const proof = new Proof(task, workLeft);
+      yield* proof.run();
+      if (!proof.isOutdated) return;
+      workLeft -= proof.work;
+    }
   } catch (error) {
     if (!(error instanceof HighsError)) throw error;
     yield* onlySearch(task, `HiGHS could not be run (${error.message})`);

@@ -1,7 +1,9 @@
 // The entry point of the thread that runs HiGHS. The build bundles it into a string, after HiGHS's own script.
+
 import type { Port } from "@minpen/core-as/internal";
 import type { Highs } from "highs";
 import type { HighsJob, HighsNews } from "./highs.ts";
+import { SMALLEST_ENTRY } from "./linear-model.ts";
 
 declare const port: Port<{ module: WebAssembly.Module; job: HighsJob }, HighsNews | string>;
 /** Emscripten's factory. */
@@ -9,23 +11,41 @@ declare const Module: (hooks: {
   instantiateWasm(imports: WebAssembly.Imports, done: (instance: WebAssembly.Instance) => void): void;
 }) => Promise<Highs>;
 
+/**
+ * Given only some of the integers, HiGHS first solves the MIP in which those are fixed, and its callbacks report that
+ * problem's bounds as if they were the model's. Given all, it solves an LP, which calls none.
+ */
+function startOf({ integrality }: HighsJob["model"], values: Uint8Array): { indices: number[]; values: number[] } {
+  const indices = [...integrality.keys()].filter((column) => integrality[column] === 1);
+  if (indices.length !== values.length) throw new Error("a start must give every integer column a value");
+  return { indices, values: Array.from(values) };
+}
+
 function work(
   highs: Highs,
-  { model, options, start, mostIterations }: HighsJob,
+  { model, absoluteGap, options, start, mostIterations }: HighsJob,
   tell: (news: HighsNews) => void,
 ): void {
   const [numCols, numRows] = [model.colCost.length, model.rowLower.length];
   const { starts, indices, values, ...rest } = model;
   const instance = highs.createModel();
   try {
-    instance.options.set({ ...options, output_flag: false });
+    instance.options.set({
+      ...options,
+      mip_rel_gap: 0,
+      mip_abs_gap: absoluteGap,
+      small_matrix_value: SMALLEST_ENTRY,
+      output_flag: false,
+    });
     instance.passModel({
       ...rest,
       numCols,
       numRows,
       matrix: { format: "csr", numCols, numRows, starts, indices, values },
     });
-    if (start?.indices.length) instance.setSolution(start);
+    if (start?.length) instance.setSolution(startOf(model, start));
+    // HiGHS's dual bound is that of the open nodes. Those that it pruned may hold solutions within the gap of its best.
+    const boundFrom = (dual: number, primal: number): number => Math.min(dual, primal - absoluteGap);
     const { callbackType, modelStatus } = highs.constants;
     let [told, calls] = [0, 0];
     const { modelStatus: status } = instance.run({
@@ -34,14 +54,16 @@ function work(
         const iterations = Number(event.data.mip_total_lp_iterations ?? 0);
         if (iterations > mostIterations) event.interrupt();
         if (++calls % 64 !== 0 && iterations < told + 1000) return undefined;
-        tell({ iterations: Math.max(0, iterations - told), bound: event.data.mip_dual_bound });
+        const { mip_dual_bound: dual = -Infinity, mip_primal_bound: primal = -Infinity } = event.data;
+        tell({ iterations: Math.max(0, iterations - told), bound: boundFrom(dual, primal) });
         told = Math.max(told, iterations);
         return undefined;
       },
     });
     const isMip = model.integrality.includes(1);
     if (status === modelStatus.optimal) {
-      const bound = isMip ? Number(instance.info.get("mip_dual_bound")) : instance.getObjectiveValue();
+      const primal = instance.getObjectiveValue();
+      const bound = isMip ? boundFrom(Number(instance.info.get("mip_dual_bound")), primal) : primal;
       tell({ iterations: 0, outcome: "solved", bound, solution: instance.getSolution().colValue });
     } else if (status === modelStatus.infeasible) tell({ iterations: 0, outcome: "infeasible" });
     else tell({ iterations: 0, outcome: "stopped" });

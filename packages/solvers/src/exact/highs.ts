@@ -5,9 +5,11 @@ import type { HighsModel } from "./linear-model.ts";
 
 export interface HighsJob {
   model: HighsModel;
-  options: Record<string, number | boolean | string>;
-  /** Values of some columns, which HiGHS completes into its first solution. */
-  start: { indices: number[]; values: number[] } | undefined;
+  /** It may end once no solution can be better than its best by more than this. */
+  absoluteGap: number;
+  options?: Record<string, number | boolean | string>;
+  /** The value of every integer column, in their order. HiGHS completes these into its first solution. */
+  start?: Uint8Array;
   /** It stops after about this many simplex iterations. */
   mostIterations: number;
 }
@@ -16,6 +18,7 @@ export interface HighsNews {
   /** Since the last news. */
   iterations: number;
   solution?: Float64Array;
+  /** No solution of the model costs less, up to the tolerances of HiGHS. */
   bound?: number;
   /** Comes last. `stopped` covers every end that proves nothing beyond the bound. */
   outcome?: "solved" | "infeasible" | "stopped";

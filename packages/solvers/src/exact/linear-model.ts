@@ -11,6 +11,9 @@ export interface HighsModel {
   values: Float64Array;
 }
 
+/** The least that HiGHS's option `small_matrix_value` can be. */
+export const SMALLEST_ENTRY = 1e-12;
+
 export type Entry = [column: number, coefficient: number];
 
 /**
@@ -38,15 +41,25 @@ export class LinearModel {
     this.columns[column].cost += cost;
   }
 
+  /** HiGHS would drop a tiny entry without more ado. Here the row is widened by all that the entry could add. */
   addRow(unit: number, lower: number, entries: Entry[], upper: number): void {
-    for (const [column, coefficient] of entries) {
+    let least = lower;
+    let most = upper;
+    for (const [index, coefficient] of entries) {
       if (coefficient === 0) continue;
-      this.indices.push(column);
-      this.values.push((coefficient * this.columns[column].unit) / unit);
+      const column = this.columns[index];
+      const value = (coefficient * column.unit) / unit;
+      if (Math.abs(value) > SMALLEST_ENTRY) {
+        this.indices.push(index);
+        this.values.push(value);
+      } else {
+        least -= Math.max(coefficient * column.lower, coefficient * column.upper);
+        most -= Math.min(coefficient * column.lower, coefficient * column.upper);
+      }
     }
     this.starts.push(this.indices.length);
-    this.rowBounds[0].push(lower / unit);
-    this.rowBounds[1].push(upper / unit);
+    this.rowBounds[0].push(least / unit);
+    this.rowBounds[1].push(most / unit);
   }
 
   /** A column's value in the case's units. */
@@ -54,9 +67,12 @@ export class LinearModel {
     return solution[column] * this.columns[column].unit;
   }
 
-  /** A bound from HiGHS in the case's units, less what its tolerances may have added. */
+  /**
+   * A bound from HiGHS in the case's units, less what its tolerances may have added: it prunes nodes within 1e-6 of its
+   * best solution, and takes a reduced cost of -1e-7 for 0, in each column.
+   */
   provenBy(bound: number): number {
-    return (bound - 2e-6 - 1e-9 * Math.abs(bound)) * this.costUnit;
+    return (bound - 2e-6 - 1e-7 * this.columns.length - 1e-9 * Math.abs(bound)) * this.costUnit;
   }
 
   forHighs(): HighsModel {

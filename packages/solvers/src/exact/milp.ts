@@ -1,6 +1,8 @@
 // The case as a MILP. A row's penalty is its convex rest, held up by tangents, plus a binary for each jump or concave
 // kink. Tangents lie below a square, so the MILP's optimum is never above the case's.
+
 import { slack } from "@minpen/model/internal";
+import { rowsToKeep } from "../problem/choice.ts";
 import { type Break, convexRest, defectsOf } from "../problem/defects.ts";
 import { isHard, type Quota } from "../problem/formulation.ts";
 import {
@@ -13,19 +15,20 @@ import {
   slopeOn,
   startOf,
 } from "../problem/piecewise.ts";
+import { largest, placeIn } from "../problem/vectors.ts";
 import type { Point } from "../problem/workspace.ts";
 import type { Task } from "../task.ts";
 import { type Entry, LinearModel } from "./linear-model.ts";
 import type { Group, Reduced } from "./presolve.ts";
 
-/** A binary. It is 1 where `read` is above `at`, or below it if `side` is -1. */
+/** A binary, and what it says of some doses or of a weight. */
 interface Switch {
   column: number;
   /** The rows or the beam whose values it is about. */
   of: "dose" | "weights";
   places: number[];
-  at: number;
-  side: 1 | -1;
+  /** Its value in a plan. */
+  isSet(point: Point): boolean;
   /** Where a value must be for the binary to be 0, and to be 1, if it says anything. */
   ranges: [Range, Range];
 }
@@ -44,6 +47,12 @@ interface Epigraph {
   touched: Set<number>;
 }
 
+/** The binary that exempts some equal rows from a quota. */
+interface Exemption {
+  column: number;
+  rows: number[];
+}
+
 export class Milp {
   readonly model: LinearModel;
   /** What every plan costs beyond the model's objective. */
@@ -53,7 +62,9 @@ export class Milp {
   private readonly weightColumns: number[];
   private readonly switches: Switch[] = [];
   private readonly epigraphs: Epigraph[] = [];
-  private readonly exemptions = new Map<Quota, Entry[]>();
+  private readonly exemptions = new Map<Quota, Exemption[]>();
+  /** For a point: the rows that keep to each quota. */
+  private readonly keeping = new WeakMap<Point, Map<Quota, Set<number>>>();
 
   constructor(
     private readonly task: Task,
@@ -72,20 +83,12 @@ export class Milp {
       this.addBeam(beam, strongest[beam] ? 1 / strongest[beam] : cap || 1, cap, beamCosts[beam]),
     );
     for (const [i, group] of groups.entries()) this.addGroup(group, units[i]);
-    for (const [{ misses }, entries] of this.exemptions) this.model.addRow(1, -Infinity, entries, misses);
+    for (const [quota, exemptions] of this.exemptions) this.limitExemptions(quota, exemptions);
   }
 
-  /** The binaries of a plan, for HiGHS to start from. */
-  binariesOf(point: Point): { indices: number[]; values: number[] } {
-    return {
-      indices: this.switches.map(({ column }) => column),
-      values: this.switches.map(({ of, places, at, side, ranges }) => {
-        const value = point[of][places[0]];
-        // On the threshold, a binary that only pays when it is 1 takes that.
-        const tolerance = ranges[0] === ANYWHERE ? -slack(at) : slack(at);
-        return Number(side * (value - at) > tolerance);
-      }),
-    };
+  /** The value of every binary in a plan, in the order of their columns. */
+  binariesOf(point: Point): Uint8Array {
+    return Uint8Array.from(this.switches, ({ isSet }) => Number(isSet(point)));
   }
 
   /** The solution's weights, and a point moved onto the side of each threshold that its binaries stand for. */
@@ -147,8 +150,7 @@ export class Milp {
       column: isOn,
       of: "weights",
       places: [beam],
-      at: 0,
-      side: 1,
+      isSet: ({ weights }) => weights[beam] > minWeight / 2,
       ranges: [
         [0, 0],
         [minWeight, Infinity],
@@ -210,7 +212,15 @@ export class Milp {
         );
     }
     const ranges: Switch["ranges"] = [jump > 0 ? [0, at] : ANYWHERE, jump < 0 ? [at, Infinity] : ANYWHERE];
-    this.switches.push({ column: isAbove, of: "dose", places: rows, at, side: 1, ranges });
+    // On the threshold, the binary takes the value that costs less.
+    const edge = at + (jump > 0 ? slack(at) : -slack(at));
+    this.switches.push({
+      column: isAbove,
+      of: "dose",
+      places: rows,
+      isSet: (point) => point.dose[rows[0]] > edge,
+      ranges,
+    });
   }
 
   /** Unless the row is exempt, a second column must cover its dose, and that column pays the quota's table. */
@@ -232,10 +242,33 @@ export class Milp {
     );
     if (!isHard(quota)) this.addConvexCost(counted, quota.table, rows, range);
     if (!this.exemptions.has(quota)) this.exemptions.set(quota, []);
-    this.exemptions.get(quota)?.push([isExempt, rows.length]);
-    if (!isHard(quota)) return;
+    this.exemptions.get(quota)?.push({ column: isExempt, rows });
     const kept: Range = side > 0 ? [0, quota.dose] : [quota.dose, Infinity];
-    this.switches.push({ column: isExempt, of: "dose", places: rows, at: quota.dose, side, ranges: [kept, ANYWHERE] });
+    const isSet = (point: Point): boolean =>
+      side * (point.dose[rows[0]] - quota.dose) > slack(quota.dose) &&
+      (isHard(quota) || !this.rowsKeeping(quota, point).has(rows[0]));
+    this.switches.push({
+      column: isExempt,
+      of: "dose",
+      places: rows,
+      isSet,
+      ranges: [isHard(quota) ? kept : ANYWHERE, ANYWHERE],
+    });
+  }
+
+  private rowsKeeping(quota: Quota, point: Point): Set<number> {
+    const known = this.keeping.get(point) ?? new Map<Quota, Set<number>>();
+    const rows = known.get(quota) ?? new Set(rowsToKeep(quota, point.dose));
+    this.keeping.set(point, known.set(quota, rows));
+    return rows;
+  }
+
+  private limitExemptions({ rows: all, misses, volumes }: Quota, exemptions: Exemption[]): void {
+    const volumeOf = (row: number): number => (volumes ? volumes.of[placeIn(all, row)] : 1);
+    const entries = exemptions.map(
+      ({ column, rows }): Entry => [column, rows.reduce((sum, row) => sum + volumeOf(row), 0)],
+    );
+    this.model.addRow(volumes ? largest(volumes.of) : 1, -Infinity, entries, volumes?.allowed ?? misses);
   }
 
   private addConvexCost(argument: number, table: Piecewise, rows: number[], [least, most]: Range): void {

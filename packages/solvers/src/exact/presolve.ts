@@ -68,7 +68,7 @@ export function presolve(matrix: ColumnMatrix, form: Formulation, knownPenalty?:
     const mayMiss = quota.rows.filter((row) =>
       quota.side === "floor" ? domainOf(tables[tableOf[row]]).floor < quota.dose : caps.doses[row] > quota.dose,
     );
-    if (mayMiss.length > quota.misses)
+    if (quota.volumes || mayMiss.length > quota.misses)
       for (const row of mayMiss) quotasOf.set(row, [...(quotasOf.get(row) ?? []), quota]);
   }
 

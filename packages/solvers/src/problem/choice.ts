@@ -16,7 +16,18 @@ export interface Choice {
 }
 
 /** All the quota's rows but those that are furthest on its wrong side. */
-function rowsToKeep({ rows, side, misses }: Quota, dose: Float64Array): Int32Array {
+export function rowsToKeep({ rows, side, misses, volumes }: Quota, dose: Float64Array): Int32Array {
+  if (volumes) {
+    const sign = side === "floor" ? 1 : -1;
+    const worstFirst = rows.map((_, i) => i).sort((a, b) => sign * (dose[rows[a]] - dose[rows[b]]));
+    let left = volumes.allowed;
+    const kept = worstFirst.filter((i) => {
+      if (volumes.of[i] > left) return true;
+      left -= volumes.of[i];
+      return false;
+    });
+    return kept.map((i) => rows[i]);
+  }
   const rising = rows.toSorted((a, b) => dose[a] - dose[b]);
   return side === "floor" ? rising.subarray(misses) : rising.subarray(0, -misses);
 }

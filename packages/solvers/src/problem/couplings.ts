@@ -4,13 +4,13 @@ import type { Piecewise } from "./piecewise.ts";
 import { total } from "./vectors.ts";
 
 /** The measure of some doses in Gy, and its derivative by each. */
-export type Measure = (doses: Float64Array) => { value: number; slopes: Float64Array };
+export type Measure = (doses: Float64Array, weights: Float64Array) => { value: number; slopes: Float64Array };
 
 /** A cost on one measure of a class. */
 export interface Coupling {
   readonly rows: Int32Array;
-  /** The class's voxels that no beam reaches. They follow the rows, with no dose. */
-  readonly unreached: number;
+  /** How much each row counts. A last entry may stand for the voxels that no beam reaches, which have no dose. */
+  readonly weights: Float64Array;
   readonly measure: Measure;
   /** Convex. */
   readonly table: Piecewise;
@@ -23,22 +23,22 @@ const extremeOf = (doses: Float64Array, sign: number): number =>
 
 /** mean(d^k)^(1/k), whose slope is (d / EUD)^(k - 1) / N. */
 export function eudMeasure(exponent: number): Measure {
-  return (given) => {
+  return (given, weights) => {
     // The slope at no dose is infinite for k < 1, and the tiles may round a dose to below zero.
     const doses = given.map((dose) => Math.max(dose, 1e-6));
     const heaviest = extremeOf(doses, Math.sign(exponent));
-    const powers = doses.map((dose) => pow(dose / heaviest, exponent));
+    const powers = doses.map((dose, i) => weights[i] * pow(dose / heaviest, exponent));
     const sum = total(powers);
-    const value = heaviest * pow(sum / doses.length, 1 / exponent);
+    const value = heaviest * pow(sum / total(weights), 1 / exponent);
     return { value, slopes: powers.map((power, i) => (value * power) / (sum * doses[i])) };
   };
 }
 
 /** s ln(sum of exp(d / s)), whose slopes are the shares of that sum. */
 export function smoothMaximumMeasure(softness: number): Measure {
-  return (doses) => {
+  return (doses, weights) => {
     const extreme = extremeOf(doses, Math.sign(softness));
-    const terms = doses.map((dose) => exp((dose - extreme) / softness));
+    const terms = doses.map((dose, i) => weights[i] * exp((dose - extreme) / softness));
     const sum = total(terms);
     return { value: extreme + softness * log(sum), slopes: terms.map((term) => term / sum) };
   };

@@ -1,13 +1,16 @@
 import type { Case, DoseMatrix } from "@minpen/model";
+import { spread } from "./vectors.ts";
 
-/** Adds a row for each set of voxels: sqrt(N) times their mean, so that it weighs as much as they do together. */
-export function withMeanRows(matrix: DoseMatrix, sets: readonly Int32Array[]): DoseMatrix {
+/** The sum of share x dose over some voxels. */
+export interface WeightedSum {
+  readonly voxels: Int32Array;
+  readonly shares: Float64Array;
+}
+
+/** Adds a row for each sum. */
+export function withMeanRows(matrix: DoseMatrix, sets: readonly WeightedSum[]): DoseMatrix {
   if (sets.length === 0) return matrix;
-  const members = sets.map((voxels) => {
-    const shares = new Float64Array(matrix.voxels);
-    for (const voxel of voxels) shares[voxel] = 1 / Math.sqrt(voxels.length);
-    return shares;
-  });
+  const members = sets.map(({ voxels, shares }) => spread(shares, voxels, matrix.voxels));
   const room = matrix.values.length + sets.length * matrix.beams;
   const [starts, rows, values] = [new Int32Array(matrix.beams + 1), new Int32Array(room), new Float64Array(room)];
   for (let beam = 0, count = 0; beam < matrix.beams; starts[++beam] = count) {

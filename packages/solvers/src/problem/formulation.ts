@@ -1,19 +1,23 @@
 // A case in the terms of the methods: penalties on rows, and whatever ties rows or beams together beyond the matrix.
+
 import type { Case, ClassObjective, Goal, TissueClass } from "@minpen/model";
-import { allowedMisses, dvhRank, limitsOf, slack, termPieces } from "@minpen/model/internal";
+import { allowedMisses, allowedVolume, dvhRank, limitsOf, slack, termPieces } from "@minpen/model/internal";
 import { type Coupling, eudMeasure, type Measure, smoothMaximumMeasure } from "./couplings.ts";
+import { type Members, membersOf, weightsOf } from "./members.ts";
 import { byRow, charged, chargedWherePossible, freeObjective, type Objective } from "./objective.ts";
 import { costAt, domainOf, isClosed, isConvex, isWall, type Piecewise, scaled, sum, walls } from "./piecewise.ts";
-import { pickIndices } from "./vectors.ts";
-import type { Workspace } from "./workspace.ts";
+import { total } from "./vectors.ts";
+import type { Weighing, Workspace } from "./workspace.ts";
 
 /** All but `misses` of the rows pay `table`, which is 0 on the right side of `dose` and convex. A dose-volume goal is one. */
 export interface Quota {
   readonly rows: Int32Array;
   readonly side: Goal["side"];
   readonly dose: number;
-  /** From 1 to one less than the rows. */
+  /** The most rows that can be exempt: fewer than all. */
   readonly misses: number;
+  /** If the rows differ in volume: that of each, and how much may be exempt in all. */
+  readonly volumes?: { readonly of: Float64Array; readonly allowed: number };
   readonly table: Piecewise;
 }
 
@@ -75,10 +79,10 @@ class Builder {
   }
 
   addClass(tissue: TissueClass): void {
+    if (tissue.voxels.length === 0) return;
     this.importance = tissue.importance ?? 1;
-    const places = pickIndices(this.workspace.rowOf, tissue.voxels);
-    const rows = places.filter((row) => row >= 0);
-    const members: Members = { tissue, rows, unreached: places.length - rows.length };
+    const members = membersOf(tissue, this.workspace);
+    const { rows } = members;
     this.charge(members, sum(tissue.penalty.filter(({ type }) => type !== "function").map(termPieces)));
     for (const term of tissue.penalty)
       if (term.type === "function") this.samples.push([rows, scaled(termPieces(term), this.importance)]);
@@ -87,15 +91,17 @@ class Builder {
   }
 
   private addGoal(members: Members, goal: Goal): void {
-    const size = members.tissue.voxels.length;
-    if (goal.measure === "volume") this.addQuota(members, goal, allowedMisses(goal, size), goalTable(goal));
-    else if (goal.measure === "mean") this.chargeMean(members, goalTable(goal, size, Math.sqrt(size)));
-    else if (goal.measure === "eud") this.couple(members, eudMeasure(goal.exponent), goalTable(goal, size), size);
+    const { size } = members;
+    if (goal.measure === "volume") this.addVolumeGoal(members, goal);
+    else if (goal.measure === "mean") this.chargeMean(members, "volume", goalTable(goal, size, Math.sqrt(size)));
+    else if (goal.measure === "eud")
+      this.couple(members, "volume", eudMeasure(goal.exponent), goalTable(goal, size), size);
     else {
       // The smooth extreme lies beyond the true one, so every voxel must keep to the limit too.
       this.charge(members, goalTable(goal));
       this.couple(
         members,
+        "count",
         smoothMaximumMeasure(goal.side === "floor" ? -goal.softness : goal.softness),
         goalTable(goal),
         Math.sqrt(size),
@@ -104,15 +110,17 @@ class Builder {
   }
 
   private addObjective(members: Members, objective: ClassObjective): void {
-    const [{ dose, weight }, size] = [objective, members.tissue.voxels.length];
+    const { dose, weight } = objective;
+    const { size } = members;
     if (objective.type === "mean") {
       const scale = Math.sqrt(size);
       this.chargeMean(
         members,
+        "count",
         missTable("deviation", dose * scale, weight / scale ** objective.power, objective.power),
       );
     } else if (objective.type === "eud")
-      this.couple(members, eudMeasure(objective.exponent), missTable("deviation", dose, weight, 2), size);
+      this.couple(members, "count", eudMeasure(objective.exponent), missTable("deviation", dose, weight, 2), size);
     else {
       const rank = dvhRank(objective.percent, size);
       if (objective.type === "min dvh")
@@ -121,15 +129,42 @@ class Builder {
     }
   }
 
-  private charge({ rows, unreached }: Omit<Members, "tissue">, table: Piecewise): void {
+  private charge({ rows, unreached }: Pick<Members, "rows" | "unreached">, table: Piecewise): void {
     const own = scaled(table, this.importance);
     const constant = this.objective.constant + (unreached > 0 ? unreached * costAt(own, 0) : 0);
     this.objective = { ...charged(this.objective, rows, own), constant };
   }
 
-  private chargeMean({ tissue }: Members, table: Piecewise): void {
-    const row = this.workspace.meanRowOf(tissue);
+  private chargeMean({ tissue }: Members, weighing: Weighing, table: Piecewise): void {
+    const row = this.workspace.meanRowOf(tissue, weighing);
     this.charge(row < 0 ? { rows: new Int32Array(), unreached: 1 } : { rows: Int32Array.of(row), unreached: 0 }, table);
+  }
+
+  private addVolumeGoal(members: Members, goal: Goal & { measure: "volume" }): void {
+    const { tissue, rows, size } = members;
+    const table = goalTable(goal);
+    const allowedInAll = tissue.volumes ? allowedVolume(goal, tissue.volumes) : allowedMisses(goal, size);
+    const weights = weightsOf(members, "volume");
+    const of = weights.subarray(0, rows.length);
+    if (allowedInAll === 0 || (!tissue.volumes && of.every((count) => count === 1))) {
+      this.addQuota(members, goal, allowedInAll, table);
+      return;
+    }
+    if (goal.side === "floor" && costAt(table, 0) === 0) return;
+    const left = allowedInAll - (goal.side === "floor" ? (weights[rows.length] ?? 0) : 0);
+    if (left < 0) this.charge({ rows: new Int32Array(), unreached: (-left * size) / total(weights) }, table);
+    const allowed = Math.max(0, left);
+    const misses = mostThatFit(of, allowed);
+    if (misses === 0 && goal.weight === undefined) this.charge({ rows, unreached: 0 }, table);
+    else if (misses < rows.length)
+      this.quotas.push({
+        rows,
+        side: goal.side,
+        dose: goal.dose,
+        misses,
+        volumes: { of, allowed },
+        table: scaled(table, this.importance),
+      });
   }
 
   private addQuota(
@@ -146,15 +181,19 @@ class Builder {
       this.quotas.push({ rows, side, dose, misses, table: scaled(table, this.importance) });
   }
 
-  private couple({ rows, unreached }: Members, measure: Measure, table: Piecewise, breadth: number): void {
-    this.couplings.push({ rows, unreached, measure, table: scaled(table, this.importance), breadth });
+  private couple(members: Members, weighing: Weighing, measure: Measure, table: Piecewise, breadth: number): void {
+    const weights = weightsOf(members, weighing);
+    this.couplings.push({ rows: members.rows, weights, measure, table: scaled(table, this.importance), breadth });
   }
 }
 
-interface Members {
-  tissue: TissueClass;
-  rows: Int32Array;
-  unreached: number;
+/** How many of the volumes, the smallest first, add up to at most `allowed`. */
+function mostThatFit(volumes: Float64Array, allowed: number): number {
+  let sum = 0;
+  return volumes.toSorted().filter((volume) => {
+    sum += volume;
+    return sum <= allowed;
+  }).length;
 }
 
 /** Holds at 0 the beams that reach a row whose ceiling is 0. */

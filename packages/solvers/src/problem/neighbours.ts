@@ -39,17 +39,15 @@ function spread(index: number): number {
 }
 
 /** Cells of 2 x 2 x 2 voxels, along a Z-order curve. */
-export function cellsOnGrid({ sourceRows }: ColumnMatrix, grid: Grid): Cells {
+export function cellsOnGrid(voxels: ArrayLike<number>, grid: Grid): Cells {
   const [fastest, middle] = axesOf(grid).map((axis) => grid[axis].length);
-  const count = sourceRows.length;
+  const count = voxels.length;
   const cellOf = new Int32Array(count);
   const keys = new Float64Array(count);
   for (let row = 0; row < count; row++) {
-    const line = Math.floor(sourceRows[row] / fastest);
+    const line = Math.floor(voxels[row] / fastest);
     cellOf[row] =
-      spread((sourceRows[row] % fastest) >> 1) |
-      (spread((line % middle) >> 1) << 1) |
-      (spread((line / middle) >> 1) << 2);
+      spread((voxels[row] % fastest) >> 1) | (spread((line % middle) >> 1) << 1) | (spread((line / middle) >> 1) << 2);
     keys[row] = cellOf[row] * count + row;
   }
   keys.sort();

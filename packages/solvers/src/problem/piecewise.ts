@@ -104,7 +104,7 @@ export function tidy(table: Piecewise): Piecewise {
 
 export function scaled(table: Piecewise, factor: number): Piecewise {
   return table.map(({ end, origin, constant, linear, quadratic }) =>
-    piece(end, origin, factor * constant, factor * linear, factor * quadratic),
+    piece(end, origin, constant === Infinity ? constant : factor * constant, factor * linear, factor * quadratic),
   );
 }
 

@@ -1,13 +1,13 @@
 // Scenarios, beams that are off and dose that was delivered, all written as a case that has none of them.
-import type { Case, DoseMatrix, TissueClass } from "@minpen/model";
-import { scenariosOf } from "@minpen/model/internal";
+import type { Case, DoseMatrix } from "@minpen/model";
+import { type CondensedCase, type CondensedClass, scenariosOf } from "@minpen/model/internal";
 
-export interface PlainClass extends TissueClass {
+export interface PlainClass extends CondensedClass {
   /** Its `importance` includes the scenario's probability. */
   readonly scenario?: { readonly index: number; readonly probability: number };
 }
 
-export interface PlainCase extends Case {
+export interface PlainCase extends CondensedCase {
   readonly classes: readonly PlainClass[];
   /** Whether a plan costs what its worst scenario does, and not the sum over the classes. */
   readonly paysWorst?: boolean;
@@ -100,19 +100,22 @@ export function plainMatrix(problem: Case): DoseMatrix {
   };
 }
 
-export function plainCase(problem: Case, matrix: DoseMatrix): PlainCase {
-  const isRobust = matricesOf(problem).length > 1;
-  const classes: PlainClass[] = !isRobust
-    ? [...problem.classes]
-    : scenariosOf(problem).flatMap(({ name, probability }, index) =>
-        problem.classes.map((tissue) => ({
-          ...tissue,
-          name: `${tissue.name} (${name})`,
-          voxels: tissue.voxels.map((voxel) => voxel + index * problem.matrix.voxels),
-          importance: (tissue.importance ?? 1) * probability,
-          scenario: { index, probability },
-        })),
-      );
+/** The classes of each scenario on its own rows. The worst case does not ask how likely a scenario is. */
+function stackedClasses(problem: Case): PlainClass[] {
+  return scenariosOf(problem).flatMap((scenario, index, all) => {
+    const probability = problem.robust === "worst" ? 1 / all.length : scenario.probability;
+    return scenario.classes.map((tissue) => ({
+      ...tissue,
+      name: `${tissue.name} (${scenario.name})`,
+      voxels: tissue.voxels.map((voxel) => voxel + index * problem.matrix.voxels),
+      importance: (tissue.importance ?? 1) * probability,
+      scenario: { index, probability },
+    }));
+  });
+}
+
+export function plainCase(problem: CondensedCase, matrix: DoseMatrix): PlainCase {
+  const classes: PlainClass[] = matricesOf(problem).length > 1 ? stackedClasses(problem) : [...problem.classes];
   if (problem.delivered) {
     const { dose } = pinOf(problem);
     classes.push({
@@ -129,7 +132,7 @@ export function plainCase(problem: Case, matrix: DoseMatrix): PlainCase {
     ...problem,
     matrix,
     classes,
-    paysWorst: problem.robust === "worst",
+    paysWorst: problem.robust === "worst" && matricesOf(problem).length > 1,
     pinnedWeight: problem.delivered && pinOf(problem).weight,
     robust: undefined,
     scenarios: undefined,

@@ -78,3 +78,14 @@ export function largest(values: Float64Array): number {
   for (let i = 0; i < values.length; i++) if (values[i] > most) most = values[i];
   return most;
 }
+
+/** The place of a value in a rising list that has it, by bisection. */
+export function placeIn(rising: Int32Array, value: number): number {
+  let low = 0;
+  for (let high = rising.length - 1; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (rising[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

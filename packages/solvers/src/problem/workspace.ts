@@ -1,7 +1,8 @@
 import { ColumnMatrix, type Core } from "@minpen/core-as/internal";
-import type { Case, TissueClass } from "@minpen/model";
-import { withMeanRows } from "./derived-matrices.ts";
+import { type CondensedCase, type CondensedClass, sizeOf } from "@minpen/model/internal";
+import { type WeightedSum, withMeanRows } from "./derived-matrices.ts";
 import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
+import { total } from "./vectors.ts";
 
 /** Weights, and their dose by row in float64. Neither array is ever changed. */
 export interface Point {
@@ -9,11 +10,40 @@ export interface Point {
   readonly dose: Float64Array;
 }
 
-const sameVoxels = (a: Int32Array, b: Int32Array): boolean =>
-  a.length === b.length && a.every((voxel, i) => voxel === b[i]);
+/** Goals weigh voxels by their volume. matRad's objectives count them. */
+export type Weighing = "volume" | "count";
 
-function needsMean({ goals, objectives }: TissueClass): boolean {
-  return goals.some(({ measure }) => measure === "mean") || objectives.some(({ type }) => type === "mean");
+/** sqrt(N) times the mean dose of N voxels, so that it weighs as much as they do together. */
+function meanOf(tissue: CondensedClass, weighing: Weighing): WeightedSum {
+  const { voxels, counts, volumes } = tissue;
+  const root = Math.sqrt(sizeOf(tissue));
+  if (weighing === "count" || !volumes)
+    return { voxels, shares: Float64Array.from(voxels, (_, i) => (counts?.[i] ?? 1) / root) };
+  const whole = total(volumes);
+  return { voxels, shares: volumes.map((volume) => (root * volume) / whole) };
+}
+
+function isSame(a: WeightedSum, b: WeightedSum): boolean {
+  return (
+    a.voxels.length === b.voxels.length &&
+    a.voxels.every((voxel, i) => voxel === b.voxels[i] && a.shares[i] === b.shares[i])
+  );
+}
+
+function meansOf(tissue: CondensedClass): WeightedSum[] {
+  const means = [
+    ...(tissue.goals.some(({ measure }) => measure === "mean") ? [meanOf(tissue, "volume")] : []),
+    ...(tissue.objectives.some(({ type }) => type === "mean") ? [meanOf(tissue, "count")] : []),
+  ];
+  return means.filter((mean, i) => mean.voxels.length > 0 && (i === 0 || !isSame(mean, means[0])));
+}
+
+/** Each row's voxel on the whole grid. The grids of scenarios follow each other. */
+function placesOnGrid({ sourceRows }: ColumnMatrix, kept: CondensedCase["kept"]): Int32Array | Float64Array {
+  if (!kept) return sourceRows;
+  const members = kept.members();
+  const count = members.length + 1;
+  return Float64Array.from(sourceRows, (row) => (members[row % count] ?? 0) + Math.floor(row / count) * kept.capacity);
 }
 
 /** A matrix in the core, with what every method needs to know of its layout. A row is a voxel that some beam reaches, or a class's mean. */
@@ -22,20 +52,20 @@ export class Workspace {
   /** Each voxel's row, or -1. */
   readonly rowOf: Int32Array;
   private readonly voxels: number;
-  /** The sets of voxels whose means follow the voxels' own rows. */
-  private readonly averaged: Int32Array[];
+  /** The means that follow the voxels' own rows. */
+  private readonly averaged: WeightedSum[];
   private readonly cells: Cells;
   private sweep: Int32Array | undefined;
 
-  constructor(core: Core, { matrix: given, grid, classes }: Case) {
+  constructor(core: Core, { matrix: given, grid, classes, kept }: CondensedCase) {
     this.voxels = given.voxels;
-    this.averaged = classes.filter(needsMean).map(({ voxels }) => voxels);
+    this.averaged = classes.flatMap(meansOf);
     const source = withMeanRows(given, this.averaged);
     const matrix = new ColumnMatrix(core, { ...source, rowCount: source.voxels });
     this.matrix = matrix;
     this.rowOf = new Int32Array(source.voxels).fill(-1);
     for (let row = 0; row < matrix.rowCount; row++) this.rowOf[matrix.sourceRows[row]] = row;
-    this.cells = grid ? cellsOnGrid(matrix, grid) : cellsBySharedBeams(matrix);
+    this.cells = grid ? cellsOnGrid(placesOnGrid(matrix, kept), grid) : cellsBySharedBeams(matrix);
   }
 
   /** The chosen rows, in the order that packs them best. */
@@ -54,13 +84,14 @@ export class Workspace {
   }
 
   /** Whether it has a row for every mean that these classes need. */
-  hasMeansOf(classes: readonly TissueClass[]): boolean {
-    return classes.filter(needsMean).every(({ voxels }) => this.averaged.some((set) => sameVoxels(set, voxels)));
+  hasMeansOf(classes: readonly CondensedClass[]): boolean {
+    return classes.flatMap(meansOf).every((mean) => this.averaged.some((other) => isSame(mean, other)));
   }
 
   /** The row that holds sqrt(N) times the class's mean dose, or -1 if no beam reaches the class. */
-  meanRowOf({ voxels }: TissueClass): number {
-    return this.rowOf[this.voxels + this.averaged.findIndex((set) => sameVoxels(set, voxels))];
+  meanRowOf(tissue: CondensedClass, weighing: Weighing): number {
+    const mean = meanOf(tissue, weighing);
+    return this.rowOf[this.voxels + this.averaged.findIndex((other) => isSame(mean, other))];
   }
 
   pointAt(weights: Float64Array): Point {

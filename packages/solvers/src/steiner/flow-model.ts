@@ -33,7 +33,7 @@ export interface FlowListener {
 /** `knownCost`, that of any tree, sets the unit. */
 export function* solveFlows(network: Network, routes: Arc[][], knownCost: number, listener: FlowListener): Steps {
   const isWhole = network.arcs.every(({ cost }) => Number.isInteger(cost)) && knownCost < 2 ** 30;
-  const model = new LinearModel(isWhole || knownCost === 0 ? 1 : 2 ** Math.round(log2(knownCost / 2 ** 16)));
+  const model = new LinearModel(isWhole || knownCost === 0 ? 1 : 2 ** Math.round(log2(knownCost / 2 ** 22)));
   const users = new Map<Arc, number>();
   for (const arcs of routes) for (const arc of arcs) users.set(arc, (users.get(arc) ?? 0) + 1);
   // An arc that only one terminal can use is paid for by its flow.
@@ -68,8 +68,7 @@ export function* solveFlows(network: Network, routes: Arc[][], knownCost: number
   });
   const job = {
     model: model.forHighs(),
-    options: { mip_rel_gap: 0, mip_abs_gap: 0 },
-    start: undefined,
+    absoluteGap: 0,
     mostIterations: Infinity,
   };
   yield* runHighs(job, function* ({ solution, bound }) {

@@ -1,7 +1,6 @@
 // The method `steiner`: light the entrances of a least Steiner tree, and solve the case on their beams alone.
 import type { Lighting } from "@minpen/model";
 import { boundWholeCase } from "../convex/aside.ts";
-import { Incumbent } from "../incumbent.ts";
 import { withBeams } from "../problem/derived-matrices.ts";
 import { spread } from "../problem/vectors.ts";
 import type { Steps } from "../steps.ts";
@@ -19,7 +18,7 @@ function* solveLit(
   const { problem, incumbent, workspace } = task;
   const beams = workspace.matrix.allColumns.filter((beam) => lit.has(entrances.of[beam]));
   const restricted = withBeams(problem, beams);
-  const own = new Incumbent(restricted, incumbent.gap, incumbent.target);
+  const own = incumbent.forSubproblem(restricted, incumbent.gap, incumbent.target);
   try {
     if (beams.length > 0) yield* task.solveAside(restricted, own, task.effort);
   } finally {

@@ -1,4 +1,5 @@
 import { HighsError } from "../exact/highs.ts";
+import { FAULT_WARNING } from "../incumbent.ts";
 import type { Steps } from "../steps.ts";
 import { routesOf, solveFlows } from "./flow-model.ts";
 import { type Arc, costOf, type Network, nearestFirstTree } from "./network.ts";
@@ -16,6 +17,8 @@ export class TreeSearch {
   method: "exact" | "dense" | "greedy stars" | "nearest first" = "nearest first";
   readonly density: number;
   private bound = 0;
+  /** The distance from the root to the farthest terminal. */
+  private readonly farthest: number = 0;
 
   /** Finds a first tree at once. */
   constructor(private readonly network: Network) {
@@ -24,6 +27,7 @@ export class TreeSearch {
     if (!first) return;
     const { terminals, isSymmetric, leaving, root } = network;
     this.arcs = first.arcs;
+    this.farthest = first.farthest;
     this.bound = Math.max(
       first.farthest,
       isSymmetric && terminals.length > 0 ? costOf(first.arcs) / (2 - 2 / (terminals.length + 1)) : 0,
@@ -45,8 +49,13 @@ export class TreeSearch {
     return this.arcs ? costOf(this.arcs) : Infinity;
   }
 
+  /** A sum in another order may be a little above the cost. */
   get lowerBound(): number {
-    return Math.min(this.bound, this.cost);
+    return Math.min(this.isRefuted ? this.farthest : this.bound, this.cost);
+  }
+
+  private get isRefuted(): boolean {
+    return this.bound > this.cost * (1 + 1e-9);
   }
 
   /** The tree costs at most this many times the least. */
@@ -69,6 +78,9 @@ export class TreeSearch {
     } catch (error) {
       if (!(error instanceof HighsError)) throw error;
       warn(`HiGHS could not be run, so the tree is only approximate (${error.message})`);
+    } finally {
+      if (this.isRefuted)
+        warn(`${FAULT_WARNING}: a tree costs ${this.cost}, less than the bound ${this.bound}, which is dropped`);
     }
   }
 

@@ -1,0 +1,29 @@
+import { type CondensedClass, sizeOf } from "@minpen/model/internal";
+import { pickIndices } from "./vectors.ts";
+import type { Weighing, Workspace } from "./workspace.ts";
+
+export interface Members {
+  readonly tissue: CondensedClass;
+  /** For each of the class's voxels: its row, or -1 if no beam reaches it. */
+  readonly places: Int32Array;
+  readonly rows: Int32Array;
+  /** How many voxels the class has, and how many of them have no row. */
+  readonly size: number;
+  readonly unreached: number;
+}
+
+export function membersOf(tissue: CondensedClass, { rowOf }: Workspace): Members {
+  const places = pickIndices(rowOf, tissue.voxels);
+  const rows = places.filter((row) => row >= 0);
+  const unreached =
+    tissue.counts?.reduce((sum, count, i) => (places[i] < 0 ? sum + count : sum), 0) ?? places.length - rows.length;
+  return { tissue, places, rows, size: sizeOf(tissue), unreached };
+}
+
+/** How much each row counts, and then, if there are any, the voxels without a row together. */
+export function weightsOf({ tissue, places, rows, unreached }: Members, weighing: Weighing): Float64Array {
+  const given = (weighing === "volume" && tissue.volumes) || tissue.counts;
+  const weights = new Float64Array(rows.length + Number(unreached > 0));
+  for (let i = 0, next = 0; i < places.length; i++) weights[places[i] < 0 ? rows.length : next++] += given?.[i] ?? 1;
+  return weights;
+}
