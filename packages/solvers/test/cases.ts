@@ -127,3 +127,54 @@ export function coverCase(vertices, edges) {
     ],
   });
 }
+
+/** Steps, soft and hard volume goals, a least weight and scenarios together. `size` is the voxels of each organ. */
+export function mixedCase(random, { beams, targets, size, grid }) {
+  const voxels = targets + 2 * size;
+  const doses = range(beams).map(() =>
+    range(voxels).map((voxel) => (random.chance(voxel < targets ? 0.6 : 0.4) ? random.between(0.05, 1) : 0)),
+  );
+  const matrixOf = (error) => {
+    const columns = doses.map((column) => {
+      const reached = range(voxels).filter((voxel) => column[voxel] > 0);
+      return { voxels: reached, doses: reached.map((voxel) => column[voxel] * random.between(1 - error, 1 + error)) };
+    });
+    return createCase({ voxels, beams: columns, classes: [{ name: "All" }] }).matrix;
+  };
+  const goal = (side, low, high) => `D${random.pick([30, 50, 70])}% ${side} ${random.integer(low, high)} Gy`;
+  const sometimes = (share, item) => (random.chance(share) ? [item] : []);
+  const scenarios = [{ matrix: matrixOf(0.2), weight: random.between(0.2, 2) }];
+  return createCase({
+    matrix: { matrix: matrixOf(0), grid, structures: [], warnings: [] },
+    minWeight: random.pick([0, 0, 15, 40]),
+    robust: random.chance(0.25) ? { mode: random.pick(["expected", "expected", "worst"]), scenarios } : undefined,
+    classes: [
+      {
+        name: "Target",
+        voxels: range(targets),
+        min: random.pick([40, 60]),
+        max: random.pick([150, 400]),
+        goals: [...sometimes(0.3, goal(">=", 60, 90)), ...sometimes(0.2, { goal: goal(">=", 70, 120), weight: 1 })],
+      },
+      {
+        name: "Parallel",
+        voxels: range(size).map((i) => targets + i),
+        goals: [
+          { goal: goal("<=", 5, 30), weight: 10 ** random.between(-2, 0.5) },
+          ...sometimes(0.3, goal("<=", 40, 90)),
+          ...sometimes(0.2, `Dmean <= ${random.integer(40, 90)} Gy`),
+        ],
+      },
+      {
+        name: "Serial",
+        penalty: [
+          { type: "step", dose: random.integer(10, 50), cost: random.pick([100, random.between(1, 100)]) },
+          ...sometimes(0.3, { type: "linear", weight: 0.05 }),
+        ],
+      },
+    ],
+  });
+}
+
+/** Far more dose than is needed, from every beam. */
+export const poorPlan = (random, { matrix }) => random.vector(matrix.beams, 40, 120);

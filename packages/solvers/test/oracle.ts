@@ -44,24 +44,28 @@ function shapeNear(term, dose) {
     : [0, term.weight * Math.sign(dose - term.dose)];
 }
 
-/** Infinity if no plan holds the limits. */
-export function optimumOf(problem) {
+/** Infinity if no plan holds the limits. For the worst scenario, or a soft goal on an uneven grid, it may be too high. */
+export function optimumOf(problem, volumeOf = () => 1) {
   const { matrix, classes, minWeight } = problem;
   const n = matrix.beams;
   const unit = (j) => range(n).map((k) => Number(k === j));
-  const columns = range(n).map((j) => doseOf(matrix, unit(j)));
+  const scenarios = [{ matrix, weight: 1 }, ...(problem.robust ? problem.scenarios : [])];
+  const columns = range(n).map((j) => scenarios.flatMap((scenario) => [...doseOf(scenario.matrix, unit(j))]));
+  const stacked = scenarios.flatMap(({ weight }, i) =>
+    classes.map((tissue) => ({ ...tissue, voxels: tissue.voxels.map((voxel) => voxel + i * matrix.voxels), weight })),
+  );
   const peaks = columns.map((column) => Math.max(...column) || 1);
   const rowOf = (voxel) => columns.map((column, j) => column[voxel] / peaks[j]);
 
   const planes = range(n).flatMap((j) => [...new Set([0, minWeight * peaks[j]])].map((level) => [unit(j), level]));
   const shapes = [];
-  for (const { voxels, penalty, min, max, goals } of classes) {
+  for (const { voxels, penalty, min, max, goals, weight } of stacked) {
     const breaks = penalty.flatMap((term) => term.points?.map(([dose]) => dose) ?? term.dose ?? []);
     const volumes = goals.filter(({ measure }) => measure === "volume").map(({ dose }) => dose);
     const distinct = new Map(
       [0, ...breaks].map((dose) => {
         const parts = penalty.map((term) => shapeNear(term, dose + 1e-3));
-        const shape = [0, 1].map((k) => parts.reduce((sum, part) => sum + part[k], 0));
+        const shape = [0, 1].map((k) => parts.reduce((sum, part) => sum + weight * part[k], 0));
         return [shape.join(), shape];
       }),
     );
@@ -70,7 +74,10 @@ export function optimumOf(problem) {
         if (level > 0) planes.push([rowOf(voxel), level]);
       shapes.push([...distinct.values()].map((shape) => [rowOf(voxel), ...shape]));
     }
-    const meanRow = range(n).map((j) => voxels.reduce((sum, voxel) => sum + rowOf(voxel)[j], 0) / voxels.length);
+    const volume = voxels.reduce((sum, voxel) => sum + volumeOf(voxel % matrix.voxels), 0);
+    const meanRow = range(n).map(
+      (j) => voxels.reduce((sum, voxel) => sum + volumeOf(voxel % matrix.voxels) * rowOf(voxel)[j], 0) / volume,
+    );
     for (const { measure, dose } of goals) if (measure === "mean") planes.push([meanRow, dose]);
   }
 

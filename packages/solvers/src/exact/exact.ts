@@ -80,12 +80,13 @@ class Proof {
     yield;
     if (incumbent.hasFeasiblePlan) milp.touch(workspace.pointAt(incumbent.weights).dose);
     for (let round = 0, strictness = 0; round < MOST_ROUNDS && strictness < TOLERANCES.length; round++) {
-      yield* this.solve({ mip_feasibility_tolerance: TOLERANCES[strictness] });
+      const options = { mip_feasibility_tolerance: TOLERANCES[strictness] };
+yield* this.solve(options);
       // Its presolve can lose the only solutions to rounding, so HiGHS has to say this twice.
       if (this.outcome === "infeasible")
-        yield* this.solve({ mip_feasibility_tolerance: TOLERANCES[0], presolve: "off" });
-      // It also says so when it has a solution that breaks the original model by more than the tolerance.
-      if (this.outcome === "infeasible" && !this.last) return incumbent.declareInfeasible();
+        yield* this.solve({ ...options, presolve: "off" });
+      
+      if (this.outcome === "infeasible") return incumbent.declareInfeasible();
       if (this.outcome !== "solved" || !this.last || this.isOutdated) return;
       const allowed = (Math.max(1e-9, incumbent.gap) / 4) * (incumbent.penalty ?? 0);
       if (!milp.tighten(this.last.solution, this.last.dose, allowed)) strictness++;

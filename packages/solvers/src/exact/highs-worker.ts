@@ -47,15 +47,27 @@ function work(
     // HiGHS's dual bound is that of the open nodes. Those that it pruned may hold solutions within the gap of its best.
     const boundFrom = (dual: number, primal: number): number => Math.min(dual, primal - absoluteGap);
     const { callbackType, modelStatus } = highs.constants;
-    let [told, calls] = [0, 0];
+    let told = 0;
+let calls = 0;
+let hasSolution = false;
+// A restart shifts the bound by the objective's offset while it presolves. Of two bounds with simplex iterations
+// between them, one is from outside that time, so the lesser holds.
+let last = { iterations: 0, bound: -Infinity };
+let earlierBound = -Infinity;
     const { modelStatus: status } = instance.run({
-      [callbackType.mipImprovingSolution]: ({ data }) => void tell({ iterations: 0, solution: data.mip_solution }),
+      [callbackType.mipImprovingSolution]: ({ data }) => {
+hasSolution = true;
+tell({ iterations: 0, solution: data.mip_solution });
+return undefined;
+},
       [callbackType.mipInterrupt]: (event) => {
         const iterations = Number(event.data.mip_total_lp_iterations ?? 0);
         if (iterations > mostIterations) event.interrupt();
-        if (++calls % 64 !== 0 && iterations < told + 1000) return undefined;
         const { mip_dual_bound: dual = -Infinity, mip_primal_bound: primal = -Infinity } = event.data;
-        tell({ iterations: Math.max(0, iterations - told), bound: boundFrom(dual, primal) });
+if (iterations > last.iterations) earlierBound = last.bound;
+last = { iterations, bound: boundFrom(dual, primal) };
+if (++calls % 64 !== 0 && iterations < told + 1000) return undefined;
+tell({ iterations: Math.max(0, iterations - told), bound: Math.min(earlierBound, last.bound) });
         told = Math.max(told, iterations);
         return undefined;
       },
@@ -65,8 +77,10 @@ function work(
       const primal = instance.getObjectiveValue();
       const bound = isMip ? boundFrom(Number(instance.info.get("mip_dual_bound")), primal) : primal;
       tell({ iterations: 0, outcome: "solved", bound, solution: instance.getSolution().colValue });
-    } else if (status === modelStatus.infeasible) tell({ iterations: 0, outcome: "infeasible" });
-    else tell({ iterations: 0, outcome: "stopped" });
+    } else {
+// It also says "infeasible" when its only solutions break the original model by more than the tolerance.
+tell({ iterations: 0, outcome: status === modelStatus.infeasible && !hasSolution ? "infeasible" : "stopped" });
+}
   } finally {
     instance.dispose();
   }
