@@ -12,6 +12,9 @@ export class Dense extends Table {}
 
 export class CellTable extends Table {}
 
+/** A cell of any shape, with its items in column-major order. */
+export const cellOf = (shape, items) => Object.assign(new CellTable([[]]), { shape, items });
+
 export class Sparse {
   constructor(dense) {
     const columns = dense[0].map((_, column) =>
@@ -30,7 +33,11 @@ export class StructArray {
   }
 }
 
-export class Opaque {}
+export class Opaque {
+  constructor(className) {
+    this.className = className;
+  }
+}
 
 export function writeMat(variables, { compressed = true, bigEndian = false } = {}) {
   const ordered = (array) => {
@@ -69,7 +76,12 @@ export function writeMat(variables, { compressed = true, bigEndian = false } = {
         [1, value.length],
         value.map((item) => array(item)),
       );
-    if (value instanceof Opaque) return wrap(17, undefined, []);
+    if (value instanceof Opaque)
+      return wrap(
+        17,
+        undefined,
+        value.className ? ["MCOS", value.className].map((text) => element(1, Buffer.from(text))) : [],
+      );
     if (value instanceof CellTable)
       return wrap(
         1,
@@ -123,7 +135,7 @@ export function workspace({ cst, dij = {}, pln = {} } = {}) {
   ];
   return {
     cst: new CellTable(structures),
-    pln: { numOfFractions: 10, ...pln },
+    pln: { numOfFractions: 10, bioModel: "constRBE", ...pln },
     dij: {
       RBE: 1.1,
       ctGrid: grid,

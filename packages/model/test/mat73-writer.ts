@@ -49,9 +49,13 @@ export function writeMat73(variables, change = () => {}) {
     if (value instanceof Dense) return array("double", Float64Array.from(value.items), value.shape);
     if (value instanceof CellTable) return array("cell", value.items, value.shape);
     if (value instanceof Opaque)
-      return withClass(dataset(group, name, Uint32Array.of(0xdd000000, 2, 1, 1, 1, 1), [6, 1]), "some.Class", {
-        object_decode: 3,
-      });
+      return withClass(
+        dataset(group, name, Uint32Array.of(0xdd000000, 2, 1, 1, 1, 1), [6, 1]),
+        value.className ?? "some.Class",
+        {
+          object_decode: 3,
+        },
+      );
     const own = group.create_group(name);
     if (value instanceof Sparse) {
       dataset(own, "jc", indices(value.starts));

@@ -1,5 +1,5 @@
 // What a MAT file holds, whatever its version, and a way to walk through it that names the place of a fault.
-import type { Fault } from "../../errors.ts";
+import { describeFault, type Fault, quote } from "../../errors.ts";
 import { checkSize, type DoseMatrix, matrixFromColumns, type RawColumns, type RefuseMatrix } from "../../matrix.ts";
 import type { Numbers } from "../binary/binary.ts";
 import { type NamedBytes, refuseFile } from "../file.ts";
@@ -16,7 +16,8 @@ export type MatValue = { shape: number[] } & (
   | { kind: "cell"; items: MatValue[] }
   | { kind: "struct"; items: MatFields[] }
   | { kind: "sparse matrix"; starts: Numbers; rows: Numbers; values: Numbers; isLogical?: boolean }
-  | { kind: "complex numbers" | "MATLAB object" }
+  | { kind: "complex numbers" }
+  | { kind: "MATLAB object"; className?: string }
 );
 
 /** Of item `i`, counted from 0, as MATLAB writes it: `3` in a row or a column, else `2,6`. */
@@ -32,6 +33,11 @@ export function textOf(codes: Numbers): string {
 
 function named(kind: MatValue["kind"]): string {
   return kind === "text" || kind.endsWith("numbers") ? kind : `a ${kind}`;
+}
+
+export function describeValue(value: MatValue): string {
+  if (value.kind !== "MATLAB object" || !value.className) return named(value.kind);
+  return value.className === "string" ? "a MATLAB string object" : `a MATLAB object of class ${quote(value.className)}`;
 }
 
 function nonZerosOf(dense: Numbers, voxels: number, beams: number, refuse: RefuseMatrix): RawColumns {
@@ -67,6 +73,10 @@ export class MatNode {
 
   fault(reason: string): Fault {
     return { file: this.file.name, place: this.path, reason };
+  }
+
+  warning(reason: string): string {
+    return describeFault(this.fault(reason));
   }
 
   refuse(reason: string): never {
@@ -132,7 +142,7 @@ export class MatNode {
     const refuse = (reason: string): never => this.refuse(reason);
     const { value } = this;
     if (value.kind !== "numbers" && value.kind !== "sparse matrix")
-      return refuse(`expected a matrix of real numbers, but found ${named(value.kind)}`);
+      return refuse(`expected a matrix of real numbers, but found ${describeValue(value)}`);
     if (value.shape.length > 2) refuse(`expected a matrix of voxels by beams, but it is ${value.shape.join(" x ")}`);
     const [voxels, beams] = value.shape;
     checkSize(voxels, beams, refuse);
@@ -143,7 +153,11 @@ export class MatNode {
   }
 
   private expect<Kind extends MatValue["kind"]>(kind: Kind): Extract<MatValue, { kind: Kind }> {
-    if (this.value.kind !== kind) this.refuse(`expected ${named(kind)}, but found ${named(this.value.kind)}`);
+    if (this.value.kind !== kind) {
+      const wayOut =
+        kind === "text" && this.value.kind === "MATLAB object" ? ". Save it as a char array, in single quotes" : "";
+      this.refuse(`expected ${named(kind)}, but found ${describeValue(this.value)}${wayOut}`);
+    }
     return this.value as Extract<MatValue, { kind: Kind }>;
   }
 }

@@ -22,7 +22,7 @@ const NUMBER_TYPES: Record<number, NumberType> = {
   17: "u2",
   18: "u4",
 };
-const CLASS = { cell: 1, struct: 2, char: 4, sparse: 5, firstNumeric: 6, lastNumeric: 15, opaque: 17 };
+const CLASS = { cell: 1, struct: 2, object: 3, char: 4, sparse: 5, firstNumeric: 6, lastNumeric: 15, opaque: 17 };
 const [COMPLEX_FLAG, LOGICAL_FLAG] = [0x800, 0x200];
 
 interface Element {
@@ -113,10 +113,18 @@ class Elements {
         values: isBytes ? data.bytes : this.numbers(data),
       };
     }
-    if (arrayClass < CLASS.firstNumeric || arrayClass > CLASS.lastNumeric) return { kind: "MATLAB object", shape };
+    if (arrayClass < CLASS.firstNumeric || arrayClass > CLASS.lastNumeric)
+      return { kind: "MATLAB object", shape, className: this.className(arrayClass) };
     const values = count ? this.numbers() : new Float64Array();
     if (values.length !== count) this.refuse(`an array of ${shape.join(" x ")} holds ${values.length} numbers`);
     return { kind: "numbers", shape, isLogical, values };
+  }
+
+  /** An opaque object names its type system first. */
+  private className(arrayClass: number): string | undefined {
+    if (arrayClass !== CLASS.object && arrayClass !== CLASS.opaque) return undefined;
+    if (arrayClass === CLASS.opaque && this.bytesLeft > 0) this.next();
+    return this.bytesLeft > 0 ? new TextDecoder().decode(this.next().bytes) : undefined;
   }
 
   private repeat<Item>(count: number, read: () => Item): Item[] {
@@ -143,9 +151,7 @@ class Elements {
 
 export function readMat5(file: NamedBytes): MatVariables {
   const { bytes } = file;
-  const order = String.fromCharCode(...bytes.subarray(HEADER_BYTES - 2, HEADER_BYTES));
-  if (order !== "IM" && order !== "MI") refuseFile(file, "byte 126", "the MAT header is cut short or damaged");
-  const littleEndian = order === "IM";
+  const littleEndian = String.fromCharCode(...bytes.subarray(HEADER_BYTES - 2, HEADER_BYTES)) === "IM";
 
   const variables: MatVariables = new Map();
   let place = "";

@@ -107,7 +107,8 @@ class Values {
     const isGroup = object.isGroup();
     const { MATLAB_class, MATLAB_sparse, MATLAB_empty, MATLAB_object_decode } = object.attributes(ATTRIBUTES);
     const arrayClass = String(MATLAB_class ?? object.refuse("it has no MATLAB class; the file is damaged"));
-    if (MATLAB_object_decode || !PLAIN_CLASS.test(arrayClass)) return { kind: "MATLAB object", shape: [1, 1] };
+    if (MATLAB_object_decode || !PLAIN_CLASS.test(arrayClass))
+      return { kind: "MATLAB object", shape: [1, 1], className: arrayClass };
     if (!isGroup && MATLAB_empty) return emptyArray(object, arrayClass);
     if (isGroup && MATLAB_sparse !== undefined)
       return sparseMatrix(object, Number(MATLAB_sparse), arrayClass === "logical");
