@@ -15,7 +15,7 @@ export interface Delivery extends DeliveryTiming {
   beams: number[];
   fields: number;
   layers: number;
-  /** For comparison: the fields as listed, energies falling, and each layer line by line, back and forth. */
+  /** For comparison: the fields as listed, range shifters from the thinnest, energies falling, and each layer line by line, back and forth. */
   lineByLine: DeliveryTiming;
   machine: Machine;
 }
@@ -27,6 +27,11 @@ function grouped(beams: number[], keys: ArrayLike<number>): number[][] {
   const groups = new Map<number, number[]>();
   for (const beam of beams) if (!groups.get(keys[beam])?.push(beam)) groups.set(keys[beam], [beam]);
   return [...groups].sort((a, b) => a[0] - b[0]).map(([, group]) => group);
+}
+
+/** A range shifter is brought in once, for all the layers that pass through it. */
+function layersOf(field: number[], { energy, rangeShift }: Spots): number[][] {
+  return (rangeShift ? grouped(field, rangeShift) : [field]).flatMap((beams) => grouped(beams, energy).reverse());
 }
 
 function backAndForth(beams: number[], lines: Float64Array, along: Float64Array, firstWay: number): number[] {
@@ -53,6 +58,12 @@ class Timer {
     return Math.max(swing("gantry") / this.machine.gantrySpeed, swing("couch") / this.machine.couchSpeed);
   }
 
+  /** Below 0 if the energy falls, and 0 within a layer. At one energy, a thicker range shifter counts as a fall. */
+  energyStep(from: number, to: number): number {
+    const { energy, rangeShift } = this.spots;
+    return energy[to] - energy[from] || (rangeShift ? rangeShift[from] - rangeShift[to] : 0);
+  }
+
   /** The energy is reset, and the beam brought to its first spot, while the gantry turns or the energy changes. */
   time(sequence: Sequence, weights: ArrayLike<number>): DeliveryTiming {
     const [{ machine, spots }, beams] = [this, sequence.flat(2)];
@@ -60,8 +71,8 @@ class Timer {
     beams.slice(1).forEach((to, i) => {
       const from = beams[i];
       if (spots.field[from] !== spots.field[to]) rotation += this.turn(from, to);
-      else if (spots.energy[from] === spots.energy[to]) scanPath += this.sweep(from, to);
-      else energyChanges += spots.energy[to] < spots.energy[from] ? machine.energyDownSeconds : machine.energyUpSeconds;
+      else if (this.energyStep(from, to) === 0) scanPath += this.sweep(from, to);
+      else energyChanges += this.energyStep(from, to) < 0 ? machine.energyDownSeconds : machine.energyUpSeconds;
     });
     const beamOn = beams.reduce((sum, beam) => sum + weights[beam], 0) / machine.weightPerSecond;
     const scanning = scanPath / machine.scanSpeed + beams.length * machine.spotSeconds;
@@ -86,9 +97,7 @@ export function orderDelivery(problem: Case, weights: ArrayLike<number>, timing:
   const { x, y } = spots;
   const used = [...spots.field.keys()].filter((beam) => weights[beam] > 0);
   const listed: Sequence = grouped(used, spots.field).map((field) =>
-    grouped(field, spots.energy)
-      .reverse()
-      .map((layer) => backAndForth(layer, y, x, 1)),
+    layersOf(field, spots).map((layer) => backAndForth(layer, y, x, 1)),
   );
 
   const scanned = (layer: number[]): number[] => {

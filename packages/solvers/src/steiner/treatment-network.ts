@@ -32,7 +32,7 @@ export function entrancesOf({ name, matrix, spots, entrances }: Case, asked: "la
       case: entrances?.[beam],
       beam,
       field: spots?.field[beam],
-      layer: `${spots?.field[beam]} ${spots?.energy[beam]}`,
+      layer: `${spots?.field[beam]} ${spots?.energy[beam]} ${spots?.rangeShift?.[beam]}`,
     })[by];
   const numbers = new Map<unknown, number>();
   const of = Int32Array.from(
