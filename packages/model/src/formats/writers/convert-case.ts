@@ -68,11 +68,15 @@ export function convertCase(problem: Case, npzName: string): ConvertedCase {
   assertSupported(problem);
   const { matrix, robust, delivered, beamsOff, minWeight } = problem;
   const refuse = refuseIn(problem.name);
-  if (robust && robust !== "nominal")
+  if (robust && robust !== "nominal") {
+    const what = problem.scenarios?.some(({ classes }) => classes)
+      ? "a penalty over CT phases, such as the sum that matRad's pln.propOpt.scen4D asks for"
+      : `the ${robust} penalty over scenarios`;
     refuse(
       ["robust"],
-      `a plain case has one matrix, so it cannot say the ${robust} penalty over scenarios. Set the mode to nominal (--robust nominal)`,
+      `a plain case has one matrix, so it cannot say ${what}. Set the mode to nominal (--robust nominal)`,
     );
+  }
   if (delivered) refuse(["delivered"], "a plain case cannot say that dose was given before. Remove the delivered dose");
   if (matrix.values.length > MAX_NPZ_ENTRIES)
     refuse([], `the matrix has ${matrix.values.length} non-zeros; up to ${MAX_NPZ_ENTRIES} can be written as .npz`);

@@ -6,6 +6,7 @@ import { InputError, quote } from "../../errors.ts";
 import type { Goal } from "../../goals.ts";
 import type { Term } from "../../penalties/index.ts";
 import { scaledTerm } from "../../penalties/index.ts";
+import { Volumes } from "../../volumes.ts";
 
 export interface PlainClass {
   name: string;
@@ -25,6 +26,12 @@ function decimal(value: number): string {
   if (exponent === undefined) return String(value);
   const power = Number(exponent);
   return power < 0 ? `0.${"0".repeat(-power - 1)}${first}${rest}` : (first + rest).padEnd(power + 1, "0");
+}
+
+function hasPlainForm(goal: Goal): boolean {
+  return (
+    goal.weight === undefined && goal.measure !== "smooth extreme" && (goal.measure !== "eud" || goal.exponent === 1)
+  );
 }
 
 function goalText(goal: Goal, cannot: Cannot): string {
@@ -87,17 +94,34 @@ function asksForEveryVoxel(goal: Goal): boolean {
   return goal.measure === "volume" && goal.percent === (goal.side === "floor" ? 100 : 0);
 }
 
+function differInVolume(voxels: Int32Array, grid: Case["grid"]): boolean {
+  const volumes = Volumes.on(grid)?.of(voxels);
+  return volumes?.some((volume) => Math.abs(volume - volumes[0]) > 1e-12 * volume) ?? false;
+}
+
 /** What one class asks of `count` of its voxels. */
-function demandsOn(count: number, tissue: TissueClass, file: string): Pick<PlainClass, "goals" | "penalty"> {
+function demandsOn(
+  count: number,
+  tissue: TissueClass,
+  { name: file, grid }: Case,
+): Pick<PlainClass, "goals" | "penalty"> {
   const { name, voxels, penalty, objectives, goals, importance = 1 } = tissue;
   const cannot: Cannot = (what, wayOut) => {
     throw new InputError({ file, place: `class ${quote(name)}`, reason: `a plain case cannot say ${what}. ${wayOut}` });
   };
+  // An empty class costs nothing, and its limits are not applied.
+  if (voxels.length === 0 && !(goals.every(hasPlainForm) && objectives.length === 0))
+    return { goals: goals.filter(hasPlainForm).map((goal) => goalText(goal, cannot)), penalty: [] };
   const joint = goals.find((goal) => !asksForEveryVoxel(goal));
   if (joint && count < voxels.length)
     cannot(
       `the goal ${quote(joint.text)} on a class that shares some of its voxels with another`,
       "Give the overlapping structures different priorities",
+    );
+  if (joint && hasPlainForm(joint) && differInVolume(voxels, grid))
+    cannot(
+      `the goal ${quote(joint.text)}, which weighs the voxels of an uneven grid by their volumes`,
+      "Remove it, or compute the dose on an even grid",
     );
   const terms = objectives.filter(({ weight }) => weight > 0).map((own) => objectiveTerm(own, voxels.length, cannot));
   return {
@@ -117,7 +141,9 @@ export function plainClasses(problem: Case): { classes: PlainClass[]; notes: str
     names.add(name);
     if (owners.length > 1) notes.push(`the class ${quote(name)} has the voxels that these share, and pays for each`);
 
-    const demands = tissues.map((tissue) => demandsOn(voxels.length, tissue, problem.name));
+    const demands = tissues.map((tissue) => demandsOn(voxels.length, tissue, problem));
+    for (const { text } of voxels.length > 0 ? [] : tissues[0].goals.filter((goal) => !hasPlainForm(goal)))
+      notes.push(`the goal ${quote(text)} is left out, since ${quote(name)} has no voxels`);
     const [floors, ceilings] = [tissues.flatMap(({ min }) => min ?? []), tissues.flatMap(({ max }) => max ?? [])];
     const min = floors.length ? Math.max(...floors) : undefined;
     const max = ceilings.length ? Math.min(...ceilings) : undefined;
