@@ -48,14 +48,18 @@ export async function initCommand(path: string, options: InitOptions): Promise<n
       .split(sep)
       .join("/") || ".";
 
-  const structures: StarterStructure[] = source.structures.map(({ name, voxels }) => ({ name, size: voxels.length }));
+  const structures: StarterStructure[] = source.structures.map(({ name, type, voxels }) => ({
+    name,
+    type,
+    size: voxels.length,
+  }));
   const base = options.base === "1" ? 1 : 0;
   for (const list of lists) {
     const { size } = new Set(await readVoxelList(readBytes(list), source.matrix.voxels, { base }));
     structures.push({ name: parse(list).name, size, list: { file: fromCase(list), base } });
   }
   const file = others.length > 0 ? [path, ...others].map(fromCase) : fromCase(path);
-  const text = starterCase(source, {
+  const { text, hasTarget } = starterCase(source, {
     reference: variable === undefined ? file : { file, variable },
     structures,
     prescription,
@@ -70,6 +74,7 @@ export async function initCommand(path: string, options: InitOptions): Promise<n
   await writeAtomically(join(dirname(out), SCHEMA_FILE), toJson(jsonSchemaOf("case")));
 
   warn(source.warnings);
+  if (!hasTarget) warn(["no target was recognised, so the case asks for no dose; add a class for the target"]);
   const found = `${structures.length} structure${structures.length === 1 ? "" : "s"}`;
   if (json) process.stdout.write(toJson({ case: out, structures: structures.map(({ name }) => name) }));
   else

@@ -1,10 +1,12 @@
 // A first case for a matrix and its structures, with comments that say what to change.
-import type { DoseSource, TissueClass } from "../../case.ts";
+import type { DoseSource, Structure, TissueClass } from "../../case.ts";
 
 export interface StarterStructure {
   name: string;
   /** How many voxels it has. */
   size: number;
+  /** What its file says it is. Without this, its name tells. */
+  type?: Structure["type"];
   /** Where they are, if not in the matrix's own file. */
   list?: { file: string; base: 0 | 1 };
 }
@@ -15,7 +17,7 @@ export interface StarterOptions {
   structures: StarterStructure[];
   /** Gy, for every target. */
   prescription?: number;
-  /** The classes of a matRad workspace, which tell the targets and their doses. */
+  /** The classes of a matRad workspace, which tell the targets' doses. */
   known?: readonly TissueClass[];
   /** The JSON Schema's file, for editors. */
   schema?: string;
@@ -34,11 +36,16 @@ function scalar(value: unknown): string {
 }
 
 /** Gy, and where the figure is from. Undefined for what is not taken for a target. */
-function aimOf(name: string, { prescription, known = [] }: StarterOptions): [number, string] | undefined {
-  const asked = (tissue: TissueClass): number[] =>
-    tissue.penalty.flatMap((term) => (term.type === "deviation" || term.type === "under" ? [term.dose] : []));
+function aimOf(
+  { name, type }: StarterStructure,
+  { prescription, known = [] }: StarterOptions,
+): [number, string] | undefined {
+  const asked = ({ penalty, objectives }: TissueClass): number[] => [
+    ...penalty.flatMap((term) => (term.type === "deviation" || term.type === "under" ? [term.dose] : [])),
+    ...objectives.flatMap((objective) => (objective.type === "max dvh" ? [] : [objective.dose])),
+  ];
   const fromFile = Math.max(0, ...known.filter((tissue) => tissue.name === name).flatMap(asked));
-  if (!fromFile && !TARGET_NAME.test(name)) return undefined;
+  if (type ? type !== "target" : !TARGET_NAME.test(name)) return undefined;
   if (prescription !== undefined) return [prescription, "the prescription"];
   if (fromFile) return [fromFile, "from matRad's objective"];
   const named = Number(/tv[ _-]?([2-8]\d(?:\.\d)?)(?!\d)/i.exec(name)?.[1]);
@@ -61,17 +68,25 @@ function classLines({ name, size, list }: StarterStructure, aim: [number, string
   ];
 }
 
-export function starterCase({ matrix, fractions, rbe }: DoseSource, options: StarterOptions): string {
+export function starterCase(
+  { matrix, fractions, rbe }: DoseSource,
+  options: StarterOptions,
+): { text: string; hasTarget: boolean } {
   const { reference, structures, schema } = options;
   const count = (name: string): number => structures.filter((other) => other.name.trim() === name.trim()).length;
-  const usable = structures.filter(({ name, size }) => size > 0 && name !== "" && count(name) === 1);
-  const aims = new Map(usable.map(({ name }) => [name, aimOf(name, options)]));
+  const whyLeftOut = ({ name, size, type }: StarterStructure): string | undefined => {
+    if (size === 0) return "it has no voxels";
+    if (type === "ignored") return "its type says to ignore it";
+    return name === "" || count(name) > 1 ? "its name does not tell it apart" : undefined;
+  };
+  const usable = structures.filter((structure) => !whyLeftOut(structure));
+  const aims = new Map(usable.map((structure) => [structure.name, aimOf(structure, options)]));
   const dose = ({ name }: StarterStructure): number => aims.get(name)?.[0] ?? -1;
   const ordered = usable.toSorted((a, b) => dose(b) - dose(a) || a.size - b.size);
   const hasTarget = ordered.some((structure) => dose(structure) >= 0);
   let rest = "Rest";
   while (aims.has(rest)) rest += "_";
-  return `${[
+  const lines = [
     ...(schema ? [`# yaml-language-server: $schema=${schema}`] : []),
     "# A first case. Its doses and weights are guesses: check each one.",
     "version: 1",
@@ -99,11 +114,9 @@ export function starterCase({ matrix, fractions, rbe }: DoseSource, options: Sta
     ...ordered.flatMap((structure) => classLines(structure, aims.get(structure.name))),
     ...structures
       .filter((structure) => !usable.includes(structure))
-      .map(
-        ({ name, size }) =>
-          `  # ${scalar(name)} is left out: ${size ? "its name does not tell it apart" : "it has no voxels"}.`,
-      ),
+      .map((structure) => `  # ${scalar(structure.name)} is left out: ${whyLeftOut(structure)}.`),
     `  - name: ${rest} # every voxel that is left`,
     `    penalty: [{ type: over, dose: 0, weight: ${Number((1 / matrix.voxels).toPrecision(2))} }]`,
-  ].join("\n")}\n`;
+  ];
+  return { text: `${lines.join("\n")}\n`, hasTarget };
 }
