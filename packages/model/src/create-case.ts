@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { asksForDose, NO_DOSE } from "./asks-for-dose.ts";
 import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import type { Case, DoseSource, Point3, Scenario } from "./case.ts";
 import { checkedExtras, type Extras, extraKeys } from "./case-extras.ts";
@@ -10,7 +11,7 @@ import type { TermSpec } from "./penalties/index.ts";
 import { geometryKeys } from "./protons/spec.ts";
 import { type GridSpec, gridFrom, gridSchema } from "./references.ts";
 import { sizeOf } from "./remainder.ts";
-import { checkScenarios, type RobustSpec, robustSchema } from "./robust.ts";
+import { checkScenarios, type RobustSpec, robustSchema, scenarioFrom } from "./robust.ts";
 import { amount, checkVersion, FORMAT_VERSION, parseWith, positive, record } from "./schema.ts";
 import { Volumes } from "./volumes.ts";
 
@@ -95,11 +96,12 @@ export function createCase(spec: CaseSpec, name = "case"): Case {
   const refuse = refuseIn(name);
   const checked = checkSpec(spec, refuse);
   if (checked.anatomy) refuse(["anatomy"], "in a program, give the result of computeDose as the matrix");
+  const source = spec.matrix && sourceOf(spec.matrix, refuse);
   const scenarios = checked.robust?.scenarios?.map(({ name: own, weight, matrix }, i) => {
     const refuseOwn: Refuse = (path, reason) => refuse(["robust", "scenarios", i, ...path], reason);
-    return { name: own ?? `scenario ${i + 1}`, weight, matrix: sourceOf(matrix as DoseMatrix, refuseOwn).matrix };
+    return scenarioFrom(own ?? `scenario ${i + 1}`, weight, sourceOf(matrix as DoseMatrix, refuseOwn), source);
   });
-  return buildCase(checked, { source: spec.matrix && sourceOf(spec.matrix, refuse), scenarios }, name, refuse);
+  return buildCase(checked, { source, scenarios }, name, refuse);
 }
 
 export function sourceOf(given: DoseSource | DoseMatrix, refuse: Refuse): DoseSource {
@@ -157,7 +159,8 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
     rbe,
     warnings: inherited,
   };
-  const warnings = [...inherited];
+  // The source may be another case, whose classes are not this one's.
+  const warnings = inherited.filter((warning) => warning !== NO_DOSE);
   const classes = classesFrom(spec, given.lists, source, refuse);
   for (const tissue of classes.filter((own) => sizeOf(own) === 0)) {
     const isListed = spec.classes.some(
@@ -167,6 +170,7 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
       `class ${quote(tissue.name)} is empty${isListed && !tissue.listed ? "" : ": the classes before it own all its voxels"}`,
     );
   }
+  if (!classes.some(asksForDose)) warnings.push(NO_DOSE);
   if (spec.voxelVolume !== undefined && Volumes.on(grid)?.areAbsolute)
     warnings.push("voxelVolume is not used: the grid is uneven, and gives each voxel its own volume");
   return {

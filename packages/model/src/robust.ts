@@ -1,6 +1,6 @@
 // The key `robust` of a case file.
 import * as z from "zod";
-import type { Scenario } from "./case.ts";
+import type { DoseSource, Scenario, Structure } from "./case.ts";
 import type { Refuse } from "./errors.ts";
 import type { DoseMatrix } from "./matrix.ts";
 import { amount, positive, record } from "./schema.ts";
@@ -33,6 +33,20 @@ export const robustSchema = record({
 /** A scenario's `matrix` is a file's name in a case file, and a matrix in a program. */
 export type RobustSpec = z.input<typeof robustSchema>;
 export type RobustMode = z.output<typeof robustSchema>["mode"];
+
+const plainName = ({ name }: Structure): string => name.normalize().trim();
+
+/** A scenario from a source of its own keeps that source's contours. Structures are matched by name. */
+export function scenarioFrom(name: string, weight: number, own: DoseSource, nominal: DoseSource | undefined): Scenario {
+  const structures = nominal?.structures.map((structure) => {
+    const { voxels } = structure;
+    const match = own.structures.find((other) => plainName(other) === plainName(structure)) ?? structure;
+    const isSame = match.voxels.length === voxels.length && match.voxels.every((voxel, i) => voxel === voxels[i]);
+    return isSame ? structure : match;
+  });
+  const hasOwn = structures?.some((structure, i) => structure !== nominal?.structures[i]);
+  return { name, weight, matrix: own.matrix, ...(hasOwn && { structures }) };
+}
 
 export function checkScenarios(
   scenarios: readonly Scenario[] | undefined,

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { readCase, readMatrix, readWeights } from "../src/formats/index.ts";
 import { readMatNumbers, readMatSource } from "../src/formats/mat/mat-source.ts";
-import { readMatradCase } from "../src/formats/matrad/workspace.ts";
+import { readMatradCase } from "../src/formats/matrad/workspace-case.ts";
 import { centreOf } from "../src/grid.ts";
 import { evaluate } from "../src/index.ts";
 import { columnsOf, file } from "./helpers.ts";
@@ -18,6 +18,7 @@ const columns = [
   [1, 0.5, 0],
   [0, 2, 3],
 ];
+const aim = [objective("SquaredDeviation", [20], 1)];
 const over = [objective("SquaredOverdosing", [5], 1)];
 
 describe.each(Object.entries(MAT_WRITERS))("MAT %s", (_, write) => {
@@ -133,7 +134,7 @@ describe.each(Object.entries(MAT_WRITERS))("MAT %s", (_, write) => {
   ])("a hot voxel in a grid of 2 x 3 x 4 keeps its place %#", async (grids, more, centre, warnings) => {
     // MATLAB's cube(1, 2, 3), in a cube of 3 x 2 x 4, is element 16.
     const physicalDose = [new Sparse(Array.from({ length: 24 }, (_, row) => [Number(row === 15)]))];
-    const { cst, pln } = workspace({ cst: [structure("Hot", "TARGET", [16], 1, over)] });
+    const { cst, pln } = workspace({ cst: [structure("Hot", "TARGET", [16], 1, aim)] });
     const problem = await readCase(mat({ cst, pln, dij: { physicalDose, ...grids }, ...more }));
     expect(centreOf(problem.grid, problem.matrix.rows[0])).toEqual(centre);
     expect(centreOf(problem.grid, problem.classes[0].voxels[0])).toEqual(centre);
@@ -155,7 +156,7 @@ describe.each(Object.entries(MAT_WRITERS))("MAT %s", (_, write) => {
         1,
         over,
       ),
-      structure("Short", "OAR", [7], 1, over),
+      structure("Short", "TARGET", [7], 1, aim),
     ];
     expect((await read({ cst, dij })).warnings).toEqual(warnings);
   });
@@ -193,7 +194,7 @@ describe.each(Object.entries(MAT_WRITERS))("MAT %s", (_, write) => {
     [() => withObjectives([{ ...over[0], robustness: "COWC" }]), /robust objective \("COWC"\).*case file/],
     [() => withObjectives(new StructArray([old("mean"), old("mean", { robustness: "VWWC" })])), /\(2\).*"VWWC"/],
     [() => read({ pln: { bioModel: { model: "MCN" } } }), /"MCN".*case file/],
-    [() => read({ pln: { bioOptimization: "LEMIV_RBExD" } }), /"LEMIV_RBExD".*case file/],
+    [() => read({ pln: { bioModel: "", bioOptimization: "LEMIV_RBExD" } }), /"LEMIV_RBExD".*case file/],
     [() => read({ pln: { bioModel: new Opaque() }, dij: { mAlphaDose: [new Sparse(rows)] } }), /variable RBE/],
     [() => read({ pln: { propOpt: new Opaque() } }), /pln.propOpt: a MATLAB object/],
   ])("what is not modelled is refused by name, with the way out %#", async (load, message) => {

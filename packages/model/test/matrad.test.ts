@@ -1,5 +1,6 @@
 import { deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { NO_DOSE } from "../src/asks-for-dose.ts";
 import { inflateWithStreams } from "../src/formats/binary/inflate.ts";
 import { readCase, readMatrix, readWeights } from "../src/formats/index.ts";
 import { readMat } from "../src/formats/mat/mat.ts";
@@ -52,6 +53,7 @@ test("only a structure with objectives and a strictly smaller priority takes vox
   expect(problem.warnings).toEqual([
     expect.stringMatching(/"Ignored".*type/),
     expect.stringMatching(/"Covered".*higher priority/),
+    NO_DOSE,
   ]);
 });
 
@@ -62,14 +64,14 @@ test("a dose voxel takes the nearest CT voxel, axis by axis, and the higher one 
   const cst = [structure("Tie", "OAR", [9], 1, []), structure("Between", "OAR", [8], 1, over)];
   const { structures, warnings } = await read({ cst, dij: { ctGrid, doseGrid } });
   expect(voxelsOf(structures)).toEqual({ Tie: [1, 3], Between: [] });
-  expect(warnings).toEqual([expect.stringContaining("no voxel on the dose grid")]);
+  expect(warnings).toEqual([expect.stringContaining("no voxel on the dose grid"), NO_DOSE]);
 });
 
 test.each([
   [{}, 11],
   [{ propOpt: { quantityOpt: "physicalDose" }, bioModel: "LEM" }, 10],
   [{ propOpt: { quantityOpt: "RBExDose" }, bioModel: { model: "constRBE" } }, 11],
-  [{ propOpt: { bioOptimization: "none" } }, 10],
+  [{ bioModel: "", propOpt: { bioOptimization: "none" } }, 10],
 ])("with pln %j, a unit of the matrix is %d Gy", async (pln, scale) => {
   const { matrix, unsupported } = await read({ pln });
   expect([matrix.scale, unsupported]).toEqual([scale, []]);

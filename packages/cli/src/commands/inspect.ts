@@ -1,6 +1,6 @@
 import { type Case, type ClassObjective, type Goal, InputError, type Term, type TissueClass } from "@minpen/model";
 import { readMatrix } from "@minpen/model/formats";
-import { describeFault, doseUnitsOf, holdsMatrix, isMat } from "@minpen/model/internal";
+import { demandsOf, describeFault, doseUnitsOf, holdsMatrix, sizeOf } from "@minpen/model/internal";
 import { count, printable, significant } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
@@ -51,10 +51,7 @@ async function loadCaseOrMatrix(path: string, others: string[]): Promise<Omit<Lo
     const startedMs = performance.now();
     const input = openWith(casePath(path), others, []);
     if (!(error instanceof InputError && (await holdsMatrix(input)))) throw error;
-    const source = await readMatrix(input, { beside: besideFile(path) }).catch((own: unknown) => {
-      // A MAT file with no one matrix was most likely meant as a workspace.
-      throw "bytes" in input && isMat(input) ? error : own;
-    });
+    const source = await readMatrix(input, { beside: besideFile(path) });
     const problem = { ...source, name: path, classes: [], minWeight: 0, unsupported: [error] };
     return { problem, seconds: (performance.now() - startedMs) / 1000 };
   }
@@ -83,10 +80,7 @@ export async function inspectCommand(
     minWeight,
     grid: grid && { x: grid.x.length, y: grid.y.length, z: grid.z.length },
     structures: structures.map(({ name, voxels }) => ({ name, voxels: voxels.length })),
-    classes: classes.map((tissue) => ({
-      ...tissue,
-      voxels: tissue.voxels.length,
-    })),
+    classes: classes.map((tissue) => ({ ...demandsOf(tissue), voxels: sizeOf(tissue) })),
     unsupported: problem.unsupported.map(describeFault),
     warnings,
     seconds: { read: seconds },
@@ -109,7 +103,7 @@ export async function inspectCommand(
         : table(
             [
               ["Class", "Voxels", "Asks for"],
-              ...classes.map((tissue) => [tissue.name, count(tissue.voxels.length), describeDemands(tissue)]),
+              ...classes.map((tissue) => [tissue.name, count(sizeOf(tissue)), describeDemands(tissue)]),
             ],
             3,
           ),

@@ -58,7 +58,7 @@ export async function roleOf(file: NamedBytes): Promise<"case" | "part of a work
     if (isMat(file)) {
       const files = await MatFiles.read([file]);
       const found = ["dij", "cst", "pln"].filter((name) => files.has(name));
-      return found.length === 3 ? "case" : found.includes("dij") ? "part of a workspace" : "other";
+      return found.length === 3 ? "case" : found.length > 0 ? "part of a workspace" : "other";
     }
     const { value } = readDocument(file);
     const has = (key: string): boolean => valueAt(value, key) !== undefined;

@@ -4,7 +4,7 @@ import type { CheckedSpec, Given } from "../create-case.ts";
 import { InputError, type Path, quote, type Refuse } from "../errors.ts";
 import { gridCounts } from "../protons/anatomy.ts";
 import { parseMatrixReference, voxelsReference } from "../references.ts";
-import { uncertaintySchema } from "../robust.ts";
+import { scenarioFrom, uncertaintySchema } from "../robust.ts";
 import { parseWith } from "../schema.ts";
 import { npyGrid } from "./binary/npy.ts";
 import { type NamedBytes, reasonOf, refuseFile } from "./file.ts";
@@ -47,7 +47,7 @@ export class CaseSources {
     for (const [i, { name, matrix: reference, weight }] of (listed ?? []).entries()) {
       const path = ["robust", "scenarios", i, "matrix"];
       const own = name ?? parseMatrixReference(reference, this.refuse, path).file[0];
-      scenarios.push({ name: own, weight, matrix: (await this.matrix(reference, path)).matrix });
+      scenarios.push(scenarioFrom(own, weight, await this.matrix(reference, path), source));
     }
     return { source, scenarios: listed && scenarios };
   }

@@ -1,14 +1,14 @@
 import type { Case } from "../case.ts";
 import { buildCase, checkSpec } from "../create-case.ts";
 import { quote, refuseIn } from "../errors.ts";
-import { checkScenarios, type RobustSpec, robustSchema } from "../robust.ts";
+import { type RobustSpec, robustSchema } from "../robust.ts";
 import { FORMAT_VERSION, parseWith } from "../schema.ts";
 import { valueAt } from "../tidy.ts";
 import { CaseSources, type KeepDoses, NEEDS_ENGINE, type OpenFile } from "./case-sources.ts";
 import { type NamedBytes, refuseFile } from "./file.ts";
 import { baseName, folderOf, type Input, isFolder } from "./folder.ts";
 import { readDensity } from "./matrad/density.ts";
-import { readMatradCase } from "./matrad/workspace.ts";
+import { readMatradCase } from "./matrad/workspace-case.ts";
 import { asInput, matFilesIn, matrixFormatOf } from "./read-matrix.ts";
 import { readDocument } from "./text/document.ts";
 import { decodeText } from "./text/text.ts";
@@ -59,8 +59,7 @@ async function readAnyCase(
     if (own) return readCaseFile(own, open ?? openAmong(given.filter((file) => file !== own)), asked);
   }
   const [format, matFiles] = [await matrixFormatOf(input), await matFilesIn(given)];
-  if (matFiles.length > 0 && !(format && isFolder(input)))
-    return withRobustness(await readMatradCase(matFiles, input.name), asked.robust);
+  if (matFiles.length > 0 && !(format && isFolder(input))) return readWorkspace(matFiles, input.name, asked.robust);
   if (format) refuseFile(input, "", `this is ${format.name}, ${NO_PENALTIES}`);
   if (isFolder(input)) return refuseFile(input, "", "there is no case file or matRad workspace in it");
   return readCaseFile(input, open, asked);
@@ -102,11 +101,16 @@ async function readCaseFile(
   return { ...problem, warnings: [...warnings, ...problem.warnings] };
 }
 
-function withRobustness(problem: Case, asked: ReadOptions["robust"]): Case {
-  if (!asked) return problem;
-  const refuse = refuseIn(problem.name);
+async function readWorkspace(files: NamedBytes[], name: string, asked: ReadOptions["robust"]): Promise<Case> {
+  if (!asked) return readMatradCase(files, name);
+  const refuse = refuseIn(name);
   const { mode, range, setup } = parseWith(robustSchema, asked, refuseIn("options"), ["robust"]);
+  const problem = await readMatradCase(files, name, mode);
   if (range !== undefined || setup !== undefined) refuse(["robust"], NEEDS_ENGINE);
-  checkScenarios(problem.scenarios, problem.matrix, refuse);
-  return { ...problem, robust: mode };
+  if (!problem.scenarios)
+    refuse(
+      ["robust"],
+      "there are no scenarios: dij.physicalDose has only one matrix for the CT phases that are planned on",
+    );
+  return problem;
 }

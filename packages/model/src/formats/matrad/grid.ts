@@ -59,6 +59,10 @@ export async function readGrids(
   return { dose, resolution: stated.optional("resolution"), ct: () => readGrid(dij.field("ctGrid")) };
 }
 
+export function isSameGrid(a: Grid, b: Grid): boolean {
+  return AXES.every((axis) => a[axis].length === b[axis].length && a[axis].every((centre, i) => centre === b[axis][i]));
+}
+
 /** The dose centres nearest to CT centre i are those from result[i] up to result[i + 1]. A tie goes to the higher index. */
 function nearestRuns(ct: Float64Array, dose: Float64Array): Int32Array {
   const runs = new Int32Array(ct.length + 1).fill(dose.length, 1);
@@ -70,9 +74,11 @@ function nearestRuns(ct: Float64Array, dose: Float64Array): Int32Array {
 }
 
 /** The list counts from 1. The result counts from 0, rises and has no repeats. */
-export function ctVoxels(list: MatNode, ct: Grid): Float64Array {
-  const [listed, count] = [list.numbers(), voxelCount(ct)];
-  const voxels = new Float64Array(listed.length);
+export function ctVoxels(list: MatNode, ct: Grid): Int32Array {
+  const listed = list.numbers();
+  const count = voxelCount(ct);
+  if (count > 2 ** 31) list.refuse(`the CT has ${count} voxels; it may have up to ${2 ** 31}`);
+  const voxels = new Int32Array(listed.length);
   let isRising = true;
   for (let n = 0; n < listed.length; n++) {
     if (!(Number.isInteger(listed[n]) && listed[n] >= 1 && listed[n] <= count))
@@ -83,7 +89,7 @@ export function ctVoxels(list: MatNode, ct: Grid): Float64Array {
   return isRising ? voxels : voxels.sort().filter((voxel, n) => voxel !== voxels[n - 1]);
 }
 
-function eachVoxel(voxels: Float64Array, ct: Grid, visit: (y: number, x: number, z: number) => void): void {
+function eachVoxel(voxels: Int32Array, ct: Grid, visit: (y: number, x: number, z: number) => void): void {
   for (let n = 0; n < voxels.length; n++) {
     const column = Math.floor(voxels[n] / ct.y.length);
     const z = Math.floor(column / ct.x.length);
@@ -95,7 +101,7 @@ function eachVoxel(voxels: Float64Array, ct: Grid, visit: (y: number, x: number,
  * matRad's dose grid ends up to one of its steps short of the CT. So a CT voxel is outside only from a whole step on,
  * where a further plane of the dose grid is missing.
  */
-export function countOutside(voxels: Float64Array, ct: Grid, { dose, resolution }: Grids): number {
+export function countOutside(voxels: Int32Array, ct: Grid, { dose, resolution }: Grids): number {
   const outsideAlong = (axis: Axis): boolean[] => {
     const [centres, own] = [dose[axis], ct[axis]];
     const [first, last] = [centres[0], centres[centres.length - 1]];
@@ -115,7 +121,7 @@ export function countOutside(voxels: Float64Array, ct: Grid, { dose, resolution 
 }
 
 /** The dose voxels whose nearest CT voxel, axis by axis, is one of `drawn`. */
-export function resample(drawn: Float64Array, ct: Grid, dose: Grid): Int32Array {
+export function resample(drawn: Int32Array, ct: Grid, dose: Grid): Int32Array {
   const [ys, xs, zs] = AXES.map((axis) => nearestRuns(ct[axis], dose[axis]));
   const voxels: number[] = [];
   eachVoxel(drawn, ct, (y, x, z) => {

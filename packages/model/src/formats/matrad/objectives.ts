@@ -3,7 +3,7 @@
 // penalty / (N F^2), and a whole-class objective of power p has the weight penalty / F^p.
 import type { TissueClass } from "../../case.ts";
 import type { ClassObjective } from "../../class-objectives.ts";
-import { describeFault, type Fault, quote } from "../../errors.ts";
+import { type Fault, quote } from "../../errors.ts";
 import type { Goal } from "../../goals.ts";
 import type { Term } from "../../penalties/index.ts";
 import { slack } from "../../tolerance.ts";
@@ -130,8 +130,8 @@ const READERS: Record<string, Reader> = {
   },
 };
 
-function entriesOf(list: MatNode): MatNode[] {
-  if (list.isEmpty) return [];
+function entriesOf(list: MatNode | undefined): MatNode[] {
+  if (!list || list.isEmpty) return [];
   if (list.value.kind === "cell") return list.cells().flatMap(entriesOf);
   return list.value.kind === "struct" && list.value.items.length > 1 ? list.items() : [list];
 }
@@ -140,7 +140,7 @@ function entriesOf(list: MatNode): MatNode[] {
 export function classFromObjectives(
   name: string,
   voxels: Int32Array,
-  list: MatNode,
+  list: MatNode | undefined,
   fractions: number,
   unsupported: Fault[],
   warnings: string[] = [],
@@ -163,11 +163,9 @@ export function classFromObjectives(
     else if (!Object.hasOwn(READERS, className)) cannot(entry, quote(className), ownCase);
     else {
       const parameters = older?.parameters ?? entry.field("parameters").cells();
-      READERS[className](new Entry(entry, parameters, voxels.length, fractions), demands);
+      READERS[className](new Entry(entry, parameters, Math.max(1, voxels.length), fractions), demands);
       if (older?.remark)
-        warnings.push(
-          describeFault(entry.fault(`${quote(name)} has "${type}" in matRad's older layout. ${older.remark}`)),
-        );
+        warnings.push(entry.warning(`${quote(name)} has "${type}" in matRad's older layout. ${older.remark}`));
     }
   }
   return { name, voxels, ...demands };

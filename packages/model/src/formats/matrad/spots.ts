@@ -2,6 +2,19 @@ import type { Spots } from "../../case.ts";
 import { InputError } from "../../errors.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 
+/** mm of water. A ray lists a range shifter for each of its energies, with no thickness where there is none. */
+function rangeShiftOf(ray: MatNode, spot: number): number {
+  const list = ray.optional("rangeShifter");
+  if (!list) return 0;
+  const thicknessOf = (shifter: MatNode): number => {
+    const mm = shifter.optional("eqThickness")?.number() ?? 0;
+    return mm >= 0 && mm < Infinity ? mm : shifter.refuse(`eqThickness must be finite and not negative, not ${mm}`);
+  };
+  const shifters = list.items();
+  if (shifters[spot]) return thicknessOf(shifters[spot]);
+  return shifters.some(thicknessOf) ? list.refuse(`it has no item for the ray's energy ${spot + 1}`) : 0;
+}
+
 function describe(dij: MatNode, stf: MatNode, beams: number): Spots {
   const [fields, rays, places] = ["beamNum", "rayNum", "bixelNum"].map((name) => dij.field(name).numbers());
   const raysOf = stf.items().map((field) => field.field("ray").items());
@@ -15,15 +28,18 @@ function describe(dij: MatNode, stf: MatNode, beams: number): Spots {
       couch: field.optional("couchAngle")?.number() ?? 0,
     })),
   };
+  const rangeShift = new Float64Array(beams);
   for (let beam = 0; beam < beams; beam++) {
     const ray = raysOf[fields[beam] - 1]?.[rays[beam] - 1] ?? stf.refuse(`it has no ray for column ${beam + 1} of dij`);
     const position = ray.field("rayPos_bev").numbers();
     spots.field[beam] = fields[beam] - 1;
     spots.energy[beam] =
       ray.field("energy").numbers()[places[beam] - 1] ?? ray.refuse(`it has no energy for column ${beam + 1} of dij`);
-    [spots.x[beam], spots.y[beam]] = [position[0], position[2]];
+    spots.x[beam] = position[0];
+    spots.y[beam] = position[2];
+    rangeShift[beam] = rangeShiftOf(ray, places[beam] - 1);
   }
-  return spots;
+  return rangeShift.some((mm) => mm > 0) ? { ...spots, rangeShift } : spots;
 }
 
 /** A plan can be optimised without its spots, so an stf that does not fit dij is only a warning. */
