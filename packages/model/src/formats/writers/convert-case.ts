@@ -1,10 +1,11 @@
 import { assertSupported, type Case } from "../../case.ts";
-import { refuseIn } from "../../errors.ts";
+import { InputError, quote, refuseIn } from "../../errors.ts";
 import type { DoseMatrix } from "../../matrix.ts";
 import { FORMAT_VERSION } from "../../schema.ts";
 import { describeDose } from "../../statistics.ts";
+import { Volumes } from "../../volumes.ts";
 import { writeNpz } from "../matrices/npz.ts";
-import { type PlainClass, plainClasses } from "./plain-classes.ts";
+import { asksForEveryVoxel, type PlainClass, plainClasses } from "./plain-classes.ts";
 
 export interface ConvertedCase {
   json: Uint8Array;
@@ -42,6 +43,20 @@ function caseText(head: Record<string, unknown>, classes: PlainClass[]): string 
   );
 }
 
+/** Without its grid, a goal counts voxels. That is the same goal only if they are alike, or if it is about each of them. */
+function checkVolumes({ name: file, grid, classes }: Case): void {
+  for (const tissue of classes) {
+    const goal = tissue.goals.find((own) => !asksForEveryVoxel(own));
+    const volumes = goal && Volumes.on(grid)?.of(tissue.voxels);
+    if (goal && volumes?.some((volume) => Math.abs(volume - volumes[0]) > 1e-12 * volume))
+      throw new InputError({
+        file,
+        place: `class ${quote(tissue.name)}`,
+        reason: `a plain case cannot say the goal ${quote(goal.text)}, which weighs the voxels of an uneven grid by their volumes. Remove it, or compute the dose on an even grid`,
+      });
+  }
+}
+
 function describeLosses(problem: Case): string[] {
   const { grid, structures, spots, scenarios, entrances, reduction, body, fractions, rbe, beamsOff } = problem;
   const lost = Object.entries({
@@ -68,19 +83,16 @@ export function convertCase(problem: Case, npzName: string): ConvertedCase {
   assertSupported(problem);
   const { matrix, robust, delivered, beamsOff, minWeight } = problem;
   const refuse = refuseIn(problem.name);
-  if (robust && robust !== "nominal") {
-    const what = problem.scenarios?.some(({ classes }) => classes)
-      ? "a penalty over CT phases, such as the sum that matRad's pln.propOpt.scen4D asks for"
-      : `the ${robust} penalty over scenarios`;
+  const { classes, notes } = plainClasses(problem);
+  if (robust && robust !== "nominal")
     refuse(
       ["robust"],
-      `a plain case has one matrix, so it cannot say ${what}. Set the mode to nominal (--robust nominal)`,
+      `a plain case has one matrix, so it cannot say the ${robust} penalty over scenarios. Set the mode to nominal (--robust nominal)`,
     );
-  }
   if (delivered) refuse(["delivered"], "a plain case cannot say that dose was given before. Remove the delivered dose");
   if (matrix.values.length > MAX_NPZ_ENTRIES)
     refuse([], `the matrix has ${matrix.values.length} non-zeros; up to ${MAX_NPZ_ENTRIES} can be written as .npz`);
-  const { classes, notes } = plainClasses(problem);
+  checkVolumes(problem);
   const head = { version: FORMAT_VERSION, matrix: npzName, minWeight: minWeight || undefined };
   return {
     json: new TextEncoder().encode(caseText(head, classes)),

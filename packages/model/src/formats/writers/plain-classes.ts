@@ -2,11 +2,10 @@
 
 import type { Case, TissueClass } from "../../case.ts";
 import type { ClassObjective } from "../../class-objectives.ts";
-import { InputError, quote } from "../../errors.ts";
+import { InputError, quote, refuseIn } from "../../errors.ts";
 import type { Goal } from "../../goals.ts";
 import type { Term } from "../../penalties/index.ts";
 import { scaledTerm } from "../../penalties/index.ts";
-import { Volumes } from "../../volumes.ts";
 
 export interface PlainClass {
   name: string;
@@ -90,21 +89,12 @@ function partsOf({ classes, matrix }: Case): Part[] {
     .sort((a, b) => a.owners[0] - b.owners[0]);
 }
 
-function asksForEveryVoxel(goal: Goal): boolean {
+export function asksForEveryVoxel(goal: Goal): boolean {
   return goal.measure === "volume" && goal.percent === (goal.side === "floor" ? 100 : 0);
 }
 
-function differInVolume(voxels: Int32Array, grid: Case["grid"]): boolean {
-  const volumes = Volumes.on(grid)?.of(voxels);
-  return volumes?.some((volume) => Math.abs(volume - volumes[0]) > 1e-12 * volume) ?? false;
-}
-
 /** What one class asks of `count` of its voxels. */
-function demandsOn(
-  count: number,
-  tissue: TissueClass,
-  { name: file, grid }: Case,
-): Pick<PlainClass, "goals" | "penalty"> {
+function demandsOn(count: number, tissue: TissueClass, file: string): Pick<PlainClass, "goals" | "penalty"> {
   const { name, voxels, penalty, objectives, goals, importance = 1 } = tissue;
   const cannot: Cannot = (what, wayOut) => {
     throw new InputError({ file, place: `class ${quote(name)}`, reason: `a plain case cannot say ${what}. ${wayOut}` });
@@ -118,11 +108,6 @@ function demandsOn(
       `the goal ${quote(joint.text)} on a class that shares some of its voxels with another`,
       "Give the overlapping structures different priorities",
     );
-  if (joint && hasPlainForm(joint) && differInVolume(voxels, grid))
-    cannot(
-      `the goal ${quote(joint.text)}, which weighs the voxels of an uneven grid by their volumes`,
-      "Remove it, or compute the dose on an even grid",
-    );
   const terms = objectives.filter(({ weight }) => weight > 0).map((own) => objectiveTerm(own, voxels.length, cannot));
   return {
     goals: goals.map((goal) => goalText(goal, cannot)),
@@ -132,7 +117,13 @@ function demandsOn(
 
 /** Voxels that several classes share become a class of their own, with the terms and the limits of them all. */
 export function plainClasses(problem: Case): { classes: PlainClass[]; notes: string[] } {
-  const [names, notes] = [new Set<string>(), [] as string[]];
+  if (problem.robust && problem.robust !== "nominal" && problem.scenarios?.some((scenario) => scenario.classes))
+    refuseIn(problem.name)(
+      [],
+      "a plain case has one set of classes, so it cannot say a penalty over CT phases, such as the sum that matRad's pln.propOpt.scen4D asks for. The mode nominal (--robust nominal) takes the first phase alone",
+    );
+  const names = new Set<string>();
+  const notes: string[] = [];
   const classes = partsOf(problem).map(({ owners, voxels }): PlainClass => {
     const tissues = owners.map((owner) => problem.classes[owner]);
     const wanted = tissues.map(({ name }) => name.trim() || "unnamed").join(" & ");
@@ -141,7 +132,7 @@ export function plainClasses(problem: Case): { classes: PlainClass[]; notes: str
     names.add(name);
     if (owners.length > 1) notes.push(`the class ${quote(name)} has the voxels that these share, and pays for each`);
 
-    const demands = tissues.map((tissue) => demandsOn(voxels.length, tissue, problem));
+    const demands = tissues.map((tissue) => demandsOn(voxels.length, tissue, problem.name));
     for (const { text } of voxels.length > 0 ? [] : tissues[0].goals.filter((goal) => !hasPlainForm(goal)))
       notes.push(`the goal ${quote(text)} is left out, since ${quote(name)} has no voxels`);
     const [floors, ceilings] = [tissues.flatMap(({ min }) => min ?? []), tissues.flatMap(({ max }) => max ?? [])];
