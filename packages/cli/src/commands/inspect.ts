@@ -51,7 +51,10 @@ async function loadCaseOrMatrix(path: string, others: string[]): Promise<Omit<Lo
     const startedMs = performance.now();
     const input = openWith(casePath(path), others, []);
     if (!(error instanceof InputError && (await holdsMatrix(input)))) throw error;
-    const source = await readMatrix(input, { beside: besideFile(path) });
+    const source = await readMatrix(input, { beside: besideFile(path) }).catch((own: unknown) => {
+      // A MAT file with no one matrix may have been meant as a workspace, and the first message covers both.
+      throw error.place === "dij" && own instanceof InputError && own.place === "" ? error : own;
+    });
     const problem = { ...source, name: path, classes: [], minWeight: 0, unsupported: [error] };
     return { problem, seconds: (performance.now() - startedMs) / 1000 };
   }

@@ -1,12 +1,12 @@
 // A matRad workspace as the case whose penalty is matRad's objective.
 import { asksForDose, NO_DOSE } from "../../asks-for-dose.ts";
 import type { Case, TissueClass } from "../../case.ts";
-import { type Fault, quote } from "../../errors.ts";
+import type { Fault } from "../../errors.ts";
 import { limitsOf } from "../../limits.ts";
 import type { RobustMode } from "../../robust.ts";
 import { Volumes } from "../../volumes.ts";
 import type { NamedBytes } from "../file.ts";
-import { MatFiles } from "../mat/mat-files.ts";
+import { listed, MatFiles } from "../mat/mat-files.ts";
 import { findMatrices } from "../mat/mat-search.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 import { asSummand, classesByPhase, withoutLimits } from "./classes.ts";
@@ -15,18 +15,25 @@ import { firstIsNotNominal, readProbabilities } from "./probabilities.ts";
 import { chosenPhases, type StoredScenario, storedScenarios } from "./scenarios.ts";
 import { ADD_IT, readWorkspace, refuseMissing, refuseMissingDij, single } from "./workspace.ts";
 
-async function checkVariables(files: MatFiles): Promise<void> {
+function describeBare(paths: string[]): string {
+  if (paths.length === 0) return `No other matrix was found either. ${ADD_IT}`;
+  return paths.length === 1
+    ? `${listed(paths)} is a bare matrix, which has no penalties; minpen init writes a case file that names it as the matrix`
+    : `There is more than one matrix: ${listed(paths)}. minpen init --variable NAME writes a case file for one of them`;
+}
+
+async function readDij(files: MatFiles): Promise<MatNode> {
   if (!files.has("dij")) {
-    const { matrices } = await findMatrices(files);
-    if (matrices.length === 0) refuseMissingDij(files);
+    const { matrices, parts } = await findMatrices(files);
+    if (matrices.length === 0 && parts.length > 0) refuseMissingDij(files);
     // A fault in the matrix goes first, since the way out below would only lead to it.
     if (matrices.length === 1) matrices[0].matrix();
-    const bare = `${quote(matrices[0].path)} is a bare matrix, which has no penalties`;
-    refuseMissing(files, "dij", `${bare}; minpen init writes a case file that names it as the matrix`);
+    refuseMissing(files, "dij", describeBare(matrices.map(({ path }) => path)));
   }
-  for (const needed of ["cst", "pln"])
-    if (!files.has(needed))
-      refuseMissing(files, needed, `${ADD_IT}. To plan without it, name this as the matrix of a case file`);
+  const dij = await files.at("dij");
+  if (dij.value.kind !== "sparse matrix" && dij.value.kind !== "numbers") return single(dij);
+  dij.matrix();
+  return dij.refuse(describeBare([dij.path]));
 }
 
 /** The scenarios to read, the nominal one first, and whether matRad's objective is the sum over them. */
@@ -74,13 +81,11 @@ const UNEVEN =
 /** `mode` takes the place of what the workspace says of its scenarios. */
 export async function readMatradCase(sources: readonly NamedBytes[], name: string, mode?: RobustMode): Promise<Case> {
   const files = await MatFiles.read(sources);
-  await checkVariables(files);
-  const dij = single(await files.at("dij"));
+  const dij = await readDij(files);
+  for (const needed of ["cst", "pln"])
+    if (!files.has(needed))
+      refuseMissing(files, needed, `${ADD_IT}. To plan without it, name this as the matrix of a case file`);
   const pln = single(await files.at("pln"));
-  if (dij.value.kind === "sparse matrix" || dij.value.kind === "numbers") {
-    dij.matrix();
-    dij.refuse("it is a bare matrix, not matRad's struct; minpen init writes a case file that names it as the matrix");
-  }
   const doses = dij.field("physicalDose");
   const model = pln.optional("multScen");
   const warnings = firstIsNotNominal(model, doses);
