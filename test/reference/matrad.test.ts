@@ -81,3 +81,14 @@ test.each([
   expect(facts).toMatchObject({ beams, nonZeros });
   expectRelative(facts.matrixSum, sum, 1e-11);
 });
+
+test.each([
+  ["phases-contours", ["--robust", "worst"], 60, 0],
+  ["phases-summed", [], 72, 720],
+  ["probabilities", ["--robust", "expected"], 57 / 0.925, 81 / 0.925],
+  ["rbe-unused", [], 60, 0],
+  ["rbe-missing", [], 60 / 1.1, 0],
+])("%s has matRad's optimum", (name, flags, weight, penalty) => {
+  const plan = minpen("solve", reference(`faults/${name}.mat`), "--json", "--gap", "1e-8", ...flags).json();
+  expect(plan).toMatchObject({ weights: [expect.closeTo(weight, 2)], penalty: expect.closeTo(penalty, 2) });
+});

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { minpen, scratchFolder } from "../../../test/minpen.ts";
-import { objective, structure, workspace, writeMat } from "../../model/test/mat-writer.ts";
+import { objective, Sparse, structure, workspace, writeMat } from "../../model/test/mat-writer.ts";
 
 const scratch = scratchFolder();
 const MATRIX = "%%MatrixMarket matrix coordinate real general\n3 2 4\n1 1 1\n2 1 0.5\n1 2 1\n3 2 2\n";
@@ -48,4 +48,38 @@ test("inspect shows a bare matrix, and says how to make it a case", () => {
     matrixSum: 4.5,
     unsupported: [expect.stringContaining("minpen init")],
   });
+});
+
+test("init takes its targets from the structures' types, whatever their names and objectives", () => {
+  const init = (name, cst) => {
+    writeFileSync(scratch(`${name}.mat`), writeMat(workspace({ cst })));
+    return minpen("init", scratch(`${name}.mat`), "--prescription", "50", "--out", scratch(`${name}.yaml`));
+  };
+  const organ = structure("PTV shell", "OAR", [3], 2, [objective("SquaredDeviation", [5], 1)]);
+  init("typed", [organ, structure("Bed", "TARGET", [1], 1, []), structure("GTV", "IGNORED", [2], 1, [])]);
+  const { classes } = minpen("inspect", scratch("typed.yaml"), "--json").json();
+  expect(classes.map(({ name, penalty }) => [name, penalty[0].dose])).toEqual([
+    ["Bed", 50],
+    ["PTV shell", 0],
+    ["Rest", 0],
+  ]);
+  expect(init("organs", [organ]).stderr).toContain("no target was recognised");
+});
+
+test("inspect counts a class's voxels, and lists none of them", () => {
+  const ctGrid = { x: 0, y: Float64Array.of(0, 2, 5, 10, 15), z: 0 };
+  writeFileSync(scratch("fine.mat"), writeMat(workspace({ dij: { ctGrid } })));
+  const { classes } = minpen("inspect", scratch("fine.mat"), "--json").json();
+  expect(classes[1]).toEqual({ name: "Body", voxels: 2, penalty: [expect.anything()], objectives: [], goals: [] });
+});
+
+test("inspect names the fault in a matrix, not what its file lacks", () => {
+  const faulty = new Sparse([[1], [-3], [0], [0]]);
+  for (const variables of [{ A: faulty }, { dij: { physicalDose: [faulty] } }]) {
+    writeFileSync(scratch("faulty.mat"), writeMat(variables));
+    expect(minpen("inspect", scratch("faulty.mat"))).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("a dose of -3"),
+    });
+  }
 });

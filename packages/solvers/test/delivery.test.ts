@@ -2,6 +2,7 @@ import { createCase } from "@minpen/model";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { orderDelivery } from "../src/index.ts";
+import { entrancesOf } from "../src/steiner/treatment-network.ts";
 
 /** Spots are [field, energy, x, y]. */
 function withSpots(list, gantries = [0]) {
@@ -79,4 +80,16 @@ test("fields go the short way round, energies fall, and spots with no weight are
   ]);
   expect(orderDelivery(problem, weights, { ...machine, energyUpSeconds: 0.5 }).seconds.energyChanges).toBe(0.5);
   expect(() => orderDelivery(problem, weights, { scanSpeed: 0 })).toThrow("machine: scanSpeed: must be above 0");
+});
+
+test("spots behind a range shifter are layers of their own, and are delivered together", () => {
+  const plain = withSpots([100, 100, 90, 110, 100].map((energy, x) => [0, energy, x, 0]));
+  const problem = { ...plain, spots: { ...plain.spots, rangeShift: [30, 0, 30, 0, 30] } };
+  expect(orderDelivery(problem, [1, 1, 1, 1, 1], { energyDownSeconds: 1 })).toMatchObject({
+    beams: [3, 1, expect.toBeOneOf([0, 4]), expect.toBeOneOf([0, 4]), 2],
+    layers: 4,
+    scanPath: 4,
+    seconds: { energyChanges: 3 },
+  });
+  expect([...entrancesOf(problem, "layer").of]).toEqual([0, 1, 2, 3, 0]);
 });
