@@ -2,7 +2,7 @@
 
 import type { Case, TissueClass } from "../../case.ts";
 import type { ClassObjective } from "../../class-objectives.ts";
-import { InputError, quote } from "../../errors.ts";
+import { InputError, quote, refuseIn } from "../../errors.ts";
 import type { Goal } from "../../goals.ts";
 import type { Term } from "../../penalties/index.ts";
 import { scaledTerm } from "../../penalties/index.ts";
@@ -25,6 +25,12 @@ function decimal(value: number): string {
   if (exponent === undefined) return String(value);
   const power = Number(exponent);
   return power < 0 ? `0.${"0".repeat(-power - 1)}${first}${rest}` : (first + rest).padEnd(power + 1, "0");
+}
+
+function hasPlainForm(goal: Goal): boolean {
+  return (
+    goal.weight === undefined && goal.measure !== "smooth extreme" && (goal.measure !== "eud" || goal.exponent === 1)
+  );
 }
 
 function goalText(goal: Goal, cannot: Cannot): string {
@@ -83,7 +89,7 @@ function partsOf({ classes, matrix }: Case): Part[] {
     .sort((a, b) => a.owners[0] - b.owners[0]);
 }
 
-function asksForEveryVoxel(goal: Goal): boolean {
+export function asksForEveryVoxel(goal: Goal): boolean {
   return goal.measure === "volume" && goal.percent === (goal.side === "floor" ? 100 : 0);
 }
 
@@ -93,6 +99,9 @@ function demandsOn(count: number, tissue: TissueClass, file: string): Pick<Plain
   const cannot: Cannot = (what, wayOut) => {
     throw new InputError({ file, place: `class ${quote(name)}`, reason: `a plain case cannot say ${what}. ${wayOut}` });
   };
+  // An empty class costs nothing, and its limits are not applied.
+  if (voxels.length === 0 && !(goals.every(hasPlainForm) && objectives.length === 0))
+    return { goals: goals.filter(hasPlainForm).map((goal) => goalText(goal, cannot)), penalty: [] };
   const joint = goals.find((goal) => !asksForEveryVoxel(goal));
   if (joint && count < voxels.length)
     cannot(
@@ -108,7 +117,13 @@ function demandsOn(count: number, tissue: TissueClass, file: string): Pick<Plain
 
 /** Voxels that several classes share become a class of their own, with the terms and the limits of them all. */
 export function plainClasses(problem: Case): { classes: PlainClass[]; notes: string[] } {
-  const [names, notes] = [new Set<string>(), [] as string[]];
+  if (problem.robust && problem.robust !== "nominal" && problem.scenarios?.some((scenario) => scenario.classes))
+    refuseIn(problem.name)(
+      [],
+      "a plain case has one set of classes, so it cannot say a penalty over CT phases, such as the sum that matRad's pln.propOpt.scen4D asks for. The mode nominal (--robust nominal) takes the first phase alone",
+    );
+  const names = new Set<string>();
+  const notes: string[] = [];
   const classes = partsOf(problem).map(({ owners, voxels }): PlainClass => {
     const tissues = owners.map((owner) => problem.classes[owner]);
     const wanted = tissues.map(({ name }) => name.trim() || "unnamed").join(" & ");
@@ -118,6 +133,8 @@ export function plainClasses(problem: Case): { classes: PlainClass[]; notes: str
     if (owners.length > 1) notes.push(`the class ${quote(name)} has the voxels that these share, and pays for each`);
 
     const demands = tissues.map((tissue) => demandsOn(voxels.length, tissue, problem.name));
+    for (const { text } of voxels.length > 0 ? [] : tissues[0].goals.filter((goal) => !hasPlainForm(goal)))
+      notes.push(`the goal ${quote(text)} is left out, since ${quote(name)} has no voxels`);
     const [floors, ceilings] = [tissues.flatMap(({ min }) => min ?? []), tissues.flatMap(({ max }) => max ?? [])];
     const min = floors.length ? Math.max(...floors) : undefined;
     const max = ceilings.length ? Math.min(...ceilings) : undefined;
