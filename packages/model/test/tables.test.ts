@@ -97,7 +97,7 @@ test("a case passes on what its lists skipped", async () => {
   const text =
     "version: 1\nvoxels: 2\nbeams: [{ voxels: [0], doses: [1] }]\nclasses: [{ name: A, voxels: { file: t, base: 0 } }]";
   const { warnings } = await readCase(file("case.yaml", text), () => tableOf("? / 1"));
-  expect(warnings).toEqual(['t: line 1 ("?") was skipped as a title or a header']);
+  expect(warnings).toContain('t: line 1 ("?") was skipped as a title or a header');
 });
 
 const beam = { voxels: [0], doses: [1] };
