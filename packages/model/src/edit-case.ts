@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { asksForDose, NO_DOSE } from "./asks-for-dose.ts";
 import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import type { Case, DoseSource, TissueClass } from "./case.ts";
 import { type ClassSpec, createCase, sourceOf } from "./create-case.ts";
@@ -146,9 +147,12 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
   }
   const edits = edit.classes;
   if (!edits) return edited;
+  const classes = editedClasses(edited, edits, refuse);
+  const warnings = edited.warnings.filter((warning) => warning !== NO_DOSE);
   return {
     ...edited,
-    classes: editedClasses(edited, edits, refuse),
+    classes,
+    warnings: classes.some(asksForDose) ? warnings : [...warnings, NO_DOSE],
     scenarios: edited.scenarios?.map((own) =>
       own.classes ? { ...own, classes: editedClasses({ ...edited, classes: own.classes }, edits, refuse) } : own,
     ),

@@ -60,7 +60,10 @@ test("a structure is taken whole from the matrix's file, with whole-course doses
 });
 
 test("a class that the earlier ones leave empty is named", async () => {
-  const { warnings } = await withMatrix("csc.npz", [{ name: "All" }, { name: "Late", voxels: [1] }]);
+  const { warnings } = await withMatrix("csc.npz", [
+    { name: "All", min: 1 },
+    { name: "Late", voxels: [1] },
+  ]);
   expect(warnings).toEqual(['class "Late" is empty: the classes before it own all its voxels']);
 });
 

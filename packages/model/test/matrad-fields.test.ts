@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { NO_DOSE } from "../src/asks-for-dose.ts";
 import { coverageWarnings } from "../src/coverage.ts";
 import { roleOf } from "../src/formats/case-needs.ts";
-import { convertCase, readCase, readMatrix } from "../src/formats/index.ts";
+import { convertCase, readCase, readMatrix, writeResult } from "../src/formats/index.ts";
 import { createCase, evaluate } from "../src/index.ts";
 import { file } from "./helpers.ts";
 import { MAT_WRITERS } from "./mat-samples.ts";
@@ -50,7 +50,7 @@ describe.each(["v7", "v7.3"])("MAT %s", (version) => {
     [{ pln: { bioModel: "", bioParam: new Opaque() } }, /bioParam: a MATLAB object/],
     [{ pln: { radiationMode: string }, dij: noRbe }, /radiationMode: a MATLAB string/],
     [{ pln: { radiationMode: "helium" }, dij: noRbe }, /dij: it has no RBE/],
-    [{ pln: { bioModel: "none", propOpt: { quantityOpt: "RBExDose" } } }, /variable RBE/],
+    [{ pln: { bioModel: "none", propOpt: { quantityOpt: "RBExDose" } }, dij: noRbe }, /variable RBE/],
     [{ cst: [structure("A", string, [1], 1, aim)] }, /cst\{3\}: .*MATLAB string.*char array/],
     [{ cst: [structure("A", "OAR", [1], 1, [{ ...aim[0], robustness: string }])] }, /robustness: .*MATLAB string/],
   ])("what cannot be read is never taken as absent %#", async (changes, message) => {
@@ -65,6 +65,8 @@ describe.each(["v7", "v7.3"])("MAT %s", (version) => {
       return readCase(file("a.mat", MAT_WRITERS[version]({ ...workspace({ dij }), stf })));
     };
     expect((await withShifters(25, 0)).spots.rangeShift).toEqual(numbers(0, 25));
+    const csv = Buffer.from(writeResult(await withShifters(25, 0), [1, 2], "weights csv")).toString();
+    expect(csv).toMatch(/energy_MeV,range_shifter_mm,.*\s+0,1,0,0,90,0,0,0,1\s+1,1,0,0,90,25,0,0,2/);
     expect((await withShifters(0, 0)).spots).not.toHaveProperty("rangeShift");
     expect(await withShifters(25)).toMatchObject({ spots: undefined, warnings: [expect.stringMatching(/Shifter/)] });
   });

@@ -9,10 +9,10 @@ export const ROUNDING_SHARE = 0.01;
 export const FAULT_WARNING = "A fault in minpen";
 
 /**
- * A bound is about the limits and jumps without their tolerance, so a plan may lie a little below it: by this share
- * for rounding, and by that much more if it uses all the tolerance of a limit.
+ * A bound is about the limits without their tolerance, so a plan may lie a little below it: by a share of its penalty
+ * for rounding, and if it uses all the tolerance of a limit, by a larger share or by one of the case's scale of cost.
  */
-const MAY_UNDERCUT = { rounding: 1e-6, tolerance: 1e-3 };
+const MAY_UNDERCUT = { rounding: 1e-6, ofPenalty: 1e-3, ofScale: 1e-6 };
 
 /** How far a plan is from holding the limits: the Gy missed, and one for each beam below the least weight. */
 function breachOf({ limits, beamsBelowMinWeight }: Verdict, share: number): number {
@@ -41,8 +41,7 @@ export class Incumbent {
   fault: string | undefined;
   private breach = Infinity;
   private toleranceUsed = 0;
-  /** What doses of 0 and 100 Gy would cost. */
-  private scale: number | undefined;
+  private knownScale: number | undefined;
 
   constructor(
     private readonly problem: PlainCase,
@@ -59,16 +58,20 @@ export class Incumbent {
     return new Incumbent(problem, gap, target, this);
   }
 
-  /** No relative gap can be proven for an optimum of 0, so a penalty within this of the bound counts as on it. */
-  private isNegligible(excess: number): boolean {
-    if (excess > 1e-9) return false;
-    this.scale ??= [0, 100]
+  /** What doses of 0 and 100 Gy would cost. */
+  private get scale(): number {
+    this.knownScale ??= [0, 100]
       .flatMap(
         (dose) => judge(this.problem, [], new Float64Array(this.problem.matrix.voxels).fill(dose)).classPenalties,
       )
       .filter(Number.isFinite)
       .reduce((sum, part) => sum + part, 0);
-    return excess <= 1e-12 * (this.scale || 1);
+    return this.knownScale || 1;
+  }
+
+  /** No relative gap can be proven for an optimum of 0, so a penalty within this of the bound counts as on it. */
+  private isNegligible(excess: number): boolean {
+    return excess <= 0 || (excess <= 1e-9 && excess <= 1e-12 * this.scale);
   }
 
   get hasFeasiblePlan(): boolean {
@@ -134,7 +137,8 @@ export class Incumbent {
     // A plan that holds the limits only within their tolerance outweighs a proof about the limits without it.
     this.isInfeasible = false;
     if (this.bound <= penalty) return;
-    const allowed = (MAY_UNDERCUT.rounding + MAY_UNDERCUT.tolerance * this.toleranceUsed) * penalty;
+    const { rounding, ofPenalty, ofScale } = MAY_UNDERCUT;
+    const allowed = rounding * penalty + this.toleranceUsed * Math.max(ofPenalty * penalty, ofScale * this.scale);
     if (bound - penalty <= allowed || this.isNegligible(bound - penalty)) this.bound = penalty;
     else this.refute(`a plan costs ${penalty}, less than the bound ${bound}`);
   }

@@ -123,8 +123,9 @@ test.each([eudMeasure(3.5), eudMeasure(-10), smoothMaximumMeasure(2), smoothMaxi
   "a measure's slopes match finite differences %#",
   (measure) => {
     const doses = seeded(1).vector(6, 20, 30);
-    measure(doses).slopes.forEach((slope, i) => {
-      const at = (change) => measure(doses.with(i, doses[i] + change)).value;
+    const weights = seeded(2).vector(6, 1, 5);
+    measure(doses, weights).slopes.forEach((slope, i) => {
+      const at = (change) => measure(doses.with(i, doses[i] + change), weights).value;
       expect(slope).toBeCloseTo((at(1e-4) - at(-1e-4)) / 2e-4, 7);
     });
   },

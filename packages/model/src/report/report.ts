@@ -22,7 +22,6 @@ import { classTable, limitTable, PLAN_LETTERS, tableOf } from "./tables.ts";
 import {
   count,
   describeConflict,
-  describeGrid,
   describeStatus,
   describeStop,
   NO_GRID,

@@ -10,6 +10,7 @@ import { limitsOf } from "../limits.ts";
 import { demandsOf, sizeOf } from "../remainder.ts";
 import { type Dvh, describeDose } from "../statistics.ts";
 import { classStyle } from "./colours.ts";
+import { describeGrid } from "./wording.ts";
 
 export interface SceneClass extends Omit<TissueClass, "voxels"> {
   size: number;
@@ -44,6 +45,8 @@ export interface Scene {
   name: string;
   /** What a dose means, in words. */
   unit: string;
+  /** Which grid the figures are from, in words. */
+  grid: string;
   voxels: number;
   beams: number;
   classes: SceneClass[];
@@ -145,7 +148,15 @@ export function sceneOf(problem: Case): Scene {
   const { name, matrix, grid } = problem;
   const stage = grid && stageOf(problem, grid);
   const { voxels, beams } = matrix;
-  return { name, unit: describeDose(problem), voxels, beams, classes: sceneClasses(problem), stage };
+  return {
+    name,
+    unit: describeDose(problem),
+    grid: describeGrid(grid),
+    voxels,
+    beams,
+    classes: sceneClasses(problem),
+    stage,
+  };
 }
 
 /** As `dvh`, by counting in place of sorting. */

@@ -81,11 +81,10 @@ class Proof {
     if (incumbent.hasFeasiblePlan) milp.touch(workspace.pointAt(incumbent.weights).dose);
     for (let round = 0, strictness = 0; round < MOST_ROUNDS && strictness < TOLERANCES.length; round++) {
       const options = { mip_feasibility_tolerance: TOLERANCES[strictness] };
-yield* this.solve(options);
+      yield* this.solve(options);
       // Its presolve can lose the only solutions to rounding, so HiGHS has to say this twice.
-      if (this.outcome === "infeasible")
-        yield* this.solve({ ...options, presolve: "off" });
-      
+      if (this.outcome === "infeasible") yield* this.solve({ ...options, presolve: "off" });
+
       if (this.outcome === "infeasible") return incumbent.declareInfeasible();
       if (this.outcome !== "solved" || !this.last || this.isOutdated) return;
       const allowed = (Math.max(1e-9, incumbent.gap) / 4) * (incumbent.penalty ?? 0);

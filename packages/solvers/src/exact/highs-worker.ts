@@ -48,26 +48,26 @@ function work(
     const boundFrom = (dual: number, primal: number): number => Math.min(dual, primal - absoluteGap);
     const { callbackType, modelStatus } = highs.constants;
     let told = 0;
-let calls = 0;
-let hasSolution = false;
-// A restart shifts the bound by the objective's offset while it presolves. Of two bounds with simplex iterations
-// between them, one is from outside that time, so the lesser holds.
-let last = { iterations: 0, bound: -Infinity };
-let earlierBound = -Infinity;
+    let calls = 0;
+    let hasSolution = false;
+    // A restart shifts the bound by the objective's offset while it presolves. Of two bounds with simplex iterations
+    // between them, one is from outside that time, so the lesser holds.
+    let last = { iterations: 0, bound: -Infinity };
+    let earlierBound = -Infinity;
     const { modelStatus: status } = instance.run({
       [callbackType.mipImprovingSolution]: ({ data }) => {
-hasSolution = true;
-tell({ iterations: 0, solution: data.mip_solution });
-return undefined;
-},
+        hasSolution = true;
+        tell({ iterations: 0, solution: data.mip_solution });
+        return undefined;
+      },
       [callbackType.mipInterrupt]: (event) => {
         const iterations = Number(event.data.mip_total_lp_iterations ?? 0);
         if (iterations > mostIterations) event.interrupt();
         const { mip_dual_bound: dual = -Infinity, mip_primal_bound: primal = -Infinity } = event.data;
-if (iterations > last.iterations) earlierBound = last.bound;
-last = { iterations, bound: boundFrom(dual, primal) };
-if (++calls % 64 !== 0 && iterations < told + 1000) return undefined;
-tell({ iterations: Math.max(0, iterations - told), bound: Math.min(earlierBound, last.bound) });
+        if (iterations > last.iterations) earlierBound = last.bound;
+        last = { iterations, bound: boundFrom(dual, primal) };
+        if (++calls % 64 !== 0 && iterations < told + 1000) return undefined;
+        tell({ iterations: Math.max(0, iterations - told), bound: Math.min(earlierBound, last.bound) });
         told = Math.max(told, iterations);
         return undefined;
       },
@@ -78,9 +78,9 @@ tell({ iterations: Math.max(0, iterations - told), bound: Math.min(earlierBound,
       const bound = isMip ? boundFrom(Number(instance.info.get("mip_dual_bound")), primal) : primal;
       tell({ iterations: 0, outcome: "solved", bound, solution: instance.getSolution().colValue });
     } else {
-// It also says "infeasible" when its only solutions break the original model by more than the tolerance.
-tell({ iterations: 0, outcome: status === modelStatus.infeasible && !hasSolution ? "infeasible" : "stopped" });
-}
+      // It also says "infeasible" when its only solutions break the original model by more than the tolerance.
+      tell({ iterations: 0, outcome: status === modelStatus.infeasible && !hasSolution ? "infeasible" : "stopped" });
+    }
   } finally {
     instance.dispose();
   }

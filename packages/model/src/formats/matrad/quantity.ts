@@ -80,6 +80,14 @@ export function readQuantity(dij: MatNode, pln: MatNode | undefined, warnings: s
     return constantRbe(dij, pln, warnings);
   }
   if (model && name !== "none") return unsupported(model, `the biological model ${quote(name ?? "")}`);
+  if (quantity && !alpha && dij.optional("RBE")) {
+    warnings.push(
+      quantity.warning(
+        "matRad would take it for variable RBE, since pln.bioModel is not 'constRBE'. dij has only a constant RBE, so that is used",
+      ),
+    );
+    return constantRbe(dij, pln, warnings);
+  }
   if (quantity)
     return {
       fault: quantity.fault(

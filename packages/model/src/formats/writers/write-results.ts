@@ -13,15 +13,21 @@ import { writeNrrd } from "./write-nrrd.ts";
 
 export type ResultKind = "mat" | "weights npy" | "weights csv" | "dose nrrd" | "fraction dose nrrd" | "dvh csv";
 
-/** A row for each of `beams`, with its field, energy and position where the case has them. */
+/** A row for each of `beams`, with its field, energy, range shifter and position where the case has them. */
 export function writeBeamList({ spots }: Case, weights: Float64Array, beams: readonly number[]): Uint8Array {
   const place = (beam: number): number[] => {
     if (!spots) return [];
     const { gantry, couch } = spots.angles[spots.field[beam]];
-    return [spots.field[beam] + 1, gantry, couch, spots.energy[beam], spots.x[beam], spots.y[beam]];
+    const shift = spots.rangeShift ? [spots.rangeShift[beam]] : [];
+    return [spots.field[beam] + 1, gantry, couch, spots.energy[beam], ...shift, spots.x[beam], spots.y[beam]];
   };
+  const shifter = spots?.rangeShift ? ["range_shifter_mm"] : [];
   return writeCsv([
-    ["beam", ...(spots ? ["field", "gantry_deg", "couch_deg", "energy_MeV", "x_mm", "y_mm"] : []), "weight"],
+    [
+      "beam",
+      ...(spots ? ["field", "gantry_deg", "couch_deg", "energy_MeV", ...shifter, "x_mm", "y_mm"] : []),
+      "weight",
+    ],
     ...beams.map((beam) => [beam, ...place(beam), weights[beam]]),
   ]);
 }
