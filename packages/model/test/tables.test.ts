@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
-import { readCase, readGraph, readWeights } from "../src/formats/index.ts";
+import { readCase, readGraph, readMatrix, readWeights } from "../src/formats/index.ts";
 import { readVoxelList } from "../src/formats/voxel-list.ts";
 import { createCase } from "../src/index.ts";
 import { file } from "./helpers.ts";
+import { openKbpFiles } from "./matrix-samples.ts";
 
 /** "/" between spaces stands for a line break. */
 const tableOf = (text) => file("t", text.replaceAll(" / ", "\n"));
@@ -99,6 +100,14 @@ test("a case passes on what its lists skipped", async () => {
   const { warnings } = await readCase(file("case.yaml", text), () => tableOf("? / 1"));
   expect(warnings).toContain('t: line 1 ("?") was skipped as a title or a header');
 });
+
+test.each(["data, / ,7 / ,42", "note,,data / a,7, / b c,42,", "data / 7 / 42"])(
+  "%j is a mask of OpenKBP",
+  async (text) => {
+    const { structures } = await readMatrix(openKbpFiles({ "PTV70.csv": text.replaceAll(" / ", "\n") }));
+    expect([...structures[0].voxels]).toEqual([7, 42]);
+  },
+);
 
 const beam = { voxels: [0], doses: [1] };
 const problem = createCase({ voxels: 1, beams: [beam, beam, beam], classes: [{ name: "A" }] });

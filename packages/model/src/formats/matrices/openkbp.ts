@@ -22,11 +22,14 @@ function readMask(file: NamedBytes, warnings: string[]): Int32Array | undefined 
     file,
     numberLayout((cell) => /^data$/i.test(cell)),
   );
-  if (!/\bdata\W*$/i.test(table.header.join())) return undefined;
+  const data = table.header.findLastIndex((cell) => /\bdata\W*$/i.test(cell));
+  if (data < 0) return undefined;
+  const [index = 0] = table.columns(/^(index|voxel|)$/);
   const listed: number[] = [];
-  for (const [cell, ...rest] of table.rows()) {
-    if (rest.some(Boolean)) return listed.length === 0 ? undefined : table.refuse("a structure lists no values");
-    const voxel = table.number(cell);
+  for (const row of table.rowsOfNumbers()) {
+    const hasValue = row.some((cell, column) => cell && column !== index && (column === data || !table.header[column]));
+    if (hasValue) return listed.length === 0 ? undefined : table.refuse("a structure lists no values");
+    const voxel = table.number(row[index]);
     if (!(Number.isInteger(voxel) && voxel >= 0 && voxel < VOXELS))
       table.refuse(`there is no voxel ${voxel}; the voxels run from 0 to ${VOXELS - 1}`);
     listed.push(voxel);
