@@ -76,7 +76,7 @@ export function weightsInTable(file: NamedBytes, problem: Case, warn?: Warn): Ar
     const cells = column === undefined ? row.slice(0, widthOf(row)) : [table.cell(row, column)];
     if (column === undefined && (hasBeams || (rows > 0 && listed.length + cells.length > rows + 1)))
       table.refuse('it is not clear where the weights are; put the header "weight" above their column');
-    if (column !== undefined && table.header[column + 1] === "" && /^\d+$/.test(row[column + 1] ?? ""))
+    if (column !== undefined && column + 1 === widthOf(table.header) && /^\d+$/.test(row[column + 1] ?? ""))
       table.refuse("a number with no name follows the weight; with decimal commas, part the cells by semicolons");
     for (const cell of cells) {
       const weight = table.number(cell);
