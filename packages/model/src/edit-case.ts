@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { goalsKeepingVolume } from "./absolute-goals.ts";
 import { asksForDose, NO_DOSE } from "./asks-for-dose.ts";
 import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import type { Case, DoseSource, TissueClass } from "./case.ts";
@@ -95,8 +96,11 @@ function editedClasses(problem: Case, edits: Record<string, ClassEdit>, refuse: 
   if (owners.size === 0) return classes;
   return classes.map((tissue) => {
     const voxels = tissue.voxels.filter((voxel) => (owners.get(voxel) ?? tissue) === tissue);
-    if (voxels.length === tissue.voxels.length) return tissue;
-    return { ...tissue, voxels, listed: tissue.listed ?? (excludedFrom(tissue) ? undefined : tissue.voxels) };
+    const hasLost = voxels.length < tissue.voxels.length;
+    if (!hasLost && !editOf(tissue)?.voxels) return tissue;
+    const listed = tissue.listed ?? (hasLost && !excludedFrom(tissue) ? tissue.voxels : undefined);
+    const resized = { ...tissue, voxels, listed };
+    return { ...resized, goals: goalsKeepingVolume(resized, problem.grid) };
   });
 }
 

@@ -13,11 +13,10 @@ interface Bound {
 export interface VolumeGoal extends Bound {
   readonly measure: "volume";
   readonly percent: number;
-  /** @internal What `percent` was worked out from, if the goal gave no percent. Of other voxels it is another share. */
+  /** What `percent` was worked out from, if the goal gave no percent. Of other voxels it is another share. */
   readonly absolute?: AbsoluteVolume;
 }
 
-/** @internal */
 export interface AbsoluteVolume {
   /** Absent for a goal on any one voxel, such as Dmax >= 60 Gy. */
   readonly cc?: number;

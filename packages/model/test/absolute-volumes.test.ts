@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { range } from "../../../test/random.ts";
-import { createCase, evaluate } from "../src/index.ts";
+import { createCase, editCase, evaluate } from "../src/index.ts";
 
 const axis = (...centres) => Float64Array.from(centres);
 
@@ -62,4 +62,16 @@ test("on the CT grid, cc are counted in its own voxels", () => {
   expect(limitsOf([0, 0, 0, 0, 40, 40, 40, 40], { grid, structures }, classes)).toMatchObject([
     { value: 40, drawn: { value: 20 } },
   ]);
+});
+
+test("a goal in cc keeps its volume when an edit gives its class voxels, or takes some", () => {
+  const goals = ["D1cc <= 50 Gy"];
+  const classes = [
+    { name: "A", voxels: [0, 1, 2, 3], goals },
+    { name: "B", goals },
+  ];
+  const beams = [{ voxels: range(12), doses: range(12).map((i) => i + 1) }];
+  const problem = createCase({ voxels: 12, beams, classes, voxelVolume: 0.5 });
+  const edited = editCase(problem, { classes: { A: { voxels: range(8) } } });
+  expect(evaluate(edited, [1]).limits.map(({ value }) => value)).toEqual([6, 10]);
 });

@@ -66,7 +66,12 @@ function valuesIn(text: string, refuse: Refuse): number[] {
 
 function goalText(goal: Goal, dose: number, refuse: Refuse): string {
   const rest = `${goal.side === "floor" ? ">=" : "<="} ${dose} Gy`;
-  if (goal.measure === "volume") return `D${goal.percent}% ${rest}`;
+  if (goal.measure === "volume") {
+    if (!goal.absolute) return `D${goal.percent}% ${rest}`;
+    const { cc, isComplement } = goal.absolute;
+    if (cc === undefined) return `${isComplement ? "Dmin" : "Dmax"} ${rest}`;
+    return `${isComplement ? "DC" : "D"}${cc}cc ${rest}`;
+  }
   if (goal.measure === "smooth extreme") refuse("a smooth extreme of matRad's cannot be written as a goal");
   return goal.measure === "mean" ? `Dmean ${rest}` : `EUD(${goal.exponent}) ${rest}`;
 }

@@ -19,6 +19,7 @@ class ReductionView {
   private readonly choice = byId<HTMLSelectElement>("graph-choice");
   private graph = GRAPHS.Prism;
   private chosen: number | undefined;
+  private warnings: string[] = [];
   private cover: string[] = [];
   private isSolving = false;
 
@@ -60,7 +61,11 @@ class ReductionView {
   }
 
   private hear(news: News): void {
-    showFault(byId("graph-fault"), news.kind === "fault" ? printable(news.message) : undefined);
+    // A graph that was read is drawn next, and its warnings stay beside the drawing.
+    if (news.kind === "graph") this.warnings = news.warnings;
+    const notes = news.kind === "fault" ? [news.message] : this.warnings;
+    showFault(byId("graph-fault"), printable(notes.join(". ")) || undefined);
+    if (news.kind === "body") this.warnings = [];
     if (news.kind === "graph") this.setGraph(onRing(news.graph));
     else if (news.kind === "file") save("reduction.json", news.text);
     else if (news.kind === "fault") this.setSolving(false, "");

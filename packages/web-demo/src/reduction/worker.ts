@@ -7,7 +7,7 @@ export type Request =
   { kind: "draw" | "solve" | "download"; graph: Graph } | { kind: "read"; text: string } | { kind: "stop" };
 
 export type News =
-  | { kind: "graph"; graph: Graph }
+  | { kind: "graph"; graph: Graph; warnings: string[] }
   | { kind: "body"; picture: string; voxels: number; beams: number; plan?: Plan; cover?: string[] }
   | { kind: "file"; text: string }
   | { kind: "fault"; message: string };
@@ -26,11 +26,11 @@ function legible(graph: Graph): Graph {
 async function answer(request: Request): Promise<News | undefined> {
   if (request.kind !== "download") controller.abort();
   if (request.kind === "stop") return undefined;
-  if (request.kind === "read")
-    return {
-      kind: "graph",
-      graph: legible(readGraph({ name: "edges", bytes: new TextEncoder().encode(request.text) })),
-    };
+  if (request.kind === "read") {
+    const warnings: string[] = [];
+    const file = { name: "edges", bytes: new TextEncoder().encode(request.text) };
+    return { kind: "graph", graph: legible(readGraph(file, (warning) => warnings.push(warning))), warnings };
+  }
   const { spec } = reduce(legible(request.graph), { geometric: true });
   if (request.kind === "download") return { kind: "file", text: JSON.stringify(spec) };
   const problem = createCase(spec);
