@@ -29,7 +29,7 @@ async function answer(request: Request): Promise<News | undefined> {
   if (request.kind === "read") {
     const warnings: string[] = [];
     const file = { name: "edges", bytes: new TextEncoder().encode(request.text) };
-    return { kind: "graph", graph: legible(readGraph(file, (warning) => warnings.push(warning))), warnings };
+    return { kind: "graph", graph: legible(readGraph(file, (found) => warnings.push(...found))), warnings };
   }
   const { spec } = reduce(legible(request.graph), { geometric: true });
   if (request.kind === "download") return { kind: "file", text: JSON.stringify(spec) };
