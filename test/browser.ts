@@ -12,7 +12,8 @@ export function browserTest(name, run, options = {}) {
     launched ??= launchChromium();
     const context = await (await launched).newContext({ viewport: { width: 1400, height: 900 }, ...options });
     const page = await context.newPage();
-    const [errors, requests] = [[], []];
+    const errors = [];
+    const requests = [];
     page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
     page.on("pageerror", (error) => errors.push(String(error)));
     context.on("request", (request) => /^(blob|data|file):/.test(request.url()) || requests.push(request.url()));

@@ -1,7 +1,8 @@
 import { range } from "./random.ts";
 
 export function randomGraph(random, size, mostDegree) {
-  const [degrees, edges] = [range(size).map(() => 0), []];
+  const degrees = range(size).map(() => 0);
+  const edges = [];
   const pairs = range(size).flatMap((u) => range(u).map((v) => random.shuffled([u, v])));
   const share = random.between(0.2, 1);
   for (const ends of random.shuffled(pairs)) {

@@ -74,10 +74,8 @@ async function queued(): Promise<void> {
   await once(probe, "listening");
   const { port } = probe.address() as AddressInfo;
   await once(probe.close(), "close");
-  const [redis, url] = [
-    spawn("redis-server", ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--dir", folder]),
-    `redis://127.0.0.1:${port}`,
-  ];
+  const redis = spawn("redis-server", ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--dir", folder]);
+  const url = `redis://127.0.0.1:${port}`;
   for await (const text of redis.stdout.iterator({ destroyOnReturn: false })) if (/ready to accept/i.test(text)) break;
   const start = (...args: string[]): ReturnType<typeof spawn> =>
     spawn(process.execPath, [MINPEN, ...args, "--queue", url], { stdio: ["ignore", "ignore", "pipe"] });
@@ -107,7 +105,8 @@ async function queued(): Promise<void> {
     ["tiny-1000", 1000],
     ["real", 12],
   ] as const) {
-    const [before, { seconds }] = [cpuSeconds(), batch(at(name), "--queue", url)];
+    const before = cpuSeconds();
+    const { seconds } = batch(at(name), "--queue", url);
     console.log(
       `${name} through the queue: ${seconds.toFixed(1)} s, and ${((1000 * (cpuSeconds() - before)) / count).toFixed(1)} ms of Redis's time for each`,
     );

@@ -20,7 +20,8 @@ const finished = (page: Page): Promise<unknown> =>
 function timeEdit(page: Page, key: string): Promise<number> {
   return page.evaluate(async (key) => {
     const picture = (): unknown => document.querySelector("#planes image")?.getAttribute("href");
-    const [before, startedMs] = [picture(), performance.now()];
+    const before = picture();
+    const startedMs = performance.now();
     document.querySelector(".curve button")?.dispatchEvent(new KeyboardEvent("keydown", { key, shiftKey: true }));
     while (picture() === before) await new Promise(requestAnimationFrame);
     await new Promise(requestAnimationFrame);
@@ -29,7 +30,8 @@ function timeEdit(page: Page, key: string): Promise<number> {
 }
 
 async function reactions(url: string): Promise<void> {
-  const [first, edits]: number[][] = [[], []];
+  const first: number[] = [];
+  const edits: number[] = [];
   for (let round = 0; round < REPEATS; round++) {
     const page = await browser.newPage({ viewport: { width: 1400, height: 900 } });
     await page.goto(url);
@@ -65,17 +67,20 @@ async function freezing(url: string, path: string): Promise<void> {
   await dropFiles(page, [path]);
   await page.waitForSelector("#run:text('Stop')");
   await finished(page);
-  const [{ longest }, status] = [await gaps.jsonValue(), await page.textContent("#status")];
+  const { longest } = await gaps.jsonValue();
+  const status = await page.textContent("#status");
   console.log(`  dropped on the page: its longest pause is ${longest.toFixed(0)} ms. ${status}`);
   await page.close();
 }
 
 async function besideNode(url: string, path: string): Promise<void> {
-  const [page, script] = [await browser.newPage(), solvingScript(fileURLToPath(new URL("..", import.meta.url)))];
+  const page = await browser.newPage();
+  const script = solvingScript(fileURLToPath(new URL("..", import.meta.url)));
   await page.goto(url);
   await finished(page);
   await offerFiles(page, [path]);
-  const [here, there]: number[][] = [[], []];
+  const here: number[] = [];
+  const there: number[] = [];
   let isSame = true;
   for (let round = 0; round < REPEATS; round++) {
     const inNode = minpen(path, "--threads", "1", "--work-limit", "3");
@@ -92,7 +97,8 @@ async function besideNode(url: string, path: string): Promise<void> {
 }
 
 const folder = mkdtempSync(join(tmpdir(), "minpen-bench-"));
-const [isolated, plain] = [await serve(), await serve({ isolated: false })];
+const isolated = await serve();
+const plain = await serve({ isolated: false });
 try {
   console.log(`Chromium ${browser.version()}, Node ${process.versions.node}; medians of ${REPEATS}, with the range`);
   for (const [name, { url }] of Object.entries({ "With shared memory": isolated, "On a plain host": plain })) {

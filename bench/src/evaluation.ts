@@ -17,7 +17,8 @@ export async function ownEvaluation(problem: Case, weights: number[]): Promise<T
   );
   const tiles = new TiledMatrix(workspace.matrix, rows, workspace.matrix.allColumns);
   tiles.setPenalties({ tables, tableOf: rows.map((row) => tableOf[row]) }, new Float64Array(rows.length));
-  const [point, gradient] = [Float64Array.from(weights), new Float64Array(weights.length)];
+  const point = Float64Array.from(weights);
+  const gradient = new Float64Array(weights.length);
   let penalty = 0;
   const times = Array.from({ length: 300 }, () => {
     const startedMs = performance.now();
@@ -30,11 +31,9 @@ export async function ownEvaluation(problem: Case, weights: number[]): Promise<T
 
 export async function compareEvaluations(problem: Case, best: Plan, folder: string, repeats: number): Promise<void> {
   const hasCompiler = compileNative(folder);
-  const [scipy, native, own] = [
-    [] as Timed[],
-    [] as ReturnType<typeof nativeEvaluation>[],
-    [] as (Timed & { bytes: number })[],
-  ];
+  const scipy: Timed[] = [];
+  const native: ReturnType<typeof nativeEvaluation>[] = [];
+  const own: (Timed & { bytes: number })[] = [];
   for (let round = 0; round < repeats; round++) {
     scipy.push(scipyEvaluation(folder, best.weights));
     if (hasCompiler) native.push(nativeEvaluation(folder));

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Case } from "@minpen/model";
 import { type NamedBytes, readCase } from "@minpen/model/formats";
-import { writeNpz } from "@minpen/model/internal";
+import { writeNpz } from "@minpen/model/internal/formats";
 import { exampleCase } from "@minpen/model/protons";
 
 export function loadCase(path: string): Promise<Case> {

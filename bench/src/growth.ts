@@ -11,8 +11,10 @@ export async function growth(folder: string, repeats: number): Promise<void> {
   for (const voxel of VOXELS) {
     const path = await writeSmoothCShape(folder, voxel);
     const runs = Array.from({ length: repeats }, () => timed([MINPEN, "solve", path, "--json"]));
-    const [plans, problem] = [runs.map(({ stdout }) => JSON.parse(stdout)), await loadCase(path)];
-    const [nonZeros, { seconds }] = [problem.matrix.values.length, await ownEvaluation(problem, plans[0].weights)];
+    const plans = runs.map(({ stdout }) => JSON.parse(stdout));
+    const problem = await loadCase(path);
+    const nonZeros = problem.matrix.values.length;
+    const { seconds } = await ownEvaluation(problem, plans[0].weights);
     const parts = [
       `one evaluation ${((1e9 * seconds) / nonZeros).toFixed(3)} ns each`,
       `peak ${spreadOf(

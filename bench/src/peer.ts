@@ -4,7 +4,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Case, TissueClass } from "@minpen/model";
-import { allowedMisses, limitsOf, termCost, termPieces, writeNpz } from "@minpen/model/internal";
+import { allowedMisses, limitsOf, termCost, termPieces } from "@minpen/model/internal/case";
+import { writeNpz } from "@minpen/model/internal/formats";
 
 const PYTHON = process.env.PYTHON ?? "python3";
 const beside = (name: string): string => fileURLToPath(new URL(`../peers/${name}`, import.meta.url));

@@ -21,7 +21,8 @@ function isTarget([x, y]: Point, margin = 0): boolean {
 
 /** Dose at `depth` along a spot's axis and `offset` from it, for a peak at `range`. */
 function spotDose(depth: number, offset: number, range: number): number {
-  const [before, sigma] = [range - depth, 4 + 0.025 * depth];
+  const before = range - depth;
+  const sigma = 4 + 0.025 * depth;
   const along = 0.3 / (1 + Math.exp(-before / 2)) + 0.7 * Math.exp(-0.5 * (before / (before > 0 ? 7 : 3)) ** 2);
   return along * Math.exp(-0.5 * (offset / sigma) ** 2) * (5 / sigma) ** 2;
 }
@@ -34,15 +35,19 @@ export function phantom({ voxel, slices, spotSpacing }: PhantomSize): {
   matrix: DoseMatrix;
   classes: CaseSpec["classes"];
 } {
-  const [across, halfLength] = [centred(Math.round((2 * BODY_RADIUS) / voxel), voxel), 0.3 * slices * voxel];
+  const across = centred(Math.round((2 * BODY_RADIUS) / voxel), voxel);
+  const halfLength = 0.3 * slices * voxel;
   const points = centred(slices, voxel)
     .flatMap((z) => across.flatMap((x) => across.map((y): Point => [x, y, z])))
     .filter(([x, y]) => Math.hypot(x, y) <= BODY_RADIUS);
 
-  const [starts, rows, values]: number[][] = [[0], [], []];
+  const starts: number[] = [0];
+  const rows: number[] = [];
+  const values: number[] = [];
   const lattice = centred(2 * Math.ceil(40 / spotSpacing) + 1, spotSpacing);
   for (const degrees of GANTRY_DEGREES) {
-    const [sin, cos] = [Math.sin((degrees * Math.PI) / 180), Math.cos((degrees * Math.PI) / 180)];
+    const sin = Math.sin((degrees * Math.PI) / 180);
+    const cos = Math.cos((degrees * Math.PI) / 180);
     for (const spotZ of centred(2 * Math.floor(halfLength / spotSpacing) + 1, spotSpacing)) {
       for (const side of lattice) {
         const entry = -Math.sqrt(BODY_RADIUS ** 2 - side ** 2);

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Case, type CaseEdit, type DoseMatrix, editCase, evaluate } from "@minpen/model";
 import { readCase } from "@minpen/model/formats";
-import { writeNpz } from "@minpen/model/internal";
+import { writeNpz } from "@minpen/model/internal/formats";
 import { Solver, solve } from "@minpen/solvers";
 import { median, minpen } from "./measure.ts";
 
@@ -14,8 +14,11 @@ const REPEATS = 5;
 /** The patient moves `mm` along x under a dose that stays where it is, which leaves out the change in range. */
 function shifted({ matrix, grid }: Case, mm: number): DoseMatrix {
   if (!grid) throw new Error("a shift needs a grid");
-  const [share, stride] = [mm / (grid.x[1] - grid.x[0]), grid.y.length];
-  const [starts, rows, values]: number[][] = [[0], [], []];
+  const share = mm / (grid.x[1] - grid.x[0]);
+  const stride = grid.y.length;
+  const starts: number[] = [0];
+  const rows: number[] = [];
+  const values: number[] = [];
   for (let beam = 0; beam < matrix.beams; beam++) {
     for (let k = matrix.starts[beam]; k < matrix.starts[beam + 1]; k++) {
       const isAtEdge = Math.floor(matrix.rows[k] / stride) % grid.x.length === 0;
@@ -40,8 +43,11 @@ function writeCase({ matrix, classes }: Case, folder: string): string {
 
 async function race(name: string, problem: Case, edit: CaseEdit, folder: string): Promise<void> {
   const edited = editCase(problem, edit);
-  const [before, best] = [await solve(problem), await solve(edited, { gap: 1e-6 })];
-  const [target, path, start] = [1.001 * best.lowerBound, writeCase(edited, folder), join(folder, "start.json")];
+  const before = await solve(problem);
+  const best = await solve(edited, { gap: 1e-6 });
+  const target = 1.001 * best.lowerBound;
+  const path = writeCase(edited, folder);
+  const start = join(folder, "start.json");
   writeFileSync(start, JSON.stringify(before));
   const entrants: Record<string, () => Promise<number> | number> = {
     "library, cold": async () => (await solve(edited, { target })).seconds.solve,

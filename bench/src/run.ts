@@ -17,7 +17,8 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { repeats: { type: "string", default: "3" }, only: { type: "string", multiple: true, default: PARTS } },
 });
-const [repeats, parts] = [Number(values.repeats), new Set(values.only)];
+const repeats = Number(values.repeats);
+const parts = new Set(values.only);
 if (!(Number.isInteger(repeats) && repeats > 0) || !values.only.every((part) => PARTS.includes(part)) || !hasScipy()) {
   console.error(`usage: npm run bench -- [--repeats N] [--only ${PARTS.join("|")}] [CASE[=BEST KNOWN PENALTY]...]`);
   console.error("It needs Python 3.10 with SciPy 1.11, or later ones; set PYTHON if that is not python3.");

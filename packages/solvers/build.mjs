@@ -9,7 +9,7 @@ import { buildSync } from "esbuild";
 const script = createRequire(import.meta.url).resolve("highs");
 const beside = (name) => readFileSync(join(dirname(script), name));
 const { outputFiles } = buildSync({
-  entryPoints: ["src/exact/highs-worker.ts"],
+  entryPoints: ["src/highs/highs-worker.ts"],
   bundle: true,
   minify: true,
   target: "es2022",

@@ -12,11 +12,14 @@ function refereed(path, plan) {
 test.each(["tg119-protons.mat", "tg119-goals.json", "tg119-min-weight.json", "slice-sacrifice.json"])(
   "the referee judges %s and its conversion alike",
   (name) => {
-    const [path, out, plan] = [reference(`cases/${name}`), scratch("plain.json"), scratch("weights.json")];
+    const path = reference(`cases/${name}`);
+    const out = scratch("plain.json");
+    const plan = scratch("weights.json");
     expect(minpen("convert", path, "--out", out).status).toBe(0);
     const { beams } = minpen("inspect", out, "--json").json();
     writeFileSync(plan, JSON.stringify({ weights: Array.from({ length: beams }, (_, beam) => (beam * 37) % 101) }));
-    const [before, after] = [refereed(path, plan), refereed(out, plan)];
+    const before = refereed(path, plan);
+    const after = refereed(out, plan);
     expectRelative(after.penalty, before.penalty, 1e-12);
     expect(after.broken).toEqual(before.broken);
   },

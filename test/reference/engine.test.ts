@@ -16,7 +16,8 @@ test.each(spots)(
         rippleFilter: 0,
       });
     // The table gives no energy spread, but its distal fall-off fixes one.
-    let [low, high] = [0, 6];
+    let low = 0;
+    let high = 6;
     for (const _ of range(10)) {
       if ((await measure((low + high) / 2)).falloff < machineTable.distalFalloff80to20Mm) low = (low + high) / 2;
       else high = (low + high) / 2;

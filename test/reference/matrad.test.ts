@@ -47,10 +47,8 @@ describe.each([
     const { fractions, classProbes } = expected;
     const file = { name, bytes: readFileSync(path) };
     const problem = await readCase(file);
-    const [weights, { voxels }] = [
-      await readWeights(file, problem),
-      problem.classes.find((tissue) => tissue.name === classProbes.structure),
-    ];
+    const weights = await readWeights(file, problem);
+    const { voxels } = problem.classes.find((tissue) => tissue.name === classProbes.structure);
     for (const { value, ...entry } of classProbes.values) {
       const list = await (await readMat({ name, bytes: writeMat({ list: [entry] }) })).get("list")();
       const { penalty, limits } = evaluate(

@@ -48,7 +48,8 @@ test("tg119-conflict is proven infeasible, with its three limits and the lowest 
 });
 
 function coverThroughPlan(graph, reduceFlags, solveFlags) {
-  const [path, plan] = [scratch("graph.json"), scratch("plan.json")];
+  const path = scratch("graph.json");
+  const plan = scratch("plan.json");
   expect(minpen("reduce", reference(`public/${graph}`), "--out", path, ...reduceFlags).status).toBe(0);
   const solved = solveRefereed(path, ...solveFlags);
   const { cover } = minpen("cover", path, plan, "--json").json();

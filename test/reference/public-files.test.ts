@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { centreOf } from "../../packages/model/src/case/grid.ts";
 import { readMatrix } from "../../packages/model/src/formats/index.ts";
-import { centreOf } from "../../packages/model/src/grid.ts";
 import { expectRelative, reference } from "./reference.ts";
 
 const open = (folder) => (name) => ({ name, bytes: readFileSync(reference(`public/${folder}/${name}`)) });
@@ -28,7 +28,8 @@ test("MCsquare's Sparse_Dose has its 14 spots", async () => {
 });
 
 test("MCsquare's fields lie where matRad's own do in the same phantom, with about the same dose", async () => {
-  const [simulated, analytic] = [await readBeamlets(), await readMatrix(open("matRad")("protons_testData.mat"))];
+  const simulated = await readBeamlets();
+  const analytic = await readMatrix(open("matRad")("protons_testData.mat"));
   /** The first spot of each field is the same in both, and off the centre along every axis. */
   const spotOf = ({ matrix: { starts, rows, values }, grid }, beam) => {
     const [voxels, doses] = [rows, values].map((array) => [...array.subarray(starts[beam], starts[beam + 1])]);
@@ -38,7 +39,8 @@ test("MCsquare's fields lie where matRad's own do in the same phantom, with abou
     return { centre, total: sum(doses) };
   };
   for (const beam of [0, 7]) {
-    const [ours, theirs] = [spotOf(simulated, beam), spotOf(analytic, beam)];
+    const ours = spotOf(simulated, beam);
+    const theirs = spotOf(analytic, beam);
     for (const axis of [0, 1, 2]) expect(Math.abs(ours.centre[axis] - theirs.centre[axis])).toBeLessThan(5);
     // matRad's unit is Gy per million protons.
     expectRelative(ours.total * 1.602177e-10, theirs.total, 0.1);

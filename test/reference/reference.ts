@@ -11,7 +11,8 @@ export const scratch = scratchFolder();
 
 /** Solves a case with the built program, and has the independent referee check the plan. */
 export function solveRefereed(name, ...flags) {
-  const [path, out] = [resolve(reference("cases"), name), scratch("plan.json")];
+  const path = resolve(reference("cases"), name);
+  const out = scratch("plan.json");
   expect(minpen("solve", path, "--out", out, ...flags).status).toBe(0);
   const referee = spawnSync(process.env.PYTHON ?? "python3", ["-B", reference("referee/referee.py"), path, out], {
     encoding: "utf8",

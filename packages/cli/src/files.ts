@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, s
 import { basename, dirname, isAbsolute, join, parse, resolve } from "node:path";
 import { type Case, InputError } from "@minpen/model";
 import { type Input, type NamedBytes, type ReadOptions, readCase } from "@minpen/model/formats";
-import { isMat, MAX_FILE_BYTES } from "@minpen/model/internal";
+import { isMat, MAX_FILE_BYTES } from "@minpen/model/internal/formats";
 import { keepMemoryLow } from "./memory.ts";
 
 export const REASONS: Record<string, string> = {
@@ -25,7 +25,8 @@ const MOST_AT_ONCE = 2 ** 31 - 1;
 
 function readLarge(path: string, size: number): Uint8Array {
   if (size > MAX_FILE_BYTES) throw new Error(`it has ${size} bytes, and a file may have up to ${MAX_FILE_BYTES}`);
-  const [bytes, descriptor] = [new Uint8Array(size), openSync(path, "r")];
+  const bytes = new Uint8Array(size);
+  const descriptor = openSync(path, "r");
   try {
     for (let at = 0; at < size; ) {
       const count = readSync(descriptor, bytes.subarray(at, at + 2 ** 30));
@@ -120,7 +121,8 @@ const LARGE_FROM_NON_ZEROS = 2e7;
 export async function loadCase(given: string, options: RobustOptions = {}): Promise<LoadedCase> {
   const startedMs = performance.now();
   const { density, with: others = [] } = options;
-  const [path, paths] = [casePath(given), [] as string[]];
+  const path = casePath(given);
+  const paths: string[] = [];
   const problem = await readCase(
     openWith(path, others, paths),
     (reference) => openInput(pathFrom(path, reference), paths),

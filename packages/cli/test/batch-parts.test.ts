@@ -25,7 +25,9 @@ const scratch = scratchFolder();
 const jobAt = (files, path) => files.jobFor({ path, name: "" }, {});
 
 test("a matrix that cases share is fetched once, for all threads", async () => {
-  const [files, pool, fetched] = [new LocalFiles(), new Pool({ jobs: 2, threads: 1, bytes: 1e9 }), []];
+  const files = new LocalFiles();
+  const pool = new Pool({ jobs: 2, threads: 1, bytes: 1e9 });
+  const fetched = [];
   const matrix = save(scratch("dose.mtx"), matrixText(0.5));
   const fetch = (file) => fetched.push(file.name) && files.fetch(file);
   const solved = [1, 2, 3, 4, 5].map(async (own) =>
@@ -41,7 +43,8 @@ test.each([
   [150, 1],
   [50, 1],
 ])("with %d bytes for jobs of 100, %d run at once", async (bytes, expected) => {
-  const [files, pool] = [new LocalFiles(), new Pool({ jobs: 2, threads: 1, bytes })];
+  const files = new LocalFiles();
+  const pool = new Pool({ jobs: 2, threads: 1, bytes });
   const job = { ...(await jobAt(files, save(scratch("tiny.json"), tiny(1)))), bytes: 100 };
   let started = 0;
   const fetch = (file) => ++started && files.fetch(file);
@@ -57,11 +60,9 @@ test("the file that an MCsquare header names counts, and a file that changes dur
     scratch("mc/Sparse_Dose.txt"),
     "SimulationMode = Beamlet\nNbrSpots = 1\nImageSize = 2 1 1\nVoxelSpacing = 1 1 1\nBinaryFile = Sparse_Dose.bin\n",
   );
-  const [path, binary, files] = [
-    save(scratch("mc.json"), onMatrix("mc/Sparse_Dose.txt", 1)),
-    save(scratch("mc/Sparse_Dose.bin"), "a"),
-    new LocalFiles(),
-  ];
+  const path = save(scratch("mc.json"), onMatrix("mc/Sparse_Dose.txt", 1));
+  const binary = save(scratch("mc/Sparse_Dose.bin"), "a");
+  const files = new LocalFiles();
   const before = await jobAt(files, path);
   save(binary, "b");
   const after = await jobAt(new LocalFiles(), path);
@@ -91,7 +92,9 @@ test("on macOS the cache counts as free", () => {
 });
 
 test("nobody passes one who waits at a gate", async () => {
-  const [gate, passed, room] = [new Gate(), [], { left: 1 }];
+  const gate = new Gate();
+  const passed = [];
+  const room = { left: 1 };
   const all = [2, 1].map((size) => gate.pass(() => size <= room.left).then(() => passed.push(size)));
   room.left = 2;
   gate.retry();

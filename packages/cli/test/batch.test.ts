@@ -134,7 +134,8 @@ test("a bad setting is refused once, before anything is written", () => {
 
 test("after SIGKILL, a second run leaves one right plan per case and no partial file", async () => {
   saveTinyCases(scratch("many"), 400);
-  const [out, args] = [scratch("many-out"), ["batch", scratch("many"), "--out", scratch("many-out")]];
+  const out = scratch("many-out");
+  const args = ["batch", scratch("many"), "--out", scratch("many-out")];
   const first = startMinpen(args);
   await expect.poll(() => plansIn(out).length, PATIENTLY).toBeGreaterThan(20);
   await first.kill();

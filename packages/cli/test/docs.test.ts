@@ -26,7 +26,8 @@ const pages = readdirSync(at("docs"))
   .filter(([, blocks]) => blocks.some(([, kind, code]) => kind === "sh" && /^minpen /m.test(code)));
 
 test.each(pages)("every command on the page %s succeeds", (name, blocks) => {
-  const [cwd, whole] = [scratch(name), fullWorkspace()];
+  const cwd = scratch(name);
+  const whole = fullWorkspace();
   cpSync(at("examples"), `${cwd}/examples`, { recursive: true });
   writeFileSync(`${cwd}/workspace.mat`, writeMat(whole));
   for (const part of ["dij", "cst", "pln"]) writeFileSync(`${cwd}/${part}.mat`, writeMat({ [part]: whole[part] }));

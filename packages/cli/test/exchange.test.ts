@@ -94,10 +94,8 @@ test.each([[["solve"]], [["inspect"]], [["evaluate", PLAN]]])("%j labels its dos
 test("a run that is stopped early says whether its plan is usable", () => {
   const stopped = (classes, ...flags) =>
     minpen("solve", saved("early.json", small(classes)), "--time-limit", "0", ...flags);
-  const [easy, hard] = [
-    [{ name: "A", penalty: [{ type: "deviation", dose: 5 }] }],
-    [{ name: "A", goals: ["D100% >= 5 Gy", "D50% <= 1 Gy"] }],
-  ];
+  const easy = [{ name: "A", penalty: [{ type: "deviation", dose: 5 }] }];
+  const hard = [{ name: "A", goals: ["D100% >= 5 Gy", "D50% <= 1 Gy"] }];
   expect(stopped(easy).stdout).toContain("Stopped at the time limit. The plan is usable");
   expect(stopped(hard)).toMatchObject({
     status: 1,

@@ -170,7 +170,8 @@ redisTest("a killed submitter's results wait for its next run, which withdraws w
 
 for (const persistence of ["yes", "no"]) {
   redisTest(`a batch outlasts a Redis that is killed, with appendonly ${persistence}`, async () => {
-    const [redis, out] = [await startRedis("--appendonly", persistence), `restart-${persistence}`];
+    const redis = await startRedis("--appendonly", persistence);
+    const out = `restart-${persistence}`;
     saveTinyCases(scratch("restart"), 300);
     const [batch] = [redis.submit(out, scratch("restart")), redis.worker()];
     await expect.poll(() => plansIn(scratch(out)).length, PATIENTLY).toBeGreaterThan(10);
@@ -186,14 +187,17 @@ for (const persistence of ["yes", "no"]) {
 redisTest("Ctrl-C withdraws a batch, even from the worker that is solving it", async () => {
   const redis = await startRedis();
   const paths = [save(scratch("endless.yaml"), ENDLESS), save(scratch("behind.json"), tiny(1))];
-  const [batch, worker] = [redis.submit("withdrawn", ...paths, "--time-limit", "500"), redis.worker()];
+  const batch = redis.submit("withdrawn", ...paths, "--time-limit", "500");
+  const worker = redis.worker();
   await expect.poll(() => worker.output, PATIENTLY).toMatch(/endless.yaml: started/);
   expect(await batch.kill("SIGINT")).toBe(1);
   await expect.poll(redis.leftovers, PATIENTLY).toEqual([]);
 });
 
 redisTest("TLS is checked, and a wrong password is not repeated", async () => {
-  const [key, certificate, port] = [scratch("key.pem"), scratch("certificate.pem"), await freePort()];
+  const key = scratch("key.pem");
+  const certificate = scratch("certificate.pem");
+  const port = await freePort();
   spawnSync("openssl", [
     ..."req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1".split(" "),
     "-keyout",
@@ -240,7 +244,8 @@ redisTest("a Redis that is full ends the batch with its reason", async () => {
 });
 
 test("an unreachable Redis is an error that has no password in it", async () => {
-  const [silent, path] = [await silentServer(), save(scratch("one.json"), tiny(1))];
+  const silent = await silentServer();
+  const path = save(scratch("one.json"), tiny(1));
   onTestFinished(() => void silent.close());
   const at = (port) => `redis://user:s3cret@127.0.0.1:${port}`;
   const closed = at(await freePort());

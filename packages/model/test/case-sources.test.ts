@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { writeNpy } from "../src/formats/binary/npy.ts";
+import { writeNpy } from "../src/bytes/npy.ts";
 import { readCase } from "../src/formats/index.ts";
 import { centreOf, createCase, editCase } from "../src/index.ts";
 import { columnsOf, file } from "./helpers.ts";

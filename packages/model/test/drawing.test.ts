@@ -36,11 +36,13 @@ function hotCorner(sign) {
 /** The pixels that are not grey, as "column of columns, row of rows". */
 function colouredPixels(markup) {
   const png = Buffer.from(/base64,([^"]*)/.exec(`${markup}`)[1], "base64");
-  const [columns, rows] = [png.readUInt32BE(16), png.readUInt32BE(20)];
+  const columns = png.readUInt32BE(16);
+  const rows = png.readUInt32BE(20);
   const data = unzlibSync(png.subarray(41, 41 + png.readUInt32BE(33)));
   const stride = data.length / rows;
   return range(rows * columns).flatMap((i) => {
-    const [column, row] = [i % columns, Math.floor(i / columns)];
+    const column = i % columns;
+    const row = Math.floor(i / columns);
     const [red, , blue] = data.subarray(row * stride + 1 + (column * (stride - 1)) / columns);
     return Math.abs(red - blue) > 50 ? `${column + 1}/${columns}, ${row + 1}/${rows}` : [];
   });
@@ -48,7 +50,8 @@ function colouredPixels(markup) {
 
 test.each([1, -1])("a hot voxel is drawn where a radiologist looks for it, with axes of sign %i", (sign) => {
   const { problem, hot } = hotCorner(sign);
-  const [{ stage, classes }, { dose, givenUp }] = [sceneOf(problem), viewOf(problem, [1])];
+  const { stage, classes } = sceneOf(problem);
+  const { dose, givenUp } = viewOf(problem, [1]);
   const cursor = stage.firstCursor;
   const drawn = PLANE_AXES.map((axis) =>
     colouredPixels(drawPlane(stage, classes, { axis, cursor, dose, colours: doseColours(50) })),

@@ -1,16 +1,14 @@
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { cosineAndSine, exp, log, log2, pow } from "../src/elementary.ts";
+import { cosineAndSine, exp, log, log2, pow } from "../src/numerics/elementary.ts";
 
 test("they agree with the engine's own to the last few bits", () => {
   const random = seeded(1);
   const errors = range(20_000).flatMap(() => {
-    const [x, near, power, degrees] = [
-      random.between(-700, 700),
-      random.between(0.5, 2),
-      random.between(-4, 4),
-      random.between(-400, 400),
-    ];
+    const x = random.between(-700, 700);
+    const near = random.between(0.5, 2);
+    const power = random.between(-4, 4);
+    const degrees = random.between(-400, 400);
     const [cosine, sine] = cosineAndSine(degrees);
     return [
       exp(x) / Math.exp(x) - 1,

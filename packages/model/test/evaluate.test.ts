@@ -63,7 +63,8 @@ test("a weight is 0 or at least minWeight", () => {
 });
 
 test("Dx interpolates between sorted doses, and a DVH counts voxels at or above each dose", () => {
-  const [dose, voxels] = [Float64Array.of(4, 99, 0, 2), Int32Array.of(0, 2, 3)];
+  const dose = Float64Array.of(4, 99, 0, 2);
+  const voxels = Int32Array.of(0, 2, 3);
   const { min, mean, max, D95, D50, D5 } = doseStatistics(dose, voxels);
   expect([min, mean, max, D95, D50, D5].map((value) => Number(value.toFixed(12)))).toEqual([0, 2, 4, 0.2, 2, 3.8]);
   expect(dvh(dose, voxels, 2)).toEqual({ dose: [0, 2, 4, 6], percent: [100, 200 / 3, 100 / 3, 0] });

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { unzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { writeNpy } from "../src/formats/binary/npy.ts";
+import { writeNpy } from "../src/bytes/npy.ts";
 import {
   readCase,
   readGraph,

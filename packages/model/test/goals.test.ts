@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { range } from "../../../test/random.ts";
 import { readCase } from "../src/formats/index.ts";
 import { createCase, evaluate } from "../src/index.ts";
-import { termPieces } from "../src/internal.ts";
+import { termPieces } from "../src/internal/case.ts";
 import { file } from "./helpers.ts";
 import { objective, structure, workspace, writeMat } from "./mat-writer.ts";
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { centreOf } from "../src/case/grid.ts";
 import { readCase, readMatrix, readWeights } from "../src/formats/index.ts";
 import { readMatNumbers, readMatSource } from "../src/formats/mat/mat-source.ts";
 import { readMatradCase } from "../src/formats/matrad/workspace-case.ts";
-import { centreOf } from "../src/grid.ts";
 import { evaluate } from "../src/index.ts";
 import { columnsOf, file } from "./helpers.ts";
 import { fullWorkspace, MAT_WRITERS } from "./mat-samples.ts";

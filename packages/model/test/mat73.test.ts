@@ -107,7 +107,8 @@ test("a file that the program has open in h5wasm outlives a damaged one", async 
 test("damaged files are read or refused, and leave later reads as they were", async () => {
   const sound = mat(fullWorkspace());
   const expected = await readCase(sound);
-  let [seed, refused] = [1, 0];
+  let seed = 1;
+  let refused = 0;
   const below = (count) => {
     seed = (seed * 48271) % 2147483647;
     return seed % count;

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { NO_DOSE } from "../src/asks-for-dose.ts";
-import { coverageWarnings } from "../src/coverage.ts";
+import { NO_DOSE } from "../src/case/asks-for-dose.ts";
 import { roleOf } from "../src/formats/case-needs.ts";
 import { convertCase, readCase, readMatrix, writeResult } from "../src/formats/index.ts";
 import { createCase, evaluate } from "../src/index.ts";
+import { coverageWarnings } from "../src/plan/coverage.ts";
 import { file } from "./helpers.ts";
 import { MAT_WRITERS } from "./mat-samples.ts";
 import { Dense, Opaque, objective, Sparse, StructArray, structure, workspace, writeMat } from "./mat-writer.ts";

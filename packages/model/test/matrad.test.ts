@@ -1,7 +1,7 @@
 import { deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { NO_DOSE } from "../src/asks-for-dose.ts";
-import { inflateWithStreams } from "../src/formats/binary/inflate.ts";
+import { inflateWithStreams } from "../src/bytes/inflate.ts";
+import { NO_DOSE } from "../src/case/asks-for-dose.ts";
 import { readCase, readMatrix, readWeights } from "../src/formats/index.ts";
 import { readMat } from "../src/formats/mat/mat.ts";
 import { evaluate } from "../src/index.ts";

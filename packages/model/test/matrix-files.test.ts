@@ -2,11 +2,11 @@ import { gzipSync } from "node:zlib";
 import { unzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { range } from "../../../test/random.ts";
-import { halvesIn, longDoublesIn } from "../src/formats/binary/binary.ts";
-import { crc32InScript, gunzipWithStreams } from "../src/formats/binary/gzip.ts";
-import { writeNpy } from "../src/formats/binary/npy.ts";
+import { halvesIn, longDoublesIn } from "../src/bytes/binary.ts";
+import { crc32InScript, gunzipWithStreams } from "../src/bytes/gzip.ts";
+import { writeNpy } from "../src/bytes/npy.ts";
 import { readMatrix } from "../src/formats/index.ts";
-import { writeNpz } from "../src/internal.ts";
+import { writeNpz } from "../src/internal/formats.ts";
 import { columnsOf, file, fixture } from "./helpers.ts";
 import { MATRIX_FIXTURES } from "./matrix-samples.ts";
 

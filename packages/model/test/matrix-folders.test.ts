@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { centreOf } from "../src/case/grid.ts";
 import { readMatrix } from "../src/formats/index.ts";
-import { centreOf } from "../src/grid.ts";
 import { columnsOf } from "./helpers.ts";
 import { writeMat } from "./mat-writer.ts";
 import {

@@ -1,5 +1,5 @@
 // Small valid inputs in each format that holds a dose matrix.
-import { writeNpz } from "../src/internal.ts";
+import { writeNpz } from "../src/internal/formats.ts";
 import { file, fixture } from "./helpers.ts";
 import { Sparse, writeMat } from "./mat-writer.ts";
 

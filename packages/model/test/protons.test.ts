@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { range } from "../../../test/random.ts";
 import { spotInWater } from "../../../test/water.ts";
-import { writeNpy } from "../src/formats/binary/npy.ts";
+import { writeNpy } from "../src/bytes/npy.ts";
 import { readCase } from "../src/formats/index.ts";
 import { createCase, doseOf, editCase, evaluate } from "../src/index.ts";
-import { writeNpz } from "../src/internal.ts";
+import { writeNpz } from "../src/internal/formats.ts";
 import { EXAMPLE_NAMES } from "../src/protons/examples.ts";
 import { computeDose, exampleCase } from "../src/protons/index.ts";
 import { columnsOf, file } from "./helpers.ts";
@@ -20,7 +20,8 @@ test("a spot's range follows the range-energy law, it widens with depth, and it 
 
 test("a slab of bone shortens the range by its water-equivalent thickness, less its own", async () => {
   const bone = { name: "Bone", density: 1.6, shapes: [{ type: "box", centre: [0, -50, 0], size: [100, 20, 100] }] };
-  const [water, behindBone] = [await spotInWater(150, 180), await spotInWater(150, 180, {}, [bone])];
+  const water = await spotInWater(150, 180);
+  const behindBone = await spotInWater(150, 180, {}, [bone]);
   expect(water.r80 - behindBone.r80).toBeCloseTo(1.6 * 20 - 20, 2);
 });
 

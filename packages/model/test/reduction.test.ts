@@ -17,7 +17,8 @@ test.each(["proton", "photon"])(
       const graph = randomGraph(random, random.integer(1, 7), 3);
       const { beams, body } = reduce(graph, { geometric: true, modality }).spec;
       const { coordinates, boxes } = body;
-      const [entrances, targets] = [graph.vertices.length, graph.edges.length];
+      const entrances = graph.vertices.length;
+      const targets = graph.edges.length;
       const shared = beams
         .flatMap(({ voxels }) => voxels)
         .sort((a, b) => a - b)
@@ -31,7 +32,8 @@ test.each(["proton", "photon"])(
 
       for (const { voxels } of beams) {
         const track = voxels.map((voxel) => coordinates[voxel]);
-        const [first, last] = [track[0], track.at(-1)];
+        const first = track[0];
+        const last = track.at(-1);
         const isOff = (point, i) =>
           point.some(
             (at, axis) =>

@@ -34,7 +34,8 @@ function readNrrd(bytes) {
   );
   const vectors = (key) => [...fields[key].matchAll(/\((.*?)\)/g)].map(([, list]) => list.split(",").map(Number));
   const values = new Float64Array(new Uint8Array(gunzipSync(bytes.subarray(end + 2))).buffer);
-  const [[ni, nj], at] = [fields.sizes.split(" ").map(Number), values.findIndex(Boolean)];
+  const [ni, nj] = fields.sizes.split(" ").map(Number);
+  const at = values.findIndex(Boolean);
   const index = [at % ni, Math.floor(at / ni) % nj, Math.floor(at / (ni * nj))];
   const [x, y, z] = vectors("space directions").reduce(
     (point, direction, i) => point.map((mm, axis) => mm + index[i] * direction[axis]),

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { writeReport } from "../src/formats/index.ts";
 import { createCase, dvh, editCase, evaluate } from "../src/index.ts";
-import { coverageWarnings } from "../src/internal.ts";
+import { coverageWarnings } from "../src/internal/plan.ts";
 import { classFigures } from "../src/report/wording.ts";
 
 const oneBeam = (doses) => ({ voxels: doses.length, beams: [{ voxels: range(doses.length), doses }] });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { writeNpy } from "../src/formats/binary/npy.ts";
+import { writeNpy } from "../src/bytes/npy.ts";
 import { readWeights, writeResult } from "../src/formats/index.ts";
 import { createCase } from "../src/index.ts";
 import { file } from "./helpers.ts";

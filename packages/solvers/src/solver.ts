@@ -1,19 +1,11 @@
 import { Core, OutOfMemoryError } from "@minpen/core-as/internal";
 import { type Case, type CaseEdit, editCase, evaluate, InputError, type Plan } from "@minpen/model";
-import {
-  assertSupported,
-  type CondensedCase,
-  checkWeights,
-  condense,
-  coverageWarnings,
-  doseUnitsOf,
-  refuseIn,
-} from "@minpen/model/internal";
-import { type Assessment, assessmentOf, unreachedTargets } from "./assess.ts";
+import { assertSupported, type CondensedCase, condense } from "@minpen/model/internal/case";
+import { refuseIn } from "@minpen/model/internal/input";
+import { checkWeights, coverageWarnings, doseUnitsOf } from "@minpen/model/internal/plan";
 import { Explanation } from "./conflict/explain.ts";
-import { drive } from "./driver.ts";
-import { Incumbent } from "./incumbent.ts";
-import { choosesBeams, plan, taskFor } from "./methods.ts";
+import { type Assessment, assessmentOf, unreachedTargets } from "./methods/assess.ts";
+import { choosesBeams, plan, taskFor } from "./methods/auto.ts";
 import { formulate } from "./problem/formulation.ts";
 import {
   hasSamePlainMatrix,
@@ -24,9 +16,11 @@ import {
   plainWeights,
 } from "./problem/plain-case.ts";
 import { Workspace } from "./problem/workspace.ts";
-import { checkSettings, DEFAULTS, type RunSettings, type Settings, type SetupSettings } from "./settings.ts";
-import type { Steps } from "./steps.ts";
-import type { Terms } from "./task.ts";
+import { drive } from "./run/driver.ts";
+import { Incumbent } from "./run/incumbent.ts";
+import { checkSettings, DEFAULTS, type RunSettings, type Settings, type SetupSettings } from "./run/settings.ts";
+import type { Steps } from "./run/steps.ts";
+import type { Terms } from "./run/task.ts";
 
 /** A smaller case is solved before a thread has started. */
 const THREADS_FROM_NON_ZEROS = 100_000;
@@ -149,10 +143,8 @@ export class Solver {
     } = settings;
     if (settings.start)
       checkWeights(settings.start, current, (path, reason) => refuseIn("settings")(["start", ...path], reason));
-    const [incumbent, warnings] = [
-      new Incumbent(problem, gap, target),
-      new Set([...problem.warnings, ...unreachedTargets(this.current, problem, workspace)]),
-    ];
+    const incumbent = new Incumbent(problem, gap, target);
+    const warnings = new Set([...problem.warnings, ...unreachedTargets(this.current, problem, workspace)]);
     const effort = Math.min(timeLimit, workLimit) < Infinity ? "patient" : "usual";
     const noted: Partial<Plan> = {};
     const terms: Terms = {

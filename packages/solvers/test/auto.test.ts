@@ -58,10 +58,8 @@ test("two tiny cases side by side, sharing a voxel with a linear penalty, cost w
       );
       return { ...base, classes: [...base.classes, ...classes] };
     };
-    const [optimum, plan] = [
-      optimumOf(joined([0])) + optimumOf(joined([1])),
-      await solve(joined([0, 1]), { gap: 1e-6 }),
-    ];
+    const optimum = optimumOf(joined([0])) + optimumOf(joined([1]));
+    const plan = await solve(joined([0, 1]), { gap: 1e-6 });
     expect(plan.status, `seed ${seed}`).toBe(optimum < Infinity ? "optimal" : "infeasible");
     if (optimum < Infinity)
       expect(Math.abs(plan.penalty - optimum), `seed ${seed}`).toBeLessThanOrEqual(2e-6 * optimum + 1e-6);

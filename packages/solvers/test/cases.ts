@@ -6,10 +6,8 @@ export const SEEDS = Number(process.env.MINPEN_SEEDS ?? 300);
 /** A few beams whose scales differ by up to 10^6, as the inline part of a case. */
 export function tinyMatrix(random, voxels, beamCount) {
   const beams = range(beamCount).map(() => {
-    const [size, reached] = [
-      10 ** random.pick([0, 0, random.between(-3, 3)]),
-      range(voxels).filter(() => random.chance(0.7)),
-    ];
+    const size = 10 ** random.pick([0, 0, random.between(-3, 3)]);
+    const reached = range(voxels).filter(() => random.chance(0.7));
     return { voxels: reached, doses: reached.map(() => size * random.between(0.05, 1)) };
   });
   return { voxels, beams };
@@ -91,11 +89,10 @@ export function tinyCase(random) {
   if (random.chance(0.3)) {
     for (const beam of matrix.beams) {
       const dose = beam.doses[beam.voxels.indexOf(voxels - 1)];
-      if (dose)
-        [beam.voxels, beam.doses] = [
-          [...beam.voxels, voxels],
-          [...beam.doses, dose],
-        ];
+      if (dose) {
+        beam.voxels = [...beam.voxels, voxels];
+        beam.doses = [...beam.doses, dose];
+      }
     }
     matrix.voxels++;
   }

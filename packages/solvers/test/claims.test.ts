@@ -2,11 +2,11 @@
 import { createCase, doseOf, doseStatistics } from "@minpen/model";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { pump } from "../src/driver.ts";
-import { runHighs } from "../src/exact/highs.ts";
-import { LinearModel } from "../src/exact/linear-model.ts";
-import { Incumbent } from "../src/incumbent.ts";
+import { runHighs } from "../src/highs/highs.ts";
+import { LinearModel } from "../src/highs/linear-model.ts";
 import { Solver, solve } from "../src/index.ts";
+import { pump } from "../src/run/driver.ts";
+import { Incumbent } from "../src/run/incumbent.ts";
 import { coverCase, tinyMatrix } from "./cases.ts";
 import { optimumOf } from "./oracle.ts";
 

@@ -2,7 +2,7 @@ import { Core } from "@minpen/core-as/internal";
 import { createCase, evaluate } from "@minpen/model";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { lowerBound } from "../src/convex/bound.ts";
+import { lowerBound } from "../src/bounds/dual-bound.ts";
 import { solve } from "../src/index.ts";
 import { formulate } from "../src/problem/formulation.ts";
 import { Workspace } from "../src/problem/workspace.ts";
@@ -32,7 +32,8 @@ test("tiny convex cases end at the optimum that exhaustion finds, or are proven 
   for (const seed of range(SEEDS)) {
     const random = seeded(seed);
     const problem = convexCase(random, random.integer(2, 4), random.integer(1, 3));
-    const [optimum, plan] = [optimumOf(problem), await solve(problem, { gap: 1e-6 })];
+    const optimum = optimumOf(problem);
+    const plan = await solve(problem, { gap: 1e-6 });
     statuses[plan.status]++;
     expect(plan.status, `seed ${seed}`).toBe(optimum === Infinity ? "infeasible" : "optimal");
     if (optimum === Infinity) continue;
@@ -56,7 +57,8 @@ test("no prices, however wrong, give a bound above the optimum", async () => {
   for (const seed of range(100)) {
     const random = seeded(seed);
     const problem = convexCase(random, 3, 2);
-    const [workspace, optimum] = [new Workspace(core, problem), optimumOf(problem)];
+    const workspace = new Workspace(core, problem);
+    const optimum = optimumOf(problem);
     const { objective } = formulate(problem, workspace);
     for (const size of [0.1, 3, 100]) {
       const prices = random.vector(workspace.matrix.rowCount, -size, size);
@@ -74,7 +76,8 @@ test.each([
   ],
 ])("a ring of hundreds of beams with %s is proven to any gap", async (_, classes) => {
   const problem = ringCase(classes);
-  const [rough, fine] = [await solve(problem), await solve(problem, { gap: 1e-7 })];
+  const rough = await solve(problem);
+  const fine = await solve(problem, { gap: 1e-7 });
   expect([rough.status, fine.status]).toEqual(["optimal", "optimal"]);
   expect(rough.lowerBound).toBeLessThanOrEqual(fine.penalty);
   expect(rough.penalty).toBeLessThanOrEqual(fine.penalty / 0.999);

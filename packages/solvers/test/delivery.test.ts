@@ -2,7 +2,7 @@ import { createCase } from "@minpen/model";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { orderDelivery } from "../src/index.ts";
-import { entrancesOf } from "../src/steiner/treatment-network.ts";
+import { entrancesOf } from "../src/methods/steiner/treatment-network.ts";
 
 /** Spots are [field, energy, x, y]. */
 function withSpots(list, gantries = [0]) {
@@ -43,7 +43,8 @@ test("a small layer's path is the shortest of all orders", () => {
 });
 
 test("every spot is visited once, on a path no longer than line by line", () => {
-  let [optimised, plain] = [0, 0];
+  let optimised = 0;
+  let plain = 0;
   for (const seed of range(60)) {
     const random = seeded(seed);
     const layer = layerOf(random, random.integer(14, 144), 12);
@@ -56,7 +57,8 @@ test("every spot is visited once, on a path no longer than line by line", () => 
       expect.closeTo(pathOf(beams.map((beam) => layer[beam])), 9),
     ]);
     expect(scanPath).toBeLessThanOrEqual(lineByLine.scanPath + 1e-9);
-    [optimised, plain] = [optimised + scanPath, plain + lineByLine.scanPath];
+    optimised = optimised + scanPath;
+    plain = plain + lineByLine.scanPath;
   }
   expect(optimised).toBeLessThan(0.85 * plain);
 });
@@ -70,7 +72,8 @@ test("fields go the short way round, energies fall, and spots with no weight are
     [1, 100, 0, 0],
     [2, 100, 0, 0],
   ];
-  const [problem, weights] = [withSpots(spots, [0, 60, 300]), [1, 1, 1, 0, 3, 4]];
+  const problem = withSpots(spots, [0, 60, 300]);
+  const weights = [1, 1, 1, 0, 3, 4];
   const machine = { weightPerSecond: 2, scanSpeed: 100, spotSeconds: 0.1, energyDownSeconds: 2, gantrySpeed: 6 };
   const { beams, layers, seconds, lineByLine } = orderDelivery(problem, weights, machine);
   expect([beams.slice(1, 4).map((beam) => spots[beam][1]), layers]).toEqual([[120, 120, 100], 4]);

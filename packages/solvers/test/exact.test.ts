@@ -2,8 +2,8 @@ import { Core } from "@minpen/core-as/internal";
 import { createCase, evaluate } from "@minpen/model";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { presolve } from "../src/exact/presolve.ts";
 import { solve } from "../src/index.ts";
+import { presolve } from "../src/methods/exact/presolve.ts";
 import { formulate } from "../src/problem/formulation.ts";
 import { Workspace } from "../src/problem/workspace.ts";
 import { coverCase, SEEDS, tinyCase } from "./cases.ts";
@@ -13,7 +13,8 @@ test("exact agrees with exhaustion on tiny cases with every kind of term and lim
   const seen = { optimal: 0, infeasible: 0 };
   for (const seed of range(SEEDS + 100)) {
     const problem = tinyCase(seeded(seed));
-    const [optimum, plan] = [optimumOf(problem), await solve(problem, { method: "exact", gap: 1e-6 })];
+    const optimum = optimumOf(problem);
+    const plan = await solve(problem, { method: "exact", gap: 1e-6 });
     expect(plan.status, `seed ${seed}`).toBe(optimum === Infinity ? "infeasible" : "optimal");
     expect(evaluate(problem, plan.weights).penalty).toBe(plan.penalty);
     if (plan.method === "exact") seen[plan.status]++;

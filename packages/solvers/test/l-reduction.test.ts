@@ -40,7 +40,9 @@ test.each(["step", "linear"])(
       );
       if (graph.edges.length === 0) continue;
       const { spec } = reduce(graph, { penalty, geometric, modality: random.pick(["proton", "photon"]) });
-      const [problem, least, { base, perVertex }] = [createCase(spec), leastCover(graph), spec.reduction];
+      const problem = createCase(spec);
+      const least = leastCover(graph);
+      const { base, perVertex } = spec.reduction;
       const { alpha, beta } = lReductionConstants(spec.reduction);
       const best = await solve(problem, { method: "exact", gap: 1e-6 });
       expect([best.status, best.penalty], `seed ${seed}`).toEqual([

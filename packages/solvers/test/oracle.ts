@@ -35,7 +35,8 @@ function shapeNear(term, dose) {
   if (term.type === "step") return [0, 0];
   if (term.type === "curve") {
     const next = term.points.findIndex(([at]) => at > dose);
-    const [left, right] = [term.points[next - 1], term.points[next]];
+    const left = term.points[next - 1];
+    const right = term.points[next];
     return [0, left ? (right[1] - left[1]) / (right[0] - left[0]) : 0];
   }
   if (term.type === (dose > term.dose ? "under" : "over")) return [0, 0];

@@ -1,11 +1,11 @@
 import { createCase, evaluate } from "@minpen/model";
-import { termPieces } from "@minpen/model/internal";
+import { termPieces } from "@minpen/model/internal/case";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { hingesOf } from "../src/convex/hinges.ts";
+import { envelope } from "../src/descent/moreau-envelope.ts";
+import { hingesOf } from "../src/newton/hinges.ts";
 import { eudMeasure, smoothMaximumMeasure } from "../src/problem/couplings.ts";
-import { convexRest, defectsOf, relaxed, restricted, softened } from "../src/problem/defects.ts";
-import { envelope } from "../src/problem/envelope.ts";
+import { convexRest, defectsOf, relaxed, restricted, softened } from "../src/problem/nonconvex-breaks.ts";
 import { cheapest, costAt, finalSlope, isConvex, isSmooth, slopeAt, sum, walls } from "../src/problem/piecewise.ts";
 import { anyTerm, convexTerm } from "./cases.ts";
 

@@ -61,7 +61,8 @@ test("limits that cannot hold in all scenarios are named with them", async () =>
 
 test("under sfud, each field alone gives the target an even share", async () => {
   const problem = await example("prostate", 8);
-  const [uniform, full] = [await solve(problem, { method: "sfud" }), await solve(problem)];
+  const uniform = await solve(problem, { method: "sfud" });
+  const full = await solve(problem);
   const spread = ({ weights }) => {
     const { D5, D95, mean } = doseStatistics(
       doseOf(
@@ -98,7 +99,8 @@ test("after each kind of edit, the live solver agrees with a fresh one", async (
     { delivered: null, beamsOff: [] },
   ];
   for (const edit of edits) {
-    const [live, fresh] = [await solver.replan(edit), await solve(solver.case)];
+    const live = await solver.replan(edit);
+    const fresh = await solve(solver.case);
     expect(
       [live.status, live.lowerBound <= fresh.penalty, fresh.lowerBound <= live.penalty],
       Object.keys(edit)[0],

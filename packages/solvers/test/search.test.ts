@@ -9,7 +9,8 @@ test("on tiny cases the search claims nothing false, and nearly always finds the
   let missed = 0;
   for (const seed of range(SEEDS / 2)) {
     const problem = tinyCase(seeded(seed + 10_000));
-    const [optimum, plan] = [optimumOf(problem), await solve(problem, { method: "search", gap: 1e-5 })];
+    const optimum = optimumOf(problem);
+    const plan = await solve(problem, { method: "search", gap: 1e-5 });
     expect(plan.lowerBound, `seed ${seed}`).toBeLessThanOrEqual(optimum * (1 + 1e-9) + 1e-9);
     expect(evaluate(problem, plan.weights).penalty).toBe(plan.penalty);
     if (optimum < Infinity) expect(plan.status, `seed ${seed}`).not.toBe("infeasible");

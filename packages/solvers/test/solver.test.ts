@@ -32,7 +32,8 @@ test("a target ends the run early, outlasts the gap, and is given up once the bo
 
 test("aborting gives the best plan so far, and progress never gets worse", async () => {
   const large = ringCase(SMOOTH, { side: 80 });
-  const [controller, seen] = [new AbortController(), []];
+  const controller = new AbortController();
+  const seen = [];
   const onProgress = (progress) => {
     seen.push(progress.penalty);
     controller.abort();

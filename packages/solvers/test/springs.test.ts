@@ -1,8 +1,8 @@
 import { createCase } from "@minpen/model";
-import { termPieces } from "@minpen/model/internal";
+import { termPieces } from "@minpen/model/internal/case";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { KINDS, springsOf } from "../src/convex/springs.ts";
+import { KINDS, springsOf } from "../src/descent/squared-hinges.ts";
 import { solve } from "../src/index.ts";
 import { slopeAt, sum } from "../src/problem/piecewise.ts";
 

@@ -53,7 +53,8 @@ function twoLevels(random, entrances, terminals, share, costOf) {
 test("small trees, directed or not, cost what exhaustion finds, and the first guess keeps its ratio", async () => {
   for (const seed of range(SEEDS / 2)) {
     const random = seeded(seed);
-    const [nodes, isDirected] = [random.integer(2, 7), random.chance(0.4)];
+    const nodes = random.integer(2, 7);
+    const isDirected = random.chance(0.4);
     const costOf = () => (seed % 2 ? random.integer(0, 9) : random.between(0, 2));
     const edges = range(random.integer(1, 11)).map(() => ({
       from: random.integer(1, nodes),
@@ -69,7 +70,8 @@ test("small trees, directed or not, cost what exhaustion finds, and the first gu
       problem.edges.filter((_, edge) => (bits >> edge) & 1),
     );
     const least = Math.min(...subsets.filter((subset) => reaches(problem, subset)).map(total));
-    const [tree, guess] = [await solveSteiner(problem), await solveSteiner(problem, { timeLimit: 0 })];
+    const tree = await solveSteiner(problem);
+    const guess = await solveSteiner(problem, { timeLimit: 0 });
     expect([tree.status, tree.cost ?? Infinity], `seed ${seed}`).toEqual([
       least < Infinity ? "optimal" : "infeasible",
       expect.closeTo(least, 6),
@@ -96,7 +98,8 @@ test("a large sparse problem gets a tree within twice the least", async () => {
 test("a large dense problem with equal costs gets within a few stars of the least", async () => {
   const { nodes, edges, terminals } = twoLevels(seeded(1), 24, 300, 0.3, () => 1);
   const problem = { nodes, terminals, edges: edges.map((edge) => ({ ...edge, cost: 1, isDirected: false })) };
-  const [tree, guess] = [await solveSteiner(problem), await solveSteiner(problem, { timeLimit: 0 })];
+  const tree = await solveSteiner(problem);
+  const guess = await solveSteiner(problem, { timeLimit: 0 });
   expect(tree).toMatchObject({ method: "dense", isDense: true });
   expectTree(problem, tree);
   expect([tree.ratio < 1.04, guess.ratio > 1.5]).toEqual([true, true]);
@@ -105,7 +108,8 @@ test("a large dense problem with equal costs gets within a few stars of the leas
 test("a large dense problem with two levels gets a better ratio than the greedy stars can prove", async () => {
   const random = seeded(2);
   const problem = twoLevels(random, 10, 3200, 0.5, () => random.between(1, 2));
-  const [tree, guess] = [await solveSteiner(problem), await solveSteiner(problem, { timeLimit: 0 })];
+  const tree = await solveSteiner(problem);
+  const guess = await solveSteiner(problem, { timeLimit: 0 });
   expect([tree.method, guess.method, tree.ratio < 1.1, guess.ratio > 2]).toEqual(["dense", "greedy stars", true, true]);
   expect(tree.cost).toBeLessThanOrEqual(guess.cost);
 });

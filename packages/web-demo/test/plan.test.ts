@@ -24,7 +24,8 @@ const meanDoseOf = async (page, name) =>
 
 /** The case and the plan, as the command line judges them, are what the page shows. */
 async function expectDownloadsAgree(page) {
-  const [problem, plan] = [await download(page, "Case"), await download(page, "Plan")];
+  const problem = await download(page, "Case");
+  const plan = await download(page, "Plan");
   const { penalty } = minpen("evaluate", problem.path, plan.path, "--json", "--no-bound").json();
   expect(penalty / plan.json().penalty).toBeCloseTo(1, 10);
   await expect.poll(async () => (await penaltyOn(page)) / penalty).toBeCloseTo(1, 4);
@@ -37,10 +38,8 @@ describe.each(Object.entries(HOSTS))("%s", (host, { url }) => {
     const isShared = host === "with shared memory";
     expect(await page.evaluate(() => crossOriginIsolated)).toBe(isShared);
     expect(await page.textContent("#facts")).toMatch(isShared ? /on \d+ threads?\./ : /On one thread: this host/);
-    const [cores, { threads }] = [
-      await page.evaluate(() => navigator.hardwareConcurrency),
-      (await download(page, "Plan")).json(),
-    ];
+    const cores = await page.evaluate(() => navigator.hardwareConcurrency);
+    const { threads } = (await download(page, "Plan")).json();
     expect(threads > 1).toBe(isShared && cores > 1);
     expect(await page.locator("#planes svg").count()).toBe(3);
     expect(await page.textContent("#readout")).toMatch(/^7[78]\.\d\d Gy at .* Prostate$/);

@@ -28,7 +28,8 @@ export class Batch {
 
   /** Hashes every case, names its plan, and settles those that are finished or bad. */
   async prepare(entries: Entry[], options: CaseOptions, force: boolean): Promise<void> {
-    const [bar, groups] = [new ProgressBar("Reading", entries.length), new Map<unknown, Waiting[]>()];
+    const bar = new ProgressBar("Reading", entries.length);
+    const groups = new Map<unknown, Waiting[]>();
     for (const entry of entries) {
       const own = await this.consider(entry, options, force);
       if (own) {
@@ -47,7 +48,8 @@ export class Batch {
 
   /** Returns when every case is settled, or at once when the signal aborts. */
   async solveOn(executor: Executor): Promise<void> {
-    const [bar, queue] = [new ProgressBar("Solving", this.waiting.size), this.waiting.entries()];
+    const bar = new ProgressBar("Solving", this.waiting.size);
+    const queue = this.waiting.entries();
     const saving = new Set<Promise<void>>();
     let isOver = false;
     const lane = async (): Promise<void> => {

@@ -2,7 +2,7 @@
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "@minpen/model";
-import { roleOf } from "@minpen/model/internal";
+import { roleOf } from "@minpen/model/internal/formats";
 import { fileError, nameOf, readBytes } from "../files.ts";
 import type { Entry } from "./entry.ts";
 import { failureOf } from "./job.ts";
@@ -35,7 +35,9 @@ const entryAt = (path: string, error?: unknown): Entry => ({
 
 /** `above` keeps a link back to a parent from going round for ever. */
 async function casesIn(folder: string, above: string[]): Promise<Entry[]> {
-  const [real, own, below] = [realpathSync(folder), [] as Entry[], [] as Entry[][]];
+  const real = realpathSync(folder);
+  const own: Entry[] = [];
+  const below: Entry[][] = [];
   if (above.includes(real)) return [];
   let hasPart = false;
   for (const path of inputsIn(folder).map((name) => join(folder, name))) {

@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "@minpen/model";
 import type { NamedBytes } from "@minpen/model/formats";
-import { companionsOf, holdsMatrix, isMat, needsOf } from "@minpen/model/internal";
+import { companionsOf, holdsMatrix, isMat, needsOf } from "@minpen/model/internal/formats";
 import { casePath, openWith, pathFrom, readBytes, robustnessIn } from "../files.ts";
 import { guessBytes } from "../memory.ts";
 import type { CaseOptions, Entry } from "./entry.ts";
@@ -37,7 +37,8 @@ export class LocalFiles {
   async jobFor(entry: Entry, common: CaseOptions): Promise<Job> {
     const options = { ...common, ...entry.options };
     const { with: others = [], start: startPath, robust: _mode, range: _range, setup: _setup, ...settings } = options;
-    const [path, robust] = [entry.inline ? entry.path : casePath(entry.path), robustnessIn(options)];
+    const path = entry.inline ? entry.path : casePath(entry.path);
+    const robust = robustnessIn(options);
     const files = entry.inline ? [entry.inline] : this.mainFiles(path, others);
     const main = files.map((file) => this.store(file, file === entry.inline));
     const start = startPath === undefined ? undefined : this.file(startPath);
@@ -77,7 +78,8 @@ export class LocalFiles {
   /** A pipe cannot be read twice, so its bytes are kept. */
   private store({ name, bytes }: NamedBytes, isInline = false): StoredFile {
     const isKept = isInline || !statSync(name).isFile();
-    const [file, stamp] = [{ name, hash: hashOf(bytes), size: bytes.length }, isKept ? undefined : stampOf(name)];
+    const file = { name, hash: hashOf(bytes), size: bytes.length };
+    const stamp = isKept ? undefined : stampOf(name);
     // A file that was written just now may change again within the same tick of the disk's clock.
     const isSettled = !isKept && Date.now() - statSync(name).ctimeMs > 2000;
     this.known.set(name, { file, stamp: isSettled ? stamp : undefined, bytes: isKept ? bytes : undefined });
@@ -95,7 +97,8 @@ export class LocalFiles {
   }
 
   private async references(casePath: string, given: string[]): Promise<Job["references"]> {
-    const [found, pending] = [[] as Job["references"], [...given]];
+    const found: Job["references"] = [];
+    const pending = [...given];
     for (const [i, reference] of pending.entries()) {
       try {
         const stored = this.stored(pathFrom(casePath, reference));

@@ -1,7 +1,8 @@
 // A JSON Lines file with a case on each line.
 import { InputError } from "@minpen/model";
 import type { NamedBytes } from "@minpen/model/formats";
-import { decodeText, parseWith, type Refuse, readDocument, record } from "@minpen/model/internal";
+import { decodeText, readDocument } from "@minpen/model/internal/formats";
+import { parseWith, type Refuse, record } from "@minpen/model/internal/input";
 import { checkSettings } from "@minpen/solvers/internal";
 import * as z from "zod";
 import { nameOf, pathFrom } from "../files.ts";

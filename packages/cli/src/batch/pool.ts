@@ -1,5 +1,5 @@
 // Warm threads that solve jobs, as many at once as the cores and the memory allow.
-import type { Doses } from "@minpen/model/internal";
+import type { Doses } from "@minpen/model/internal/formats";
 import Tinypool from "tinypool";
 import { collectGarbage } from "../memory.ts";
 import { Gate } from "./gate.ts";
@@ -59,7 +59,8 @@ export class Pool implements Executor {
     const { inUse, size } = this;
     await this.gate.pass(() => {
       if (inUse.jobs > 0 && (inUse.jobs >= size.jobs || inUse.bytes + job.bytes > size.bytes)) return false;
-      [inUse.jobs, inUse.bytes] = [inUse.jobs + 1, inUse.bytes + job.bytes];
+      inUse.jobs = inUse.jobs + 1;
+      inUse.bytes = inUse.bytes + job.bytes;
       return true;
     });
     try {
@@ -69,7 +70,8 @@ export class Pool implements Executor {
     } catch (error) {
       return failureOf(error);
     } finally {
-      [inUse.jobs, inUse.bytes] = [inUse.jobs - 1, inUse.bytes - job.bytes];
+      inUse.jobs = inUse.jobs - 1;
+      inUse.bytes = inUse.bytes - job.bytes;
       this.gate.retry();
     }
   }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Plan } from "@minpen/model";
-import { type CsvCell, writeCsv } from "@minpen/model/internal";
+import { type CsvCell, writeCsv } from "@minpen/model/internal/formats";
 import { printable } from "@minpen/model/internal/wording";
 import { EXIT } from "../exit.ts";
 import { writeAtomically } from "../output.ts";

@@ -1,7 +1,7 @@
 // What a thread of the pool does. It is given bytes, and opens no file.
 import { type Case, InputError } from "@minpen/model";
 import { type Input, type NamedBytes, type ReadOptions, readCase, readWeights } from "@minpen/model/formats";
-import type { Doses, KeepDoses } from "@minpen/model/internal";
+import type { Doses, KeepDoses } from "@minpen/model/internal/formats";
 import { solve } from "@minpen/solvers";
 import { collectGarbage } from "../memory.ts";
 import { failureOf, type Job, type Outcome, type Stored, type StoredFile } from "./job.ts";

@@ -18,7 +18,8 @@ function matrixNamedIn(path: string): unknown {
 
 /** The user did not name this file, so it replaces only the matrix of the case that is being replaced, and no input. */
 function matrixPathBeside(out: string, inputs: string[]): string {
-  const [stem, earlier] = [out.replace(/\.json$/i, ""), matrixNamedIn(out)];
+  const stem = out.replace(/\.json$/i, "");
+  const earlier = matrixNamedIn(out);
   const isInput = (path: string): boolean =>
     inputs.some((input) => existsSync(input) && realpathSync(input) === realpathSync(path));
   for (let copy = 1; ; copy++) {

@@ -1,6 +1,6 @@
 import { evaluate, InputError } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
-import { reductionOf } from "@minpen/model/internal";
+import { reductionOf } from "@minpen/model/internal/reduction";
 import { count, significant } from "@minpen/model/internal/wording";
 import { coverOf, drawReduction, lReductionConstants, weightsFor } from "@minpen/model/reduction";
 import { EXIT } from "../exit.ts";
@@ -37,7 +37,8 @@ export async function coverCommand(
       : await readWeights(readBytes(planPath), problem, warn);
   for (const output of [out, picture])
     if (output !== undefined) checkOutput(output, planPath === undefined ? paths : [...paths, planPath]);
-  const [found, { penalty }] = [coverOf(problem, weights), evaluate(problem, weights)];
+  const found = coverOf(problem, weights);
+  const { penalty } = evaluate(problem, weights);
   const drawing = picture === undefined ? "" : drawReduction(problem, weights);
   if (out !== undefined)
     await writeAtomically(

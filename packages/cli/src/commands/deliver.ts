@@ -1,5 +1,5 @@
 import { readMachine, readWeights } from "@minpen/model/formats";
-import { writeBeamList } from "@minpen/model/internal";
+import { writeBeamList } from "@minpen/model/internal/formats";
 import { count } from "@minpen/model/internal/wording";
 import { type DeliveryTiming, orderDelivery } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";

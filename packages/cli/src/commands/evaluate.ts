@@ -1,6 +1,6 @@
 import { type Case, type Evaluation, evaluate, type Status } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
-import { classDvhs, coverageWarnings, doseUnitsOf, dvhStep } from "@minpen/model/internal";
+import { classDvhs, coverageWarnings, doseUnitsOf, dvhStep } from "@minpen/model/internal/plan";
 import { gapPercent, significant } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import { FAULT_WARNING } from "@minpen/solvers/internal";

@@ -9,7 +9,8 @@ export async function exampleCommand(
   name: string,
   { out, voxel, force, json }: { out: string; voxel?: number; force?: boolean; json?: boolean },
 ): Promise<number> {
-  const [text, path] = [exampleCase(name, voxel), join(out, "case.yaml")];
+  const text = exampleCase(name, voxel);
+  const path = join(out, "case.yaml");
   makeFolder(out);
   checkOutput(path, []);
   if (!force) refuseToReplace(path, text);

@@ -1,7 +1,8 @@
 import { extname, resolve } from "node:path";
 import { type Case, evaluate, InputError } from "@minpen/model";
 import { type ResultKind, readWeights, writeResult } from "@minpen/model/formats";
-import { describeDose, describeFault, doseUnitsOf } from "@minpen/model/internal";
+import { describeFault } from "@minpen/model/internal/input";
+import { describeDose, doseUnitsOf } from "@minpen/model/internal/plan";
 import { EXIT } from "../exit.ts";
 import { loadCase, readBytes } from "../files.ts";
 import { checkOutput, writeAtomically } from "../output.ts";

@@ -1,7 +1,8 @@
 import { basename, dirname, join, parse, relative, resolve, sep } from "node:path";
 import { InputError, type TissueClass } from "@minpen/model";
 import { type Input, type NamedBytes, readCase, readMatrix } from "@minpen/model/formats";
-import { jsonSchemaOf, readVoxelList, type StarterStructure, starterCase } from "@minpen/model/internal";
+import { jsonSchemaOf } from "@minpen/model/internal/case-file";
+import { readVoxelList, type StarterStructure, starterCase } from "@minpen/model/internal/formats";
 import { printable } from "@minpen/model/internal/wording";
 import { EXIT } from "../exit.ts";
 import { besideFile, openWith, readBytes } from "../files.ts";

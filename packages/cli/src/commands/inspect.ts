@@ -1,6 +1,9 @@
 import { type Case, type ClassObjective, type Goal, InputError, type Term, type TissueClass } from "@minpen/model";
 import { readMatrix } from "@minpen/model/formats";
-import { demandsOf, describeFault, doseUnitsOf, holdsMatrix, sizeOf } from "@minpen/model/internal";
+import { demandsOf, sizeOf } from "@minpen/model/internal/case";
+import { holdsMatrix } from "@minpen/model/internal/formats";
+import { describeFault } from "@minpen/model/internal/input";
+import { doseUnitsOf } from "@minpen/model/internal/plan";
 import { count, printable, significant } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";

@@ -1,5 +1,5 @@
 import { writeReport } from "@minpen/model/formats";
-import { readPlan } from "@minpen/model/internal";
+import { readPlan } from "@minpen/model/internal/formats";
 import { printable } from "@minpen/model/internal/wording";
 import { EXIT } from "../exit.ts";
 import { loadCase, type RobustOptions, readBytes } from "../files.ts";

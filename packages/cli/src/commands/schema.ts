@@ -1,4 +1,4 @@
-import { jsonSchemaOf } from "@minpen/model/internal";
+import { jsonSchemaOf } from "@minpen/model/internal/case-file";
 import { EXIT } from "../exit.ts";
 import { toJson } from "../terminal/text.ts";
 

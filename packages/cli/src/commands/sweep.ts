@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { InputError } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
-import { writeCsv } from "@minpen/model/internal";
+import { writeCsv } from "@minpen/model/internal/formats";
 import { count, printable } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import type { CaseOptions } from "../batch/entry.ts";
@@ -83,9 +83,11 @@ export async function sweepCommand(path: string, options: SweepOptions): Promise
   checkOutput(join(out, "sweep.csv"), paths);
   removeDrafts(out);
 
-  const [points, warnings] = [[] as Point[], new Set<string>()];
+  const points: Point[] = [];
+  const warnings = new Set<string>();
   await interactively(async ({ signal }) => {
-    const [solver, bar] = [await Solver.create(problem, { threads }), new ProgressBar("Solving", total)];
+    const solver = await Solver.create(problem, { threads });
+    const bar = new ProgressBar("Solving", total);
     try {
       for await (const [point, plan] of solvePoints(solver, axes, criteria, { ...settings, start, signal })) {
         point.plan = plan ? `${fileSafe(`sweep_${Object.values(point.values).join("_")}`)}.plan.json` : null;

@@ -49,7 +49,9 @@ class Station {
         error: `a worker speaks protocol ${PROTOCOL}, and the batch ${protocol}; run one version of minpen on all machines`,
         isBadInput: false,
       };
-    const [{ client }, controller, name] = [this.link, new AbortController(), job.main[0].name];
+    const { client } = this.link;
+    const controller = new AbortController();
+    const name = job.main[0].name;
     const abort = (): void => controller.abort();
     const checkWanted = async (): Promise<void> => {
       if ((await client.sismember(jobsKey(batch), id).catch(() => 1)) === 0 || this.stopping.aborted) abort();

@@ -8,7 +8,7 @@ import {
   type TermSpec,
   type TissueClass,
 } from "@minpen/model";
-import { quote, sameKeyword, suggest } from "@minpen/model/internal";
+import { quote, sameKeyword, suggest } from "@minpen/model/internal/input";
 
 export interface Axis {
   /** As the user wrote it. */
@@ -120,7 +120,8 @@ export function parseAxis(problem: Case, text: string): Axis {
   const refuse = refuserFor("--vary", text);
   const at = text.lastIndexOf("=");
   if (at < 0) refuse("write it like Core.weight=0.1,1,10 or Core.max=10:5:30");
-  const [key, values] = [text.slice(0, at).trim(), valuesIn(text.slice(at + 1), refuse)];
+  const key = text.slice(0, at).trim();
+  const values = valuesIn(text.slice(at + 1), refuse);
   if (sameKeyword(key, "minWeight"))
     return { key, values, limit: "minWeight", apply: (edit, minWeight) => void Object.assign(edit, { minWeight }) };
   const [tissue, rest] = classIn(problem, key, refuse);

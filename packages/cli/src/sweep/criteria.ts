@@ -1,6 +1,6 @@
 // Plans of a sweep minimise different penalties, so they are compared by measures that stay the same throughout.
 import type { Case, DoseStatistics, Evaluation } from "@minpen/model";
-import { sameKeyword, suggest } from "@minpen/model/internal";
+import { sameKeyword, suggest } from "@minpen/model/internal/input";
 import { type Axis, classIn, refuserFor } from "./axes.ts";
 
 export interface Criterion {

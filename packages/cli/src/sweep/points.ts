@@ -47,7 +47,8 @@ export async function* solvePoints(
   criteria: readonly Criterion[],
   settings: RunSettings,
 ): AsyncGenerator<[Point, Plan?]> {
-  const [problem, grid] = [solver.case, snakeThrough(axes)];
+  const problem = solver.case;
+  const grid = snakeThrough(axes);
   if (grid.every((places) => faultOf(problem, editAt(axes, places)))) throw faultOf(problem, editAt(axes, grid[0]));
   const solved: { places: number[]; number: number; weights: Float64Array }[] = [];
   for (const [i, places] of grid.entries()) {

@@ -29,7 +29,8 @@ export function pointRows(points: readonly Point[], criteria: readonly Criterion
 
 function plot(points: readonly Point[], across: Dimension, up: Dimension): Markup {
   const [x, y] = [across, up].map(({ name: label, of }) => {
-    const [least, most] = [Math.min(...points.map(of)), Math.max(...points.map(of))];
+    const least = Math.min(...points.map(of));
+    const most = Math.max(...points.map(of));
     if (least > 0 && most > 300 * least) return { label, low: least / 1.5, high: most * 1.5, isLog: true };
     const room = 0.08 * (most - least) || 1;
     return { label, low: least - room, high: most + room };
@@ -37,7 +38,9 @@ function plot(points: readonly Point[], across: Dimension, up: Dimension): Marku
   const frame = chartFrame({ width: 470, height: 320 }, x, y);
   const isLabelled = points.filter(({ nonDominated }) => nonDominated).length <= MOST_LABELS;
   const marks = points.map((point) => {
-    const [left, top, { number, values, nonDominated }] = [frame.toX(across.of(point)), frame.toY(up.of(point)), point];
+    const left = frame.toX(across.of(point));
+    const top = frame.toY(up.of(point));
+    const { number, values, nonDominated } = point;
     const title = `Point ${number}: ${Object.entries(values)
       .map((entry) => entry.join(" = "))
       .join(", ")}`;

@@ -1,5 +1,5 @@
 import type { Case, Evaluation, Lighting, Plan, ScenarioResult } from "@minpen/model";
-import { describeDose } from "@minpen/model/internal";
+import { describeDose } from "@minpen/model/internal/plan";
 import {
   CLASS_HEAD,
   classFigures,

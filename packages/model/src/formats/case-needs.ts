@@ -1,10 +1,11 @@
 // What a file is and which others it needs, found without reading any matrix.
-import { checkSpec } from "../create-case.ts";
-import { InputError } from "../errors.ts";
+
+import type { NamedBytes } from "../bytes/file.ts";
+import { checkSpec } from "../case-file/create-case.ts";
+import { parseMatrixReference } from "../case-file/references.ts";
+import { InputError } from "../input/errors.ts";
+import { valueAt } from "../input/tidy.ts";
 import { gridCounts } from "../protons/anatomy.ts";
-import { parseMatrixReference } from "../references.ts";
-import { valueAt } from "../tidy.ts";
-import type { NamedBytes } from "./file.ts";
 import { baseName } from "./folder.ts";
 import { isMat } from "./mat/mat.ts";
 import { MatFiles } from "./mat/mat-files.ts";

@@ -1,13 +1,15 @@
 // Fetches what a case file names or describes, but does not hold itself.
-import type { DoseSource, Scenario } from "../case.ts";
-import type { CheckedSpec, Given } from "../create-case.ts";
-import { InputError, type Path, quote, type Refuse } from "../errors.ts";
+
+import { type NamedBytes, reasonOf, refuseFile, type Warn } from "../bytes/file.ts";
+import { npyGrid } from "../bytes/npy.ts";
+import type { DoseSource, Scenario } from "../case/case.ts";
+import type { CheckedSpec, Given } from "../case-file/create-case.ts";
+import { parseMatrixReference, voxelsReference } from "../case-file/references.ts";
+import { scenarioFrom } from "../case-file/robust.ts";
+import { InputError, type Path, quote, type Refuse } from "../input/errors.ts";
+import { parseWith } from "../input/schema.ts";
 import { gridCounts } from "../protons/anatomy.ts";
-import { parseMatrixReference, voxelsReference } from "../references.ts";
-import { scenarioFrom, uncertaintySchema } from "../robust.ts";
-import { parseWith } from "../schema.ts";
-import { npyGrid } from "./binary/npy.ts";
-import { type NamedBytes, reasonOf, refuseFile, type Warn } from "./file.ts";
+import { uncertaintySchema } from "../protons/uncertainty.ts";
 import { baseName, type Input, isFolder } from "./folder.ts";
 import { readMatrix } from "./read-matrix.ts";
 import { readVoxelList } from "./voxel-list.ts";

@@ -1,6 +1,7 @@
 // Formats that are spread over several files.
-import { quote } from "../errors.ts";
-import { type NamedBytes, refuseFile } from "./file.ts";
+
+import { type NamedBytes, refuseFile } from "../bytes/file.ts";
+import { quote } from "../input/errors.ts";
 
 /** Files that belong together. None is read until it is asked for. */
 export interface Folder {

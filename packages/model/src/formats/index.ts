@@ -1,12 +1,12 @@
+export type { NamedBytes } from "../bytes/file.ts";
 export { type ReportedPlan, writeReport } from "../report/report.ts";
 export type { OpenFile } from "./case-sources.ts";
-export type { NamedBytes } from "./file.ts";
 export type { Folder, Input } from "./folder.ts";
-export { readGraph } from "./graph-file.ts";
+export { readGraph } from "./graphs/graph-file.ts";
+export { readSteinerProblem, type SteinerProblem } from "./graphs/steiner-file.ts";
 export { type Machine, readMachine } from "./machine-file.ts";
 export { type ReadOptions, readCase } from "./read-case.ts";
 export { type MatrixOptions, readMatrix } from "./read-matrix.ts";
 export { readWeights } from "./read-weights.ts";
-export { readSteinerProblem, type SteinerProblem } from "./steiner-file.ts";
 export { type ConvertedCase, convertCase } from "./writers/convert-case.ts";
 export { type ResultKind, writeResult } from "./writers/write-results.ts";

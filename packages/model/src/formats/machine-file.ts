@@ -1,7 +1,7 @@
 import type * as z from "zod";
-import { refuseIn } from "../errors.ts";
-import { amount, parseWith, positive, record } from "../schema.ts";
-import type { NamedBytes } from "./file.ts";
+import type { NamedBytes } from "../bytes/file.ts";
+import { refuseIn } from "../input/errors.ts";
+import { amount, parseWith, positive, record } from "../input/schema.ts";
 import { readDocument } from "./text/document.ts";
 
 /** The defaults are round figures for a cyclotron with a degrader. They describe no real machine. */

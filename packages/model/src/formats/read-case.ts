@@ -1,11 +1,11 @@
-import type { Case } from "../case.ts";
-import { buildCase, checkSpec } from "../create-case.ts";
-import { quote, refuseIn } from "../errors.ts";
-import { type RobustSpec, robustSchema } from "../robust.ts";
-import { FORMAT_VERSION, parseWith } from "../schema.ts";
-import { valueAt } from "../tidy.ts";
+import { type NamedBytes, refuseFile } from "../bytes/file.ts";
+import type { Case } from "../case/case.ts";
+import { buildCase, checkSpec } from "../case-file/create-case.ts";
+import { type RobustSpec, robustSchema } from "../case-file/robust.ts";
+import { quote, refuseIn } from "../input/errors.ts";
+import { FORMAT_VERSION, parseWith } from "../input/schema.ts";
+import { valueAt } from "../input/tidy.ts";
 import { CaseSources, type KeepDoses, NEEDS_ENGINE, type OpenFile } from "./case-sources.ts";
-import { type NamedBytes, refuseFile } from "./file.ts";
 import { baseName, folderOf, type Input, isFolder } from "./folder.ts";
 import { readDensity } from "./matrad/density.ts";
 import { readMatradCase } from "./matrad/workspace-case.ts";
@@ -58,7 +58,8 @@ async function readAnyCase(
     if (second) refuseFile(second, "", `${quote(own.name)} is a case too; give one at a time`);
     if (own) return readCaseFile(own, open ?? openAmong(given.filter((file) => file !== own)), asked);
   }
-  const [format, matFiles] = [await matrixFormatOf(input), await matFilesIn(given)];
+  const format = await matrixFormatOf(input);
+  const matFiles = await matFilesIn(given);
   if (matFiles.length > 0 && !(format && isFolder(input))) return readWorkspace(matFiles, input.name, asked.robust);
   if (format) refuseFile(input, "", `this is ${format.name}, ${NO_PENALTIES}`);
   if (isFolder(input)) return refuseFile(input, "", "there is no case file or matRad workspace in it");
@@ -79,7 +80,8 @@ export async function caseFilesIn(files: readonly NamedBytes[]): Promise<NamedBy
 /** Loose files have lost their folders, so only the last part of a path counts. A name with no extension is taken for a folder. */
 function openAmong(files: NamedBytes[]): OpenFile {
   return (reference) => {
-    const [folder, name] = [folderOf(reference, files), baseName(reference)];
+    const folder = folderOf(reference, files);
+    const name = baseName(reference);
     return folder.files.includes(name) || /[^.]\.\w+$/.test(name) ? folder.open(name) : folder;
   };
 }

@@ -1,7 +1,7 @@
-import type { Case } from "../case.ts";
-import { planSchema } from "../plan-schema.ts";
+import type { NamedBytes, Warn } from "../bytes/file.ts";
+import type { Case } from "../case/case.ts";
+import { planSchema } from "../case-file/plan-schema.ts";
 import type { ReportedPlan } from "../report/report.ts";
-import type { NamedBytes, Warn } from "./file.ts";
 import { readWeights } from "./read-weights.ts";
 import { decodeText } from "./text/text.ts";
 

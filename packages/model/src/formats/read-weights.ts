@@ -1,9 +1,9 @@
 import * as z from "zod";
-import type { Case } from "../case.ts";
-import { checkWeights } from "../evaluate.ts";
-import { checkVersion, parseWith } from "../schema.ts";
-import { isNpy, npyArray } from "./binary/npy.ts";
-import { type NamedBytes, refuseFile, type Warn } from "./file.ts";
+import { type NamedBytes, refuseFile, type Warn } from "../bytes/file.ts";
+import { isNpy, npyArray } from "../bytes/npy.ts";
+import type { Case } from "../case/case.ts";
+import { checkVersion, parseWith } from "../input/schema.ts";
+import { checkWeights } from "../plan/evaluate.ts";
 import { isMat } from "./mat/mat.ts";
 import { MatFiles } from "./mat/mat-files.ts";
 import { readMatNumbers } from "./mat/mat-source.ts";
@@ -21,9 +21,11 @@ function checkIsVector(shape: number[], refuse: (reason: string) => never): void
 
 async function findInMat(file: NamedBytes): Promise<MatNode> {
   const files = await MatFiles.read([file]);
-  const [result, bare] = [(await files.optional("resultGUI"))?.optional("w"), await files.optional("w")];
+  const result = (await files.optional("resultGUI"))?.optional("w");
+  const bare = await files.optional("w");
   if (result && bare?.value.kind === "numbers") {
-    const [own, other] = [result.numbers(), bare.numbers()];
+    const own = result.numbers();
+    const other = bare.numbers();
     if (own.length === other.length && own.some((weight, beam) => !Object.is(weight, other[beam])))
       files.refuse("", "resultGUI.w and w hold different weights; save the one that is meant on its own");
   }

@@ -1,6 +1,7 @@
 // A structure as a list of the matrix's rows, in a file of its own.
-import { isNpy, npyArray } from "./binary/npy.ts";
-import { type NamedBytes, refuseFile, type Warn } from "./file.ts";
+
+import { type NamedBytes, refuseFile, type Warn } from "../bytes/file.ts";
+import { isNpy, npyArray } from "../bytes/npy.ts";
 import { isMat } from "./mat/mat.ts";
 import { readMatNumbers } from "./mat/mat-source.ts";
 import { type Take, takeFromTable } from "./voxel-table.ts";

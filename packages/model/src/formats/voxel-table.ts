@@ -1,8 +1,9 @@
 // Voxels in CSV or text: a named column, or nothing but one column or one row of numbers.
-import { quote, suggest } from "../errors.ts";
-import { sameKeyword } from "../tidy.ts";
-import { numberIn } from "../written-number.ts";
-import type { NamedBytes } from "./file.ts";
+
+import type { NamedBytes } from "../bytes/file.ts";
+import { quote, suggest } from "../input/errors.ts";
+import { sameKeyword } from "../input/tidy.ts";
+import { numberIn } from "../input/written-number.ts";
 import { plainName, widthOf } from "./text/cells.ts";
 import { numberLayout } from "./text/number-layout.ts";
 import { Table } from "./text/table.ts";

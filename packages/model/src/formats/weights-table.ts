@@ -1,9 +1,10 @@
 // Weights in CSV or text: a named column, or nothing but one column or one row of numbers.
-import type { Case } from "../case.ts";
-import { quote } from "../errors.ts";
-import { checkWeights } from "../evaluate.ts";
-import { numberIn } from "../written-number.ts";
-import type { NamedBytes, Warn } from "./file.ts";
+
+import type { NamedBytes, Warn } from "../bytes/file.ts";
+import type { Case } from "../case/case.ts";
+import { quote } from "../input/errors.ts";
+import { numberIn } from "../input/written-number.ts";
+import { checkWeights } from "../plan/evaluate.ts";
 import { plainName, widthOf } from "./text/cells.ts";
 import { numberLayout } from "./text/number-layout.ts";
 import { Table } from "./text/table.ts";

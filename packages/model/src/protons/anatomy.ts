@@ -1,6 +1,6 @@
-import type { Structure } from "../case.ts";
-import { quote, type Refuse } from "../errors.ts";
-import type { Grid } from "../grid.ts";
+import type { Structure } from "../case/case.ts";
+import type { Grid } from "../case/grid.ts";
+import { quote, type Refuse } from "../input/errors.ts";
 import type { Geometry, Shape } from "./spec.ts";
 
 export interface Anatomy {

@@ -1,14 +1,14 @@
 // An analytical pencil-beam engine: a spot's dose is its Bragg curve at the voxel's water-equivalent depth, times a Gaussian.
 import { Core, Pencils, type RayPoints } from "@minpen/core-as/internal";
-import type { DoseSource, Point3, Spots } from "../case.ts";
-import { quote, type Refuse, refuseIn, suggest } from "../errors.ts";
-import type { DoseMatrix } from "../matrix.ts";
-import { type Uncertainty, uncertaintySchema } from "../robust.ts";
-import { parseWith } from "../schema.ts";
+import type { DoseSource, Point3, Spots } from "../case/case.ts";
+import type { DoseMatrix } from "../case/matrix.ts";
+import { quote, type Refuse, refuseIn, suggest } from "../input/errors.ts";
+import { parseWith } from "../input/schema.ts";
 import { type Anatomy, buildAnatomy, indicesOf } from "./anatomy.ts";
 import { dot, type Frame, frameOf, offsetsAlong, type Spot, spotsOver, viewOf } from "./field.ts";
 import { CUT_OFF, DEPTH_STEP, type Pencil, pencilOf } from "./pencil.ts";
 import { type Geometry, type GeometrySpec, geometrySchema } from "./spec.ts";
+import { type Uncertainty, uncertaintySchema } from "./uncertainty.ts";
 
 /** Voxels thinner than this get no dose, though they still slow the beam. */
 const AIR = 0.05;
@@ -63,7 +63,8 @@ class Engine {
     mostShift: number,
     private readonly refuse: Refuse,
   ) {
-    const [tissue, targets] = [indicesOf(anatomy.density, AIR), this.targetVoxels()];
+    const tissue = indicesOf(anatomy.density, AIR);
+    const targets = this.targetVoxels();
     if (tissue.length === 0)
       refuse(["anatomy"], "it is all air; give the body's structure a density, such as 1 for water");
     const centre = [0, 1, 2].map((axis) => {
@@ -126,7 +127,8 @@ class Engine {
     });
     const starts = new Int32Array(columns.length + 1);
     for (const [beam, { cells }] of columns.entries()) starts[beam + 1] = starts[beam] + cells.length;
-    const [rows, values] = [new Int32Array(starts[columns.length]), new Float32Array(starts[columns.length])];
+    const rows = new Int32Array(starts[columns.length]);
+    const values = new Float32Array(starts[columns.length]);
     for (const [beam, column] of columns.entries()) {
       rows.set(column.cells, starts[beam]);
       values.set(column.values, starts[beam]);
@@ -192,7 +194,8 @@ export async function doseFromGeometry(
     const scenarios =
       uncertainty &&
       mishapsOf(uncertainty).map((mishap) => ({ name: mishap.name, weight: 1, matrix: engine.matrixUnder(mishap) }));
-    const [{ grid, structures, density }, { rbe, fractions }] = [anatomy, geometry.protons];
+    const { grid, structures, density } = anatomy;
+    const { rbe, fractions } = geometry.protons;
     return { matrix, grid, density, structures, spots: engine.spots, scenarios, rbe, fractions, warnings: [] };
   } finally {
     core.dispose();

@@ -1,5 +1,5 @@
 // Case files to start from. Axes: x to the patient's left, y to the back, z to the head.
-import { quote, refuseIn, suggest } from "../errors.ts";
+import { quote, refuseIn, suggest } from "../input/errors.ts";
 
 const EXAMPLES: Record<string, { voxel: number; text(voxel: number): string }> = {
   tg119: {

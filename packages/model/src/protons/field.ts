@@ -1,9 +1,9 @@
 // A field's view of the patient. Its rays are parallel.
 
 import { type Core, type RayPoints, traceDepths } from "@minpen/core-as/internal";
-import type { Point3 } from "../case.ts";
-import { cosineAndSine, norm } from "../elementary.ts";
-import type { Grid } from "../grid.ts";
+import type { Point3 } from "../case/case.ts";
+import type { Grid } from "../case/grid.ts";
+import { cosineAndSine, norm } from "../numerics/elementary.ts";
 import type { Anatomy } from "./anatomy.ts";
 import { energyFor, rangeSpread } from "./pencil.ts";
 import type { Field, ProtonSettings } from "./spec.ts";
@@ -33,7 +33,8 @@ export const dot = (a: Point3, b: Point3): number => a[0] * b[0] + a[1] * b[1] +
 
 /** Each voxel's distance from `origin` along a unit vector. */
 export function offsetsAlong({ x, y, z }: Grid, voxels: Int32Array, axis: Point3, origin: Point3): Float32Array {
-  const [offsets, base] = [new Float32Array(voxels.length), dot(axis, origin)];
+  const offsets = new Float32Array(voxels.length);
+  const base = dot(axis, origin);
   for (let i = 0; i < voxels.length; i++) {
     const line = Math.floor(voxels[i] / y.length);
     offsets[i] =
@@ -79,11 +80,9 @@ export function spotsOver(
   let count = 0;
   depths.forEach((depth, voxel) => {
     // A peak lies about one sigma short of its range.
-    const [x, y, layer] = [
-      u[voxel] / spotSpacing,
-      v[voxel] / spotSpacing,
-      (depth + rangeSpread(depth, settings)) / layerSpacing,
-    ];
+    const x = u[voxel] / spotSpacing;
+    const y = v[voxel] / spotSpacing;
+    const layer = (depth + rangeSpread(depth, settings)) / layerSpacing;
     for (let j = Math.ceil(y - across); j <= y + across; j++) {
       for (let i = Math.ceil(x - across); i <= x + across; i++) {
         if (norm(i - x, j - y) > Math.max(across, Math.SQRT1_2)) continue;

@@ -1,10 +1,13 @@
 // One proton energy in water. Lengths are in mm, and energies in MeV.
-import { exp, log, norm, pow } from "../elementary.ts";
+import { exp, log, norm, pow } from "../numerics/elementary.ts";
 import type { ProtonSettings } from "./spec.ts";
 
 // Bortfeld (1997): range = ALPHA energy^P. Nuclear interactions remove BETA of the protons per mm, and leave the
 // share GAMMA of their energy on the spot. A scanned beam has next to no low-energy tail, so that term is left out.
-const [ALPHA, P, BETA, GAMMA] = [0.022, 1.77, 0.0012, 0.6];
+const ALPHA = 0.022;
+const P = 1.77;
+const BETA = 0.0012;
+const GAMMA = 0.6;
 const PROTON_MASS = 938.272;
 const RADIATION_LENGTH = 360.8;
 /** Gy mm^2 for a million protons that each lose 1 MeV per mm of water. */
@@ -50,15 +53,18 @@ function braggCurve(range: number, spread: number, samples: number): Float64Arra
  */
 function scatteringVariance(range: number, samples: number): Float64Array {
   const variance = new Float64Array(samples);
-  for (let i = 1, [angle, cross, lateral] = [0, 0, 0]; i < samples; i++) {
-    const [depth, t] = [i * DEPTH_STEP, (i - 0.5) * DEPTH_STEP];
+  for (let i = 1, angle = 0, cross = 0, lateral = 0; i < samples; i++) {
+    const depth = i * DEPTH_STEP;
+    const t = (i - 0.5) * DEPTH_STEP;
     variance[i] = variance[i - 1];
     // A layer's range falls on a sample, and rounding must not decide on which side.
     if (depth > range + 1e-6) continue;
     const energy = energyFor(range - t);
     const power =
       ((14.1 * (energy + PROTON_MASS)) / (energy * (energy + 2 * PROTON_MASS))) ** 2 * (DEPTH_STEP / RADIATION_LENGTH);
-    [angle, cross, lateral] = [angle + power, cross + power * t, lateral + power * t * t];
+    angle = angle + power;
+    cross = cross + power * t;
+    lateral = lateral + power * t * t;
     variance[i] =
       (1 + (log(depth / RADIATION_LENGTH) * Math.LOG10E) / 9) ** 2 *
       (angle * depth * depth - 2 * cross * depth + lateral);
@@ -77,7 +83,8 @@ export function pencilOf(energy: number, settings: ProtonSettings): Pencil {
   const range = rangeOf(energy);
   const spread = rangeSpread(range, settings);
   const samples = Math.ceil((range + 3.5 * spread) / DEPTH_STEP) + 1;
-  const [curve, scattering] = [braggCurve(range, spread, samples), scatteringVariance(range, samples)];
+  const curve = braggCurve(range, spread, samples);
+  const scattering = scatteringVariance(range, samples);
   const profile = new Float32Array(2 * samples);
   for (let i = 0; i < samples; i++) {
     const variance = settings.spotSigma ** 2 + scattering[i];

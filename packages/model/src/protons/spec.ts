@@ -1,6 +1,6 @@
 // The keys of a case file that describe a patient and proton fields in place of a matrix. Lengths are in mm.
 import * as z from "zod";
-import { amount, positive, record } from "../schema.ts";
+import { amount, positive, record } from "../input/schema.ts";
 
 const place = z.number().refine((mm) => Math.abs(mm) <= 10_000, "must be within 10,000 mm of the origin");
 const point = z.tuple([place, place, place], "expected [x, y, z]");

@@ -1,10 +1,10 @@
 // The way back from a plan to a vertex cover, and from a cover to a plan.
-import type { Case, Reduction } from "../case.ts";
-import { quote, refuseIn, suggest } from "../errors.ts";
-import { evaluate } from "../evaluate.ts";
-import { doseOf } from "../matrix.ts";
-import { slack } from "../tolerance.ts";
-import { edgesAt } from "./graph.ts";
+import type { Case, Reduction } from "../case/case.ts";
+import { edgesAt } from "../case/graph.ts";
+import { doseOf } from "../case/matrix.ts";
+import { quote, refuseIn, suggest } from "../input/errors.ts";
+import { slack } from "../numerics/tolerance.ts";
+import { evaluate } from "../plan/evaluate.ts";
 
 export interface Cover {
   /** Names. Every edge has an end here, and no vertex can be left out. */
@@ -47,7 +47,9 @@ export function coverOf(problem: Case, weights: ArrayLike<number>): Cover | null
 export function weightsFor(problem: Case, cover: readonly string[]): number[] {
   const reduction = reductionOf(problem);
   const { vertices, edges } = reduction;
-  const [refuse, known, chosen] = [refuseIn("cover"), new Set(vertices), new Set(cover)];
+  const refuse = refuseIn("cover");
+  const known = new Set(vertices);
+  const chosen = new Set(cover);
   for (const name of cover)
     if (!known.has(name))
       refuse([], `the graph has no vertex ${quote(name)}. ${suggest(name, vertices.slice(0, 1000))}`);

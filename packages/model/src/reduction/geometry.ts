@@ -3,8 +3,8 @@
 //
 // Lines that start at one voxel's centre would share their next voxels too. So each digital line passes through a
 // corner of its end voxels: two lines that are a whole voxel apart there, and move apart, never meet again.
-import type { Box, Point3 } from "../case.ts";
-import { edgesAt, type Graph } from "./graph.ts";
+import type { Box, Point3 } from "../case/case.ts";
+import { edgesAt, type Graph } from "../case/graph.ts";
 import type { Layout, Modality } from "./layout.ts";
 
 /** Voxels from one target to the next, in x and in z. */
@@ -69,11 +69,13 @@ export class Site {
 
   /** The voxel at `y` of a line from an entrance to a target, which passes the given corners (0 or 1, in x and z) of each. */
   voxelOn(vertex: number, edge: number, y: number, corners: readonly number[] = [0.5, 0.5, 0.5, 0.5]): Point3 {
-    const [from, to] = [this.entrance(vertex), this.target(edge)];
+    const from = this.entrance(vertex);
+    const to = this.target(edge);
     // In parts of a voxel so fine that a corner is inside it by less than any slope. All sums are whole and exact.
     const parts = 4 * this.depth;
     const at = (axis: number, first: number, last: number): number => {
-      const [start, end] = [parts * from[axis] + first * (parts - 1), parts * to[axis] + last * (parts - 1)];
+      const start = parts * from[axis] + first * (parts - 1);
+      const end = parts * to[axis] + last * (parts - 1);
       return Math.floor((start * (this.depth - y) + end * y) / (parts * this.depth)) + 0;
     };
     return [at(0, corners[0], corners[2]), y, at(2, corners[1], corners[3])];
@@ -171,7 +173,8 @@ export function geometricLayout(graph: Graph, modality: Modality): Layout {
   ];
   const meetingPlaces = coordinates.length;
   const numbers = new Map(coordinates.map((point, voxel) => [point.join(), voxel]));
-  const [firstVertexAt, incident] = [new Map<number, number>(), edgesAt(graph)];
+  const firstVertexAt = new Map<number, number>();
+  const incident = edgesAt(graph);
   const numbered = beams.map((track, beam) => {
     const vertex = graph.edges[beam >> 1]?.[beam & 1];
     return track.map((point) => {

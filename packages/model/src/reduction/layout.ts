@@ -1,7 +1,7 @@
 // Which voxels each beam of a reduction reaches. Voxels are numbered: the entrances, the targets, the external
 // target, and then the rest. Beam 2e + i serves edge e from its end i, and the last beam is the external one.
-import type { Body } from "../case.ts";
-import type { Graph } from "./graph.ts";
+import type { Body } from "../case/case.ts";
+import type { Graph } from "../case/graph.ts";
 
 export type Modality = "proton" | "photon";
 

@@ -1,9 +1,11 @@
 // A geometric reduction seen along z, as SVG. Walls, entrances and targets are drawn far larger than they are.
-import type { Box, Case, Point3 } from "../case.ts";
-import { refuseIn } from "../errors.ts";
+import type { Box, Case, Point3 } from "../case/case.ts";
+import { refuseIn } from "../input/errors.ts";
 import { coverOf, reductionOf } from "./cover.ts";
 
-const [WIDTH, HEIGHT, BORDER] = [760, 440, 48];
+const WIDTH = 760;
+const HEIGHT = 440;
+const BORDER = 48;
 /** From Okabe and Ito's palette, which readers with any colour vision can tell apart. */
 const COLOUR = { wall: "#555555", beam: "#0072b2", external: "#009e73", target: "#000000", destroyed: "#d55e00" };
 
@@ -17,9 +19,12 @@ export function drawReduction(problem: Case, weights?: ArrayLike<number>): strin
     problem.body ?? refuseIn(problem.name)(["body"], "is missing; only the geometric form can be drawn");
   const destroyed = new Set(weights && coverOf(problem, weights)?.destroyed);
   const room = boxes.filter(({ kind, from }) => kind === "wall" && from[1] > 0);
-  const [left, right] = [Math.min(...room.map(({ from }) => from[0])), Math.max(...room.map(({ to }) => to[0]))];
+  const left = Math.min(...room.map(({ from }) => from[0]));
+  const right = Math.max(...room.map(({ to }) => to[0]));
   const back = Math.max(...room.map(({ to }) => to[1]));
-  const [roomLeft, roomRight, front] = [BORDER, WIDTH - 2 * BORDER, HEIGHT - 1.5 * BORDER];
+  const roomLeft = BORDER;
+  const roomRight = WIDTH - 2 * BORDER;
+  const front = HEIGHT - 1.5 * BORDER;
   const place = ([x, y]: Point3): [number, number] => [
     roomLeft + 14 + ((roomRight - roomLeft - 28) * (x - left)) / (right - left),
     front - ((front - BORDER) * y) / back,
@@ -40,10 +45,8 @@ export function drawReduction(problem: Case, weights?: ArrayLike<number>): strin
   const { starts, rows } = problem.matrix;
   const beams = edges.flat().map((vertex, beam) => {
     const track = Array.from(rows.subarray(starts[beam], starts[beam + 1]), (voxel) => coordinates[voxel]);
-    const [[x1, y1], [x2, y2]] = [
-      place(coordinates[vertex]),
-      place(track.reduce((last, point) => (point[1] > last[1] ? point : last))),
-    ];
+    const [x1, y1] = place(coordinates[vertex]);
+    const [x2, y2] = place(track.reduce((last, point) => (point[1] > last[1] ? point : last)));
     const isOff = weights && weights[beam] < 0.5;
     return tag("line", {
       x1,

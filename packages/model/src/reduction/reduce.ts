@@ -1,12 +1,12 @@
 // The paper's reduction from vertex cover. An edge's target needs 1 Gy, which a beam from either end gives at weight 1.
 // The external target's beam brings every entrance to MARGIN under the threshold. One of an edge's beams carries
 // at least half a Gy, which is more than the margin, so it destroys its entrance.
-import type { Body, Reduction } from "../case.ts";
-import type { CaseSpec } from "../create-case.ts";
-import { refuseIn } from "../errors.ts";
-import type { TermSpec } from "../penalties/index.ts";
+import type { Body, Reduction } from "../case/case.ts";
+import { type Graph, highestDegree } from "../case/graph.ts";
+import type { TermSpec } from "../case/penalties/index.ts";
+import type { CaseSpec } from "../case-file/create-case.ts";
+import { refuseIn } from "../input/errors.ts";
 import { geometricLayout, Site } from "./geometry.ts";
-import { type Graph, highestDegree } from "./graph.ts";
 import { compactLayout, type Modality } from "./layout.ts";
 
 export interface ReductionOptions {
@@ -60,7 +60,9 @@ export function reduce(
     );
   }
   const { voxels, beams, exits, body } = (geometric ? geometricLayout : compactLayout)(graph, modality);
-  const [entrances, targets, degree] = [graph.vertices.length, graph.edges.length, highestDegree(graph)];
+  const entrances = graph.vertices.length;
+  const targets = graph.edges.length;
+  const degree = highestDegree(graph);
   const hasFunnels = geometric && degree > 3;
   // Beams that leave an entrance together must not destroy the tissue that they share.
   const threshold = hasFunnels ? degree + 1 : 2;

@@ -58,7 +58,9 @@ interface Ruler {
 /** Values beyond the scale are drawn at its edge. */
 function rulerOf({ low, high, isLog }: Scale, start: number, end: number, spacing: number): Ruler {
   const warp = (value: number): number => (isLog ? Math.log10(value) : value);
-  const [first, span, count] = [warp(low), warp(high) - warp(low), Math.max(2, Math.abs(end - start) / spacing)];
+  const first = warp(low);
+  const span = warp(high) - warp(low);
+  const count = Math.max(2, Math.abs(end - start) / spacing);
   const unwarp = (value: number): number => (isLog ? 10 ** value : value);
   const ticks = ticksOf(first, first + span, isLog ? Math.min(count, span) : count);
   return {
@@ -69,8 +71,12 @@ function rulerOf({ low, high, isLog }: Scale, start: number, end: number, spacin
 }
 
 export function chartFrame({ width, height }: Size, x: Scale, y: Scale): Frame {
-  const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
-  const [across, up] = [rulerOf(x, left, right, 48), rulerOf(y, bottom, top, 28)];
+  const left = MARGIN.left;
+  const right = width - MARGIN.right;
+  const top = MARGIN.top;
+  const bottom = height - MARGIN.bottom;
+  const across = rulerOf(x, left, right, 48);
+  const up = rulerOf(y, bottom, top, 28);
   const draw: Frame["draw"] = (label, marks) =>
     html`<svg class="chart" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" role="img" aria-label="${label}">
       ${across.ticks.map((tick) => html`<path class="grid" d="M${across.to(tick)} ${top}V${bottom}"/><text x="${across.to(tick)}" y="${bottom + 15}" text-anchor="middle">${tickText(tick)}</text>`)}

@@ -1,7 +1,7 @@
 // The DVH, the course of a run, and a class's penalty.
-import type { TissueClass } from "../case.ts";
-import { termCost, termPieces } from "../penalties/index.ts";
-import type { Milestone } from "../plan.ts";
+import type { TissueClass } from "../case/case.ts";
+import { termCost, termPieces } from "../case/penalties/index.ts";
+import type { Milestone } from "../plan/plan.ts";
 import { chartFrame, type Frame, lineThrough, roundedUp, type Size } from "./chart.ts";
 import { html, type Markup } from "./html.ts";
 import { swatch } from "./plane.ts";
@@ -44,7 +44,8 @@ export function drawDvh(
         (own) => own.class === name && own.limit === goal.text && own.dose === goal.dose,
       );
       if (!check || check.voxels === 0) return [];
-      const [verdict, percent] = [check.met ? "met" : "missed", goal.measure === "volume" ? goal.percent : 0];
+      const verdict = check.met ? "met" : "missed";
+      const percent = goal.measure === "volume" ? goal.percent : 0;
       return html`<g class="${verdict}" transform="translate(${frame.toX(goal.dose)} ${frame.toY(percent)})">
         <title>${name}: ${limitText(goal.text, goal.dose)}, ${verdict}</title>${verdictMark(check.met, colour)}</g>`;
     }),
@@ -57,7 +58,9 @@ export function drawDvh(
 
 export function drawProgress(history: readonly Milestone[], size: Size): Markup {
   const values = history.flatMap(({ penalty, lowerBound }) => [penalty ?? 0, lowerBound]).filter((value) => value > 0);
-  const [least, most, end] = [Math.min(...values), Math.max(0, ...values), history.at(-1)?.seconds ?? 0];
+  const least = Math.min(...values);
+  const most = Math.max(0, ...values);
+  const end = history.at(-1)?.seconds ?? 0;
   const isLog = most > 20 * least;
   const high = isLog ? 10 ** Math.ceil(Math.log10(most)) : roundedUp(1.05 * most);
   // An early bound near 0 would squeeze all else together.
@@ -134,7 +137,10 @@ export function drawPenalty(
     [0, tissue.min ?? 0],
     [tissue.max ?? Infinity, Infinity],
   ].map(([from, to]) => {
-    const [left, right, top, bottom] = [frame.toX(from), frame.toX(to), frame.toY(Infinity), frame.toY(0)];
+    const left = frame.toX(from);
+    const right = frame.toX(to);
+    const top = frame.toY(Infinity);
+    const bottom = frame.toY(0);
     return (
       right > left &&
       html`<rect class="forbidden" x="${left}" y="${top}" width="${right - left}" height="${bottom - top}"/>

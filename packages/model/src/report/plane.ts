@@ -1,5 +1,5 @@
 // One plane of the patient, as radiologists look at it: from the feet, the front, or the patient's left.
-import { type Axis, stridesOf } from "../grid.ts";
+import { type Axis, stridesOf } from "../case/grid.ts";
 import { ticksOf } from "./chart.ts";
 import { type ColourScale, colourAt, opacityAt } from "./colours.ts";
 import { html, type Markup } from "./html.ts";
@@ -57,7 +57,8 @@ function outlineOf(columns: number, rows: number, test: Test): string {
   let path = "";
   for (let row = 0; row <= rows; row++) {
     for (let column = 0, a = false, d = false; column <= columns; column++) {
-      const [b, c] = [has(column, row - 1), has(column, row)];
+      const b = has(column, row - 1);
+      const c = has(column, row);
       if (a !== b || b !== c || c !== d) {
         const ends = [
           a !== b && `${column} ${row - 0.5}`,
@@ -67,7 +68,8 @@ function outlineOf(columns: number, rows: number, test: Test): string {
         ].filter(Boolean);
         path += `M${ends[0]}L${ends[1]}${ends[2] ? `M${ends[2]}L${ends[3]}` : ""}`;
       }
-      [a, d] = [b, c];
+      a = b;
+      d = c;
     }
   }
   return path;
@@ -84,14 +86,19 @@ function hatchingOf(columns: number, rows: number, test: Test): string {
 /** Its viewBox is the plane in mm. */
 export function drawPlane(stage: Stage, classes: readonly SceneClass[], options: PlaneOptions): Markup {
   const { axis, cursor, colours, dose, givenUp, crosshair } = options;
-  const [{ across, down, marks }, strides] = [PLANES[axis], stridesOf(stage.grid)];
-  const [[width, height], [wide, tall]] = [planeSize(stage, axis), [stage.lanes[across], stage.lanes[down]]];
-  const [columns, rows] = [wide.planes.length, tall.planes.length];
+  const { across, down, marks } = PLANES[axis];
+  const strides = stridesOf(stage.grid);
+  const [width, height] = planeSize(stage, axis);
+  const wide = stage.lanes[across];
+  const tall = stage.lanes[down];
+  const columns = wide.planes.length;
+  const rows = tall.planes.length;
   const voxel = (column: number, row: number): number =>
     cursor[axis] * strides[axis] + wide.planes[column] * strides[across] + tall.planes[row] * strides[down];
 
   const image = pngOf(columns, rows, (column, row) => {
-    const [grey, value] = [stage.grey[voxel(column, row)], dose?.[voxel(column, row)] ?? 0];
+    const grey = stage.grey[voxel(column, row)];
+    const value = dose?.[voxel(column, row)] ?? 0;
     const opacity = opacityAt(colours, value);
     return colourAt(colours, value).map((own) => grey + opacity * (own - grey));
   });
@@ -102,7 +109,8 @@ export function drawPlane(stage: Stage, classes: readonly SceneClass[], options:
     );
   });
   const hatching = givenUp && hatchingOf(columns, rows, (column, row) => givenUp[voxel(column, row)] === 1);
-  const [x, y] = [wide.planes.indexOf(cursor[across]) + 0.5, tall.planes.indexOf(cursor[down]) + 0.5];
+  const x = wide.planes.indexOf(cursor[across]) + 0.5;
+  const y = tall.planes.indexOf(cursor[down]) + 0.5;
   // Planes side by side have the same height, and so the same letters.
   const font = Math.min(0.3 * width, 0.075 * height);
   const places = [

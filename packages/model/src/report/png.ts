@@ -1,5 +1,5 @@
 import { zlibSync } from "fflate";
-import { crc32InScript } from "../formats/binary/gzip.ts";
+import { crc32InScript } from "../bytes/gzip.ts";
 
 function word(value: number): number[] {
   return [value >>> 24, (value >>> 16) & 0xff, (value >>> 8) & 0xff, value & 0xff];

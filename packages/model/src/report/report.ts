@@ -1,7 +1,7 @@
-import type { Case } from "../case.ts";
-import { coverageWarnings } from "../coverage.ts";
-import { refuseIn } from "../errors.ts";
-import type { Plan } from "../plan.ts";
+import type { Case } from "../case/case.ts";
+import { refuseIn } from "../input/errors.ts";
+import { coverageWarnings } from "../plan/coverage.ts";
+import type { Plan } from "../plan/plan.ts";
 import { roundedUp } from "./chart.ts";
 import { drawDvh, drawPenalty, drawProgress, penaltyFrame, topCostOf, topDoseOf } from "./charts.ts";
 import { differenceColours, doseColours } from "./colours.ts";
@@ -138,12 +138,14 @@ function scenarioSection({ robust }: Case, views: PlanView[]): Markup[] {
 /** The report on one plan, or a comparison of two. Every figure is evaluated afresh from the weights. */
 export function writeReport(problem: Case, plans: readonly ReportedPlan[]): string {
   if (plans.length < 1 || plans.length > 2) refuseIn("report")([], `it shows one plan or two, not ${plans.length}`);
-  const [scene, views] = [sceneOf(problem), plans.map(({ weights }) => viewOf(problem, weights))];
+  const scene = sceneOf(problem);
+  const views = plans.map(({ weights }) => viewOf(problem, weights));
   const { classes } = scene;
   const titles = plans.map(({ file }, i) =>
     plans.length > 1 ? `Plan ${PLAN_LETTERS[i]}${file ? `: ${file}` : ""}` : "",
   );
-  const [topDose, evaluations] = [topDoseOf(classes, views), views.map(({ evaluation }) => evaluation)];
+  const topDose = topDoseOf(classes, views);
+  const evaluations = views.map(({ evaluation }) => evaluation);
   const warnings = [
     ...new Set([
       ...problem.warnings,

@@ -1,14 +1,14 @@
 // What the pictures need of a case and of a plan, as plain values that a worker can send.
 
-import type { Case, TissueClass } from "../case.ts";
-import { type ClassDose, classDose, extreme } from "../class-dose.ts";
-import { condense } from "../condense.ts";
-import { type Evaluation, evaluate, givesUp, totalDose } from "../evaluate.ts";
-import type { Goal } from "../goals.ts";
-import { type Axis, type Grid, stepOf, stridesOf } from "../grid.ts";
-import { limitsOf } from "../limits.ts";
-import { demandsOf, sizeOf } from "../remainder.ts";
-import { type Dvh, describeDose } from "../statistics.ts";
+import type { Case, TissueClass } from "../case/case.ts";
+import { limitsOf } from "../case/class-limits.ts";
+import { condense } from "../case/condense.ts";
+import type { Goal } from "../case/goals.ts";
+import { type Axis, type Grid, stepOf, stridesOf } from "../case/grid.ts";
+import { demandsOf, sizeOf } from "../case/remainder.ts";
+import { type ClassDose, classDose, extreme } from "../plan/class-dose.ts";
+import { type Evaluation, evaluate, givesUp, totalDose } from "../plan/evaluate.ts";
+import { type Dvh, describeDose } from "../plan/statistics.ts";
 import { classStyle } from "./colours.ts";
 import { describeGrid } from "./wording.ts";
 
@@ -102,7 +102,9 @@ function asksForDose({ min, goals, penalty, objectives }: Omit<TissueClass, "vox
 }
 
 function stageOf(problem: Case, grid: Grid): Stage {
-  const [{ classes, matrix }, strides, grey] = [problem, stridesOf(grid), greyOf(problem)];
+  const { classes, matrix } = problem;
+  const strides = stridesOf(grid);
+  const grey = greyOf(problem);
   const planeOf = (voxel: number, axis: Axis): number => Math.floor(voxel / strides[axis]) % grid[axis].length;
   const members = new Uint32Array(matrix.voxels);
   for (const [i, { voxels }] of classes.slice(0, 32).entries()) for (const voxel of voxels) members[voxel] |= 1 << i;
@@ -111,7 +113,8 @@ function stageOf(problem: Case, grid: Grid): Stage {
   const isShown = grey.map((own) => Number(own > 30));
   for (let k = 0; k < matrix.rows.length; k++) isShown[matrix.rows[k]] = 1;
   const lanes = AXES.map((axis): [Axis, Lane] => {
-    let [low, high] = [grid[axis].length - 1, 0];
+    let low = grid[axis].length - 1;
+    let high = 0;
     for (let voxel = isShown.indexOf(1); voxel >= 0; voxel = isShown.indexOf(1, voxel + 1)) {
       low = Math.min(low, planeOf(voxel, axis));
       high = Math.max(high, planeOf(voxel, axis));

@@ -1,4 +1,4 @@
-import type { Evaluation } from "../evaluate.ts";
+import type { Evaluation } from "../plan/evaluate.ts";
 import { html, type Markup } from "./html.ts";
 import { swatch } from "./plane.ts";
 import type { SceneClass } from "./scene.ts";

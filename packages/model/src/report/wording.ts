@@ -1,11 +1,11 @@
 // The words and figures that the terminal, the report and the web page share.
 
-import type { TissueClass } from "../case.ts";
-import type { ClassResult } from "../evaluate.ts";
-import { type Grid, stepOf } from "../grid.ts";
-import type { LimitCheck, LimitName } from "../limits.ts";
-import type { Plan, StopReason } from "../plan.ts";
-import { Volumes } from "../volumes.ts";
+import type { TissueClass } from "../case/case.ts";
+import { type Grid, stepOf } from "../case/grid.ts";
+import { Volumes } from "../case/volumes.ts";
+import type { ClassResult } from "../plan/evaluate.ts";
+import type { LimitCheck, LimitName } from "../plan/limits.ts";
+import type { Plan, StopReason } from "../plan/plan.ts";
 
 /** Names come from files, and must not be able to steer the terminal or reorder a line. */
 export function printable(text: string): string {

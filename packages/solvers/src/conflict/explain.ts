@@ -1,10 +1,10 @@
 // Once a case is proven infeasible: which limits are to blame, how far they would have to move, and the closest plan.
 import { type Case, doseOf, type Plan, type Remedy } from "@minpen/model";
-import { judge } from "@minpen/model/internal";
-import type { Incumbent } from "../incumbent.ts";
+import { judge } from "@minpen/model/internal/plan";
 import { DELIVERED_CLASS } from "../problem/plain-case.ts";
-import type { Steps } from "../steps.ts";
-import type { Task } from "../task.ts";
+import type { Incumbent } from "../run/incumbent.ts";
+import type { Steps } from "../run/steps.ts";
+import type { Task } from "../run/task.ts";
 import {
   caseOfLimits,
   caseOfMove,
@@ -93,13 +93,17 @@ export class Explanation {
 
   private *measureMove(limit: DoseLimit): Steps {
     const { problem } = this.task;
-    let [others, witness] = [this.conflict.filter((other) => other !== limit), this.witnesses.get(limit)];
+    let others = this.conflict.filter((other) => other !== limit);
+    let witness = this.witnesses.get(limit);
     // An even rise in dose does not raise an EUD by as much.
     if (!witness || limit.goal.measure === "eud") return;
     if (this.all.length > this.conflict.length) {
       const everyOther = this.all.filter((other) => other !== limit);
       const result = yield* this.attempt(caseOfLimits(problem, everyOther), 1, witness);
-      if (result.hasFeasiblePlan) [others, witness] = [everyOther, result.weights];
+      if (result.hasFeasiblePlan) {
+        others = everyOther;
+        witness = result.weights;
+      }
     }
     const alone = {
       ...problem,
@@ -113,7 +117,8 @@ export class Explanation {
     const result = yield* this.attempt(caseOfMove(problem, others, limit, 1.1 * known), MOVE_GAP);
     const found = result.weights.slice(0, -1);
     const weights = result.hasFeasiblePlan && missIn(found) < known ? found : witness;
-    const [{ dose, side }, move] = [limit.goal, missIn(weights)];
+    const { dose, side } = limit.goal;
+    const move = missIn(weights);
     const at = (distance: number): number => (side === "floor" ? dose - distance : dose + distance);
     const remedy = {
       ...nameOf(limit),

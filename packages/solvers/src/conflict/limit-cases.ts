@@ -1,6 +1,6 @@
 // Cases made from some of another case's hard limits.
 import type { Case, Goal, LimitName } from "@minpen/model";
-import { type CondensedClass, limitsOf } from "@minpen/model/internal";
+import { type CondensedClass, limitsOf } from "@minpen/model/internal/case";
 import { extract } from "../problem/derived-matrices.ts";
 import type { PlainCase } from "../problem/plain-case.ts";
 
@@ -72,10 +72,8 @@ export function caseOfMove(problem: Case, others: readonly Limit[], moved: DoseL
   const lifted = Int32Array.from([...own.voxels, voxels - 1]);
   // Under a least weight, this beam's smallest dose must be too small to matter.
   const perWeight = base.minWeight > 0 ? (1e-7 * most) / base.minWeight : 1;
-  const [allRows, allValues] = [
-    new Int32Array(rows.length + lifted.length),
-    new Float64Array(rows.length + lifted.length).fill(perWeight / scale),
-  ];
+  const allRows = new Int32Array(rows.length + lifted.length);
+  const allValues = new Float64Array(rows.length + lifted.length).fill(perWeight / scale);
   allRows.set(rows);
   allRows.set(lifted, rows.length);
   allValues.set(values);

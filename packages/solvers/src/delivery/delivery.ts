@@ -1,7 +1,9 @@
 // The order in which a plan's spots are delivered, and how long one fraction takes.
 import type { Case, Spots } from "@minpen/model";
 import type { Machine } from "@minpen/model/formats";
-import { checkMachine, checkWeights, refuseIn } from "@minpen/model/internal";
+import { checkMachine } from "@minpen/model/internal/formats";
+import { refuseIn } from "@minpen/model/internal/input";
+import { checkWeights } from "@minpen/model/internal/plan";
 import { shortestPath } from "./shortest-path.ts";
 
 export interface DeliveryTiming {
@@ -66,8 +68,11 @@ class Timer {
 
   /** The energy is reset, and the beam brought to its first spot, while the gantry turns or the energy changes. */
   time(sequence: Sequence, weights: ArrayLike<number>): DeliveryTiming {
-    const [{ machine, spots }, beams] = [this, sequence.flat(2)];
-    let [scanPath, energyChanges, rotation] = [0, 0, 0];
+    const { machine, spots } = this;
+    const beams = sequence.flat(2);
+    let scanPath = 0;
+    let energyChanges = 0;
+    let rotation = 0;
     beams.slice(1).forEach((to, i) => {
       const from = beams[i];
       if (spots.field[from] !== spots.field[to]) rotation += this.turn(from, to);

@@ -12,7 +12,8 @@ function lengthOf(path: readonly number[], distance: Distance): number {
 
 /** Held and Karp's recursion over the sets of stops visited. */
 function exactPath(count: number, distance: Distance): number[] {
-  const [lengths, before] = [new Float64Array(count << count).fill(Infinity), new Int8Array(count << count).fill(-1)];
+  const lengths = new Float64Array(count << count).fill(Infinity);
+  const before = new Int8Array(count << count).fill(-1);
   const between = Float64Array.from({ length: count * count }, (_, i) => distance(Math.floor(i / count), i % count));
   for (let stop = 0; stop < count; stop++) lengths[(1 << stop) * count + stop] = 0;
   for (let visited = 1; visited < 1 << count; visited++) {
@@ -79,7 +80,8 @@ function improved(start: readonly number[], distance: Distance, neighbours: numb
       for (const other of neighbours[stop]) {
         const shorter = shorterAt(places[stop], places[other]);
         if (!shorter) continue;
-        [path, changed] = [shorter, true];
+        path = shorter;
+        changed = true;
         locate();
       }
     }

@@ -1,8 +1,8 @@
 // The discrete side of a plan. Once it is fixed, what is left is convex.
 
-import { slack } from "@minpen/model/internal";
-import { defectsOf, restricted } from "./defects.ts";
+import { slack } from "@minpen/model/internal/numerics";
 import { type Formulation, type Quota, withoutForbiddenBeams } from "./formulation.ts";
+import { defectsOf, restricted } from "./nonconvex-breaks.ts";
 import { charged, chargedWherePossible, type Objective, varied } from "./objective.ts";
 import type { Point, Workspace } from "./workspace.ts";
 

@@ -1,5 +1,5 @@
 // Measures of a whole class that are not sums over its voxels, with their slopes.
-import { exp, log, pow } from "@minpen/model/internal";
+import { exp, log, pow } from "@minpen/model/internal/numerics";
 import type { Piecewise } from "./piecewise.ts";
 import { total } from "./vectors.ts";
 

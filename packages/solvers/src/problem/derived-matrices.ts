@@ -12,9 +12,12 @@ export function withMeanRows(matrix: DoseMatrix, sets: readonly WeightedSum[]): 
   if (sets.length === 0) return matrix;
   const members = sets.map(({ voxels, shares }) => spread(shares, voxels, matrix.voxels));
   const room = matrix.values.length + sets.length * matrix.beams;
-  const [starts, rows, values] = [new Int32Array(matrix.beams + 1), new Int32Array(room), new Float64Array(room)];
+  const starts = new Int32Array(matrix.beams + 1);
+  const rows = new Int32Array(room);
+  const values = new Float64Array(room);
   for (let beam = 0, count = 0; beam < matrix.beams; starts[++beam] = count) {
-    const [from, to] = [matrix.starts[beam], matrix.starts[beam + 1]];
+    const from = matrix.starts[beam];
+    const to = matrix.starts[beam + 1];
     rows.set(matrix.rows.subarray(from, to), count);
     values.set(matrix.values.subarray(from, to), count);
     count += to - from;
@@ -46,7 +49,9 @@ export function extract(
   numberings: readonly Int32Array[],
   voxels: number,
 ): DoseMatrix {
-  const [starts, rows, values]: number[][] = [[0], [], []];
+  const starts: number[] = [0];
+  const rows: number[] = [];
+  const values: number[] = [];
   for (const beam of beams) {
     for (const numbering of numberings) {
       for (let k = matrix.starts[beam]; k < matrix.starts[beam + 1]; k++) {
@@ -72,7 +77,8 @@ export function withBeams(problem: Case, beams: Int32Array): Case {
   const { matrix } = problem;
   const starts = new Int32Array(beams.length + 1);
   for (const [j, beam] of beams.entries()) starts[j + 1] = starts[j] + matrix.starts[beam + 1] - matrix.starts[beam];
-  const [rows, values] = [new Int32Array(starts[beams.length]), new Float64Array(starts[beams.length])];
+  const rows = new Int32Array(starts[beams.length]);
+  const values = new Float64Array(starts[beams.length]);
   for (const [j, beam] of beams.entries()) {
     rows.set(matrix.rows.subarray(matrix.starts[beam], matrix.starts[beam + 1]), starts[j]);
     values.set(matrix.values.subarray(matrix.starts[beam], matrix.starts[beam + 1]), starts[j]);

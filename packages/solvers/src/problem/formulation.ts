@@ -1,7 +1,8 @@
 // A case in the terms of the methods: penalties on rows, and whatever ties rows or beams together beyond the matrix.
 
 import type { Case, ClassObjective, Goal, TissueClass } from "@minpen/model";
-import { allowedMisses, allowedVolume, dvhRank, limitsOf, slack, termPieces } from "@minpen/model/internal";
+import { allowedMisses, allowedVolume, dvhRank, limitsOf, termPieces } from "@minpen/model/internal/case";
+import { slack } from "@minpen/model/internal/numerics";
 import { type Coupling, eudMeasure, type Measure, smoothMaximumMeasure } from "./couplings.ts";
 import { type Members, membersOf, weightsOf } from "./members.ts";
 import { byRow, charged, chargedWherePossible, freeObjective, type Objective } from "./objective.ts";

@@ -1,4 +1,4 @@
-import { type CondensedClass, sizeOf } from "@minpen/model/internal";
+import { type CondensedClass, sizeOf } from "@minpen/model/internal/case";
 import { pickIndices } from "./vectors.ts";
 import type { Weighing, Workspace } from "./workspace.ts";
 

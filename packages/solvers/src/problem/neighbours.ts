@@ -1,7 +1,7 @@
 // Which rows belong together in a block of tiles: eight rows that share their beams leave the fewest zeros.
 import type { ColumnMatrix } from "@minpen/core-as/internal";
 import type { Grid } from "@minpen/model";
-import { axesOf } from "@minpen/model/internal";
+import { axesOf } from "@minpen/model/internal/case";
 
 const CELL = 8;
 
@@ -13,8 +13,12 @@ export interface Cells {
 
 /** The chosen rows in packing order: whole cells first, so that partial ones do not push them across blocks. */
 export function blockOrder({ order, cellOf }: Cells, chosen: Uint8Array): Int32Array {
-  const [whole, rest] = [new Int32Array(order.length), new Int32Array(order.length)];
-  let [wholeCount, restCount, members, cell] = [0, 0, 0, -1];
+  const whole = new Int32Array(order.length);
+  const rest = new Int32Array(order.length);
+  let wholeCount = 0;
+  let restCount = 0;
+  let members = 0;
+  let cell = -1;
   for (let i = 0; i < order.length; i++) {
     const row = order[i];
     if (!chosen[row]) continue;
@@ -72,11 +76,9 @@ function countBits(word: number): number {
 function sampleRows(matrix: ColumnMatrix): { signatures: Int32Array; beamOf: Int32Array; placeOf: Int32Array } {
   const { rowCount, columnCount, nonZeros } = matrix;
   const signatures = new Int32Array(SIGNATURE_WORDS * rowCount);
-  const [beamOf, placeOf, strongest] = [
-    new Int32Array(rowCount).fill(-1),
-    new Int32Array(rowCount),
-    new Float64Array(rowCount),
-  ];
+  const beamOf = new Int32Array(rowCount).fill(-1);
+  const placeOf = new Int32Array(rowCount);
+  const strongest = new Float64Array(rowCount);
   const stride = Math.max(1, nonZeros / rowCount / SAMPLES_PER_ROW);
   for (let sample = 0; sample * stride < columnCount; sample++) {
     const beam = Math.floor(sample * stride);
@@ -98,8 +100,10 @@ function sampleRows(matrix: ColumnMatrix): { signatures: Int32Array; beamOf: Int
 export function cellsBySharedBeams(matrix: ColumnMatrix): Cells {
   const { rowCount } = matrix;
   const { signatures, beamOf, placeOf } = sampleRows(matrix);
-  const [order, cellOf] = [new Int32Array(rowCount), new Int32Array(rowCount).fill(-1)];
-  const [nearest, distances] = [new Int32Array(CELL), new Int32Array(CELL)];
+  const order = new Int32Array(rowCount);
+  const cellOf = new Int32Array(rowCount).fill(-1);
+  const nearest = new Int32Array(CELL);
+  const distances = new Int32Array(CELL);
   for (let seed = 0, placed = 0; seed < rowCount; seed++) {
     if (cellOf[seed] >= 0) continue;
     cellOf[seed] = seed;

@@ -25,7 +25,8 @@ export function freeObjective(rows: number, beams: number): Objective {
 
 /** Renumbers the pairs (table, variant) that occur, and returns them as table x variants + variant. */
 function numberPairs(tableOf: Int32Array, variantOf: Int32Array, variants: number, numbered: Int32Array): number[] {
-  const [numbers, pairs] = [new Map<number, number>(), [] as number[]];
+  const numbers = new Map<number, number>();
+  const pairs: number[] = [];
   for (let row = 0, lastPair = -1, lastNumber = 0; row < tableOf.length; row++) {
     const pair = tableOf[row] * variants + variantOf[row];
     if (pair !== lastPair) {

@@ -1,5 +1,5 @@
 // Penalties as runs of quadratic pieces. Doses are never negative, so only d >= 0 counts.
-import { justBelow, type Piece, piece } from "@minpen/model/internal";
+import { justBelow, type Piece, piece } from "@minpen/model/internal/case";
 
 export type Piecewise = readonly Piece[];
 
@@ -62,7 +62,8 @@ function difference(a: number, b: number, size: number): number {
 
 /** How cost and slope change from piece `index` to the next. Neither may be a wall. */
 export function breakAfter(table: Piecewise, index: number): { jump: number; kink: number } {
-  const [left, right] = [table[index], table[index + 1]];
+  const left = table[index];
+  const right = table[index + 1];
   const at = left.end;
   const reach = (part: Piece): number => Math.abs(at) + Math.abs(part.origin);
   const slopeSize = (part: Piece): number => Math.abs(part.linear) + 2 * Math.abs(part.quadratic) * reach(part);
@@ -148,7 +149,10 @@ export function cheapest(table: Piecewise, price: number): { dose: number; cost:
         dose = Math.min(part.end, Math.max(start, part.origin + (price - part.linear) / (2 * part.quadratic)));
       else dose = part.end < Infinity && slopeOn(part, (start + part.end) / 2) < price ? part.end : start;
       const cost = costOn(part, dose);
-      if (cost - best.cost < price * (dose - best.dose)) [best.dose, best.cost] = [dose, cost];
+      if (cost - best.cost < price * (dose - best.dose)) {
+        best.dose = dose;
+        best.cost = cost;
+      }
     }
     start = part.end;
   }

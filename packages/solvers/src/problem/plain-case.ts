@@ -1,6 +1,6 @@
 // Scenarios, beams that are off and dose that was delivered, all written as a case that has none of them.
 import type { Case, DoseMatrix } from "@minpen/model";
-import { type CondensedCase, type CondensedClass, scenariosOf } from "@minpen/model/internal";
+import { type CondensedCase, type CondensedClass, scenariosOf } from "@minpen/model/internal/case";
 
 export interface PlainClass extends CondensedClass {
   /** Its `importance` includes the scenario's probability. */
@@ -35,7 +35,8 @@ export function scenarioPenalties({ classes }: PlainCase, classPenalties: readon
 }
 
 export function hasSamePlainMatrix(a: Case, b: Case): boolean {
-  const [first, second] = [matricesOf(a), matricesOf(b)];
+  const first = matricesOf(a);
+  const second = matricesOf(b);
   const sameWeight = !a.delivered || a.minWeight === b.minWeight;
   return (
     a.beamsOff === b.beamsOff &&
@@ -57,17 +58,18 @@ function pinOf({ delivered, minWeight }: Case): { weight: number; dose: number }
 
 /** The scenarios' voxels one after another, with nothing in the beams that are off, and one more beam for the delivered dose. */
 export function plainMatrix(problem: Case): DoseMatrix {
-  const [matrices, { delivered, beamsOff }, { voxels, beams }] = [matricesOf(problem), problem, problem.matrix];
+  const matrices = matricesOf(problem);
+  const { delivered, beamsOff } = problem;
+  const { voxels, beams } = problem.matrix;
   if (matrices.length === 1 && !delivered && !beamsOff) return problem.matrix;
-  const [isOff, { scale }] = [new Set(beamsOff), problem.matrix];
+  const isOff = new Set(beamsOff);
+  const { scale } = problem.matrix;
   const room = matrices.reduce((sum, { values }) => sum + values.length + (delivered ? voxels + 1 : 0), 0);
   const isNarrow =
     !delivered && matrices.every((matrix) => matrix.values instanceof Float32Array && matrix.scale === scale);
-  const [starts, rows, values] = [
-    [0],
-    new Int32Array(room),
-    isNarrow ? new Float32Array(room) : new Float64Array(room),
-  ];
+  const starts = [0];
+  const rows = new Int32Array(room);
+  const values = isNarrow ? new Float32Array(room) : new Float64Array(room);
   let count = 0;
   const append = (source: DoseMatrix, beam: number, firstRow: number): void => {
     const factor = source.scale / scale;

@@ -1,5 +1,5 @@
 import { ColumnMatrix, type Core } from "@minpen/core-as/internal";
-import { type CondensedCase, type CondensedClass, sizeOf } from "@minpen/model/internal";
+import { type CondensedCase, type CondensedClass, sizeOf } from "@minpen/model/internal/case";
 import { type WeightedSum, withMeanRows } from "./derived-matrices.ts";
 import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
 import { total } from "./vectors.ts";

@@ -1,6 +1,5 @@
 // All that the page shows of one case and its run.
 import type { Milestone, Plan } from "@minpen/model";
-import type { WrittenEdit } from "@minpen/model/internal";
 import {
   classTable,
   drawDvh,
@@ -12,6 +11,7 @@ import {
   type Scene,
   topDoseOf,
 } from "@minpen/model/internal/drawing";
+import type { WrittenEdit } from "@minpen/model/internal/formats";
 import {
   count,
   describeConflict,
@@ -62,12 +62,18 @@ export class Board {
       this.scene.classes = news.classes;
       this.editor?.showRefusal(news.refusal);
       this.showEditors();
-    } else if (news.kind === "started") [this.isRunning, this.plan, this.history] = [true, undefined, []];
-    else if (news.kind === "progress") this.history.push(news.point);
+    } else if (news.kind === "started") {
+      this.isRunning = true;
+      this.plan = undefined;
+      this.history = [];
+    } else if (news.kind === "progress") this.history.push(news.point);
     else if (news.kind === "finished")
       [this.isRunning, this.plan, this.history] = [false, news.plan, news.plan.history];
     else if (news.kind === "fault" && news.during !== "download") this.isRunning = false;
-    if ("view" in news && news.view) [this.view, this.isDrawn] = [news.view, false];
+    if ("view" in news && news.view) {
+      this.view = news.view;
+      this.isDrawn = false;
+    }
     this.redrawSoon();
   }
 

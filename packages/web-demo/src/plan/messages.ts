@@ -1,7 +1,7 @@
 // What the page and its worker tell each other.
 import type { Milestone, Plan } from "@minpen/model";
-import type { WrittenEdit } from "@minpen/model/internal";
 import type { PlanView, Scene, SceneClass } from "@minpen/model/internal/drawing";
+import type { WrittenEdit } from "@minpen/model/internal/formats";
 
 export type Download = "case" | "plan" | "report";
 

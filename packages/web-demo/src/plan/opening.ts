@@ -12,7 +12,8 @@ const EXAMPLES = [
 
 async function filesIn(entry: FileSystemEntry): Promise<File[]> {
   if (entry.isFile) return [await new Promise((done, fail) => (entry as FileSystemFileEntry).file(done, fail))];
-  const [reader, found] = [(entry as FileSystemDirectoryEntry).createReader(), [] as File[]];
+  const reader = (entry as FileSystemDirectoryEntry).createReader();
+  const found: File[] = [];
   for (;;) {
     const batch = await new Promise<FileSystemEntry[]>((done, fail) => reader.readEntries(done, fail));
     if (batch.length === 0) return found;
@@ -47,7 +48,8 @@ function acceptDrops(open: (files: File[]) => void): void {
 
 /** Opens the first example at once. Returns the way to show which case is open. */
 export function offerCases(open: (source: CaseSource) => void): (source: CaseSource) => void {
-  const [select, input] = [byId<HTMLSelectElement>("example"), byId<HTMLInputElement>("files")];
+  const select = byId<HTMLSelectElement>("example");
+  const input = byId<HTMLInputElement>("files");
   const own = element("option", { value: "", hidden: true });
   const openExample = ({ example, voxel }: (typeof EXAMPLES)[number]): void => open({ example, voxel });
   const openFiles = (files: File[]): void => {

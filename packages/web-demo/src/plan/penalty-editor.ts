@@ -1,5 +1,5 @@
-import type { WrittenEdit } from "@minpen/model/internal";
 import { drawPenalty, type Frame, penaltyFrame, type SceneClass, topCostOf } from "@minpen/model/internal/drawing";
+import type { WrittenEdit } from "@minpen/model/internal/formats";
 import { wholeClassNote } from "@minpen/model/internal/wording";
 import { draw, element, showFault } from "../dom.ts";
 import { type Handle, handlesOf } from "./handles.ts";
@@ -43,7 +43,8 @@ export class PenaltyEditor {
   /** The class as the model has it. A drag that is going on is further than that. */
   show(tissue: SceneClass, topDose: number): void {
     if (this.isDragging) return;
-    [this.tissue, this.topDose] = [tissue, topDose];
+    this.tissue = tissue;
+    this.topDose = topDose;
     this.topCost = topCostOf(tissue, topDose);
     this.redraw();
   }
@@ -55,7 +56,8 @@ export class PenaltyEditor {
   private redraw(): void {
     const { tissue, topDose, topCost, grips } = this;
     const frame = penaltyFrame({ width: this.picture.clientWidth || 300, height: HEIGHT }, topDose, topCost);
-    [this.frame, this.handles] = [frame, handlesOf(tissue, { topDose, topCost })];
+    this.frame = frame;
+    this.handles = handlesOf(tissue, { topDose, topCost });
     draw(this.picture, drawPenalty(tissue, frame, topDose));
     // Grips are kept, so that one keeps the focus and the pointer while it moves.
     while (grips.children.length > this.handles.length) grips.lastChild?.remove();
@@ -89,7 +91,9 @@ export class PenaltyEditor {
     grip.onkeydown = (event): void => {
       if (!Object.hasOwn(KEYS, event.key)) return;
       event.preventDefault();
-      const [[right, up], { dose, cost }, stride] = [KEYS[event.key], this.handles[index], event.shiftKey ? 5 : 1];
+      const [right, up] = KEYS[event.key];
+      const { dose, cost } = this.handles[index];
+      const stride = event.shiftKey ? 5 : 1;
       this.move(index, dose + right * stride, cost + (up * stride * this.topCost) / 20);
     };
     return grip;

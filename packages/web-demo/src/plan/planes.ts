@@ -46,7 +46,8 @@ export class Planes {
   }
 
   show(view: PlanView | undefined, topDose: number): void {
-    [this.view, this.topDose] = [view, topDose];
+    this.view = view;
+    this.topDose = topDose;
     draw(byId("colour-bar"), drawColourBar(doseColours(topDose)));
     this.redraw();
   }
@@ -56,7 +57,8 @@ export class Planes {
     const slider = element("input", { type: "range", min: `${planes[0]}`, max: `${planes.at(-1)}` });
     slider.ariaLabel = planeCaption(this.stage, axis, this.cursor).split(",")[0];
     slider.oninput = (): void => this.moveTo({ ...this.cursor, [axis]: slider.valueAsNumber });
-    const [picture, caption] = [element("div"), element("figcaption")];
+    const picture = element("div");
+    const caption = element("figcaption");
     const under = ({ clientX, clientY }: MouseEvent): Cursor => {
       const { left, top, width, height } = picture.getBoundingClientRect();
       return cursorInPlane(this.stage, axis, this.cursor, (clientX - left) / width, (clientY - top) / height);
@@ -75,7 +77,8 @@ export class Planes {
   }
 
   private moveTo(cursor: Cursor): void {
-    [this.cursor, this.pointed] = [cursor, undefined];
+    this.cursor = cursor;
+    this.pointed = undefined;
     this.redraw();
   }
 

@@ -1,7 +1,7 @@
 import { type Case, type ClassEdit, editCase, InputError, type Plan } from "@minpen/model";
 import { type NamedBytes, readCase, writeReport } from "@minpen/model/formats";
-import { editedCaseFile, type WrittenEdit } from "@minpen/model/internal";
 import { sceneClasses, sceneOf, viewOf } from "@minpen/model/internal/drawing";
+import { editedCaseFile, type WrittenEdit } from "@minpen/model/internal/formats";
 import { type Progress, Solver } from "@minpen/solvers";
 import type { Download, News } from "./messages.ts";
 
@@ -87,8 +87,11 @@ export class Session {
   private async runWhileWanted(): Promise<void> {
     let plan: Plan;
     do {
-      const [edit, classes] = [this.lastEdit, Object.fromEntries(this.waiting) as Record<string, ClassEdit>];
-      [this.controller, this.drawn, this.nextPictureMs] = [new AbortController(), undefined, 0];
+      const edit = this.lastEdit;
+      const classes = Object.fromEntries(this.waiting) as Record<string, ClassEdit>;
+      this.controller = new AbortController();
+      this.drawn = undefined;
+      this.nextPictureMs = 0;
       if (!this.wantsRun) this.controller.abort();
       this.wantsRun = false;
       this.waiting.clear();
@@ -110,8 +113,10 @@ export class Session {
       point,
       view: isDue ? viewOf(this.solver.case, weights.subarray(0, beams)) : undefined,
     });
-    if (isDue)
-      [this.drawn, this.nextPictureMs] = [weights, startedMs + PICTURE_SHARE * (performance.now() - startedMs)];
+    if (isDue) {
+      this.drawn = weights;
+      this.nextPictureMs = startedMs + PICTURE_SHARE * (performance.now() - startedMs);
+    }
     if (this.waiting.size > 0) this.controller.abort();
   }
 }

@@ -1,6 +1,6 @@
 // A class's terms and limits as fields to type in. What is typed goes to the model as text, which judges it as in a file.
 import type { Term, TissueClass } from "@minpen/model";
-import type { WrittenEdit } from "@minpen/model/internal";
+import type { WrittenEdit } from "@minpen/model/internal/formats";
 import { element } from "../dom.ts";
 
 type Tissue = Pick<TissueClass, "penalty" | "goals" | "min" | "max">;
@@ -64,7 +64,8 @@ export class TermForm {
     if (shape !== this.shape) {
       const controls = (): HTMLElement[] => [...this.root.querySelectorAll<HTMLElement>("input, select, button")];
       const focused = controls().indexOf(document.activeElement as HTMLElement);
-      [this.shape, this.fields] = [shape, []];
+      this.shape = shape;
+      this.fields = [];
       this.root.replaceChildren(...tissue.penalty.map((term, i) => this.termRow(term, i)), ...this.limitRows());
       controls()[focused]?.focus();
     }

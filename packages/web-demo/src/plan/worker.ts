@@ -1,7 +1,7 @@
 // One case lives in one worker. The page ends the worker to free its memory.
 import { InputError } from "@minpen/model";
 import type { NamedBytes } from "@minpen/model/formats";
-import { MAX_FILE_BYTES } from "@minpen/model/internal";
+import { MAX_FILE_BYTES } from "@minpen/model/internal/formats";
 import { exampleCase } from "@minpen/model/protons";
 import type { CaseSource, News, Request } from "./messages.ts";
 import { Session } from "./session.ts";

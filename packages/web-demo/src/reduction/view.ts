@@ -53,7 +53,9 @@ class ReductionView {
   }
 
   private setGraph(graph: DrawnGraph): void {
-    [this.graph, this.chosen, this.cover] = [graph, undefined, []];
+    this.graph = graph;
+    this.chosen = undefined;
+    this.cover = [];
     this.choice.value = Object.keys(GRAPHS).find((name) => GRAPHS[name] === graph) ?? "Your own";
     this.list.value = edgeList(graph);
     this.send({ kind: "draw", graph });

@@ -18,7 +18,8 @@ interface FileSystem {
 }
 
 const STANDARD_STREAMS = 3;
-const [O_EXCL, O_DIRECTORY] = [0x80, 0x10000];
+const O_EXCL = 0x80;
+const O_DIRECTORY = 0x10000;
 
 export class Hdf5Library {
   private static loaded?: Promise<Hdf5Library>;

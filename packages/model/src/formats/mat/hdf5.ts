@@ -1,11 +1,11 @@
 // The groups, attributes and datasets of an HDF5 file, with every size checked before memory is taken for it.
 import type { Metadata } from "h5wasm";
-import { InputError } from "../../errors.ts";
-import { isNumberType, type Numbers, type NumberType, numbersIn } from "../binary/binary.ts";
-import { MAX_DEFLATE_RATIO } from "../binary/inflate.ts";
-import { type NamedBytes, reasonOf, refuseFile } from "../file.ts";
-import { endlessHeap } from "../hdf5-heaps.ts";
-import { MAX_UNPACKED_BYTES } from "../size-limits.ts";
+import { isNumberType, type Numbers, type NumberType, numbersIn } from "../../bytes/binary.ts";
+import { type NamedBytes, reasonOf, refuseFile } from "../../bytes/file.ts";
+import { MAX_DEFLATE_RATIO } from "../../bytes/inflate.ts";
+import { MAX_UNPACKED_BYTES } from "../../bytes/size-limits.ts";
+import { InputError } from "../../input/errors.ts";
+import { endlessHeap } from "./hdf5-heaps.ts";
 import type { Hdf5Library } from "./hdf5-library.ts";
 
 export const TYPE = { integer: 0, float: 1, text: 3, compound: 6, reference: 7 };
@@ -161,7 +161,9 @@ export class Hdf5Object {
       0,
       shape.findIndex((length) => length > 1),
     );
-    const [length, across, chunk] = [shape[axis] ?? 1, countOf(shape.slice(axis + 1)), chunks?.[axis] || 1];
+    const length = shape[axis] ?? 1;
+    const across = countOf(shape.slice(axis + 1));
+    const chunk = chunks?.[axis] || 1;
     const step = Math.min(length, chunk * Math.ceil(SLICE_BYTES / (chunk * across * size)));
     if (chunks && countOf(chunks) * size > MAX_DEFLATE_RATIO * this.source.file.bytes.length)
       this.refuse("its chunks are larger than the file can hold");

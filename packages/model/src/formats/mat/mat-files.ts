@@ -1,6 +1,7 @@
 // The variables of one or more MAT files, as if MATLAB had loaded them all.
-import { InputError, quote, suggest } from "../../errors.ts";
-import type { NamedBytes } from "../file.ts";
+
+import type { NamedBytes } from "../../bytes/file.ts";
+import { InputError, quote, suggest } from "../../input/errors.ts";
 import { readMat } from "./mat.ts";
 import type { MatNode, MatVariables } from "./mat-value.ts";
 

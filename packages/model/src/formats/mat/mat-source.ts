@@ -1,7 +1,8 @@
 // The matrix, or the list of numbers, that a MAT file holds.
-import type { DoseSource } from "../../case.ts";
-import { bareSource } from "../../create-case.ts";
-import type { NamedBytes } from "../file.ts";
+
+import type { NamedBytes } from "../../bytes/file.ts";
+import type { DoseSource } from "../../case/case.ts";
+import { bareSource } from "../../case-file/create-case.ts";
 import { readMatradSource, refuseMissingDij } from "../matrad/workspace.ts";
 import { listed, MatFiles } from "./mat-files.ts";
 import { findLists, findMatrices, longSides } from "./mat-search.ts";

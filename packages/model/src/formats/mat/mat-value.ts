@@ -1,8 +1,15 @@
 // What a MAT file holds, whatever its version, and a way to walk through it that names the place of a fault.
-import { describeFault, type Fault, quote } from "../../errors.ts";
-import { checkSize, type DoseMatrix, matrixFromColumns, type RawColumns, type RefuseMatrix } from "../../matrix.ts";
-import type { Numbers } from "../binary/binary.ts";
-import { type NamedBytes, refuseFile } from "../file.ts";
+
+import type { Numbers } from "../../bytes/binary.ts";
+import { type NamedBytes, refuseFile } from "../../bytes/file.ts";
+import {
+  checkSize,
+  type DoseMatrix,
+  matrixFromColumns,
+  type RawColumns,
+  type RefuseMatrix,
+} from "../../case/matrix.ts";
+import { describeFault, type Fault, quote } from "../../input/errors.ts";
 
 export interface MatFields {
   get(name: string): MatValue | undefined;
@@ -44,7 +51,9 @@ function nonZerosOf(dense: Numbers, voxels: number, beams: number, refuse: Refus
   let count = 0;
   for (let k = 0; k < dense.length; k++) if (dense[k] !== 0) count++;
   checkSize(voxels, beams, refuse, count);
-  const [starts, rows, values] = [new Int32Array(beams + 1), new Int32Array(count), new Float64Array(count)];
+  const starts = new Int32Array(beams + 1);
+  const rows = new Int32Array(count);
+  const values = new Float64Array(count);
   for (let beam = 0, k = 0, entry = 0; beam < beams; starts[++beam] = entry) {
     for (let voxel = 0; voxel < voxels; voxel++, k++) {
       if (dense[k] === 0) continue;

@@ -1,5 +1,5 @@
 // MAT files of every version.
-import { type NamedBytes, refuseFile, startsWith } from "../file.ts";
+import { type NamedBytes, refuseFile, startsWith } from "../../bytes/file.ts";
 import type { MatVariables } from "./mat-value.ts";
 import { readMat5 } from "./mat5.ts";
 

@@ -1,12 +1,14 @@
 // MAT level 5, which MATLAB and Octave write for -v6 and -v7. Arrays are views of the unpacked bytes.
-import { type Numbers, type NumberType, numbersIn } from "../binary/binary.ts";
-import { inflate, inflateStart, MAX_DEFLATE_RATIO } from "../binary/inflate.ts";
-import { type NamedBytes, reasonOf, refuseFile } from "../file.ts";
-import { MAX_DEPTH, MAX_UNPACKED_BYTES } from "../size-limits.ts";
+import { type Numbers, type NumberType, numbersIn } from "../../bytes/binary.ts";
+import { type NamedBytes, reasonOf, refuseFile } from "../../bytes/file.ts";
+import { inflate, inflateStart, MAX_DEFLATE_RATIO } from "../../bytes/inflate.ts";
+import { MAX_DEPTH, MAX_UNPACKED_BYTES } from "../../bytes/size-limits.ts";
 import { MatNode, type MatValue, type MatVariables, textOf } from "./mat-value.ts";
 
 const HEADER_BYTES = 128;
-const [MATRIX, COMPRESSED, UTF8] = [14, 15, 16];
+const MATRIX = 14;
+const COMPRESSED = 15;
+const UTF8 = 16;
 const NUMBER_TYPES: Record<number, NumberType> = {
   1: "i1",
   2: "u1",
@@ -23,7 +25,8 @@ const NUMBER_TYPES: Record<number, NumberType> = {
   18: "u4",
 };
 const CLASS = { cell: 1, struct: 2, object: 3, char: 4, sparse: 5, firstNumeric: 6, lastNumeric: 15, opaque: 17 };
-const [COMPLEX_FLAG, LOGICAL_FLAG] = [0x800, 0x200];
+const COMPLEX_FLAG = 0x800;
+const LOGICAL_FLAG = 0x200;
 
 interface Element {
   type: number;
@@ -93,7 +96,8 @@ class Elements {
 
   private body(depth: number): MatValue {
     const { flags, shape } = this.head();
-    const [arrayClass, count] = [flags & 0xff, shape.reduce((product, size) => product * size)];
+    const arrayClass = flags & 0xff;
+    const count = shape.reduce((product, size) => product * size);
     const isLogical = Boolean(flags & LOGICAL_FLAG);
     if (flags & COMPLEX_FLAG) return { kind: "complex numbers", shape };
     if (arrayClass === CLASS.cell)
@@ -101,7 +105,9 @@ class Elements {
     if (arrayClass === CLASS.struct) return { kind: "struct", shape, items: this.structs(count, depth) };
     if (arrayClass === CLASS.char) return { kind: "text", shape, text: count ? this.text() : "" };
     if (arrayClass === CLASS.sparse) {
-      const [rows, starts, data] = [this.numbers(), this.numbers(), this.next()];
+      const rows = this.numbers();
+      const starts = this.numbers();
+      const data = this.next();
       // MATLAB tags the bytes of a logical matrix as doubles.
       const isBytes = isLogical && data.bytes.length === starts.at(-1);
       return {
@@ -133,7 +139,8 @@ class Elements {
   }
 
   private structs(count: number, depth: number): Map<string, MatValue>[] {
-    const [width, { bytes }] = [this.numbers()[0], this.next()];
+    const width = this.numbers()[0];
+    const { bytes } = this.next();
     if (bytes.length === 0) return [];
     if (!Number.isInteger(width) || width < 1) this.refuse("a struct has damaged field names");
     const names: string[] = [];

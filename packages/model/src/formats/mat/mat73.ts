@@ -1,6 +1,6 @@
 // MAT v7.3, which is HDF5 with the dimensions reversed. A value's contents are read when they are first used.
-import type { NamedBytes } from "../file.ts";
-import { MAX_DEPTH } from "../size-limits.ts";
+import type { NamedBytes } from "../../bytes/file.ts";
+import { MAX_DEPTH } from "../../bytes/size-limits.ts";
 import { countOf, Hdf5File, Hdf5Object, TYPE } from "./hdf5.ts";
 import { Hdf5Library } from "./hdf5-library.ts";
 import { type MatFields, MatNode, type MatValue, type MatVariables, subscriptOf, textOf } from "./mat-value.ts";

@@ -1,9 +1,9 @@
 // The classes whose penalty is matRad's objective, in each CT phase.
-import type { TissueClass } from "../../case.ts";
-import { type Fault, quote } from "../../errors.ts";
-import { limitsOf } from "../../limits.ts";
-import { scaledTerm } from "../../penalties/index.ts";
-import { VoxelSet } from "../../voxel-set.ts";
+import type { TissueClass } from "../../case/case.ts";
+import { limitsOf } from "../../case/class-limits.ts";
+import { scaledTerm } from "../../case/penalties/index.ts";
+import { VoxelSet } from "../../case/voxel-set.ts";
+import { type Fault, quote } from "../../input/errors.ts";
 import { classFromObjectives } from "./objectives.ts";
 import type { CstRow } from "./structures.ts";
 

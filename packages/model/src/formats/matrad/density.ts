@@ -1,6 +1,6 @@
-import { InputError } from "../../errors.ts";
-import { type Grid, voxelCount } from "../../grid.ts";
-import type { NamedBytes } from "../file.ts";
+import type { NamedBytes } from "../../bytes/file.ts";
+import { type Grid, voxelCount } from "../../case/grid.ts";
+import { InputError } from "../../input/errors.ts";
 import { MatFiles } from "../mat/mat-files.ts";
 import { readGrid } from "./grid.ts";
 
@@ -21,7 +21,9 @@ export async function readDensity(sources: NamedBytes[], grid: Grid): Promise<Fl
     const cube = (hounsfield ?? ct?.optional("cube"))?.unwrapped().numbers();
     const own = ct && readGrid(ct);
     if (!own || cube?.length !== voxelCount(own) || grid.order) return undefined;
-    const [xs, ys, zs] = [nearest(own.x, grid.x), nearest(own.y, grid.y), nearest(own.z, grid.z)];
+    const xs = nearest(own.x, grid.x);
+    const ys = nearest(own.y, grid.y);
+    const zs = nearest(own.z, grid.z);
     const density = new Float32Array(voxelCount(grid));
     let voxel = 0;
     for (const k of zs)

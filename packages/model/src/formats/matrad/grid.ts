@@ -1,4 +1,4 @@
-import { type Axis, evenAxis, type Grid, voxelCount } from "../../grid.ts";
+import { type Axis, evenAxis, type Grid, voxelCount } from "../../case/grid.ts";
 import type { MatFiles } from "../mat/mat-files.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 
@@ -48,7 +48,8 @@ export async function readGrids(
   matrix: MatNode,
   warnings: string[],
 ): Promise<Grids | undefined> {
-  const [stated, voxels] = [dij.optional("doseGrid"), matrix.value.shape[0]];
+  const stated = dij.optional("doseGrid");
+  const voxels = matrix.value.shape[0];
   if (!stated) {
     const grid = dij.optional("dimensions") && (await olderGrid(files, dij, voxels, warnings));
     return grid && { dose: grid, ct: () => grid };
@@ -103,8 +104,10 @@ function eachVoxel(voxels: Int32Array, ct: Grid, visit: (y: number, x: number, z
  */
 export function countOutside(voxels: Int32Array, ct: Grid, { dose, resolution }: Grids): number {
   const outsideAlong = (axis: Axis): boolean[] => {
-    const [centres, own] = [dose[axis], ct[axis]];
-    const [first, last] = [centres[0], centres[centres.length - 1]];
+    const centres = dose[axis];
+    const own = ct[axis];
+    const first = centres[0];
+    const last = centres[centres.length - 1];
     const step =
       centres.length > 1
         ? (last - first) / (centres.length - 1)

@@ -1,12 +1,12 @@
 // matRad's objectives and constraints as terms and goals. matRad works per fraction and averages over a structure's
 // N voxels. With whole-course doses and F fractions, its penalty x mean((d/F - D/F)^2) is a sum with the weight
 // penalty / (N F^2), and a whole-class objective of power p has the weight penalty / F^p.
-import type { TissueClass } from "../../case.ts";
-import type { ClassObjective } from "../../class-objectives.ts";
-import { type Fault, quote } from "../../errors.ts";
-import type { Goal } from "../../goals.ts";
-import type { Term } from "../../penalties/index.ts";
-import { slack } from "../../tolerance.ts";
+import type { TissueClass } from "../../case/case.ts";
+import type { ClassObjective } from "../../case/class-objectives.ts";
+import type { Goal } from "../../case/goals.ts";
+import type { Term } from "../../case/penalties/index.ts";
+import { type Fault, quote } from "../../input/errors.ts";
+import { slack } from "../../numerics/tolerance.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 import { convertOlder } from "./older-objectives.ts";
 
@@ -28,7 +28,8 @@ const RULES = {
 } as const;
 
 function checked(node: MatNode, rule: keyof typeof RULES): number {
-  const [[expected, holds], value] = [RULES[rule], node.number()];
+  const [expected, holds] = RULES[rule];
+  const value = node.number();
   return holds(value) ? value : node.refuse(`must be ${expected}, not ${value}`);
 }
 
@@ -52,7 +53,8 @@ class Entry {
 
   /** The limits at `place` and after it. A floor of 0 and a ceiling of infinity ask for nothing. */
   bounds(place: number, name: (side: Goal["side"]) => string): Pick<Goal, "text" | "side" | "dose">[] {
-    const [floor, ceiling] = [this.parameter(place, "limit"), this.parameter(place + 1, "limit")];
+    const floor = this.parameter(place, "limit");
+    const ceiling = this.parameter(place + 1, "limit");
     if (floor > ceiling || floor === Infinity || ceiling < 0)
       this.node.refuse(`no dose lies from ${floor} to ${ceiling} Gy`);
     return [
@@ -115,14 +117,13 @@ const READERS: Record<string, Reader> = {
     for (const bound of entry.bounds(1, () => `EUD(${exponent})`)) goals.push({ ...bound, measure: "eud", exponent });
   },
   "DoseConstraints.matRad_MinMaxDVH": (entry, { goals }) => {
-    const [dose, least, most] = [
-      entry.parameter(0, "positive"),
-      entry.parameter(1, "percent"),
-      entry.parameter(2, "percent"),
-    ];
+    const dose = entry.parameter(0, "positive");
+    const least = entry.parameter(1, "percent");
+    const most = entry.parameter(2, "percent");
     // matRad counts the voxels at the dose or above, with no tolerance. So each goal is placed where its tolerance ends there.
     const edge = dose * (1 - 1e-13);
-    const [floor, ceiling] = [edge + slack(edge + slack(edge)), Math.max(0, edge - slack(edge - slack(edge)))];
+    const floor = edge + slack(edge + slack(edge));
+    const ceiling = Math.max(0, edge - slack(edge - slack(edge)));
     if (least > 0)
       goals.push({ text: `V${dose}Gy >= ${least}%`, measure: "volume", side: "floor", dose: floor, percent: least });
     if (most < 100)

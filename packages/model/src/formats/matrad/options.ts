@@ -1,5 +1,5 @@
 // The fields of pln that ask for more than free weights.
-import type { Fault } from "../../errors.ts";
+import type { Fault } from "../../input/errors.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 
 /** What matRad does if the switch is on. */

@@ -1,5 +1,5 @@
 // What pln.multScen says of the scenarios in dij.physicalDose.
-import type { Fault } from "../../errors.ts";
+import type { Fault } from "../../input/errors.ts";
 import { describeValue, type MatNode } from "../mat/mat-value.ts";
 import { phaseCount, type StoredScenario, storedScenarios } from "./scenarios.ts";
 

@@ -1,5 +1,5 @@
 // Which dose matRad optimises.
-import { type Fault, quote } from "../../errors.ts";
+import { type Fault, quote } from "../../input/errors.ts";
 import { describeValue, type MatNode } from "../mat/mat-value.ts";
 
 /** Physical dose times `rbe`, unless there is a fault. */

@@ -1,5 +1,5 @@
 // The matrices of dij.physicalDose, a cell of CT phases by setup errors by range errors, and the phases that pln picks.
-import { quote } from "../../errors.ts";
+import { quote } from "../../input/errors.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 
 export interface StoredScenario {

@@ -1,5 +1,5 @@
-import type { Spots } from "../../case.ts";
-import { InputError } from "../../errors.ts";
+import type { Spots } from "../../case/case.ts";
+import { InputError } from "../../input/errors.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 
 /** mm of water. A ray lists a range shifter for each of its energies, with no thickness where there is none. */

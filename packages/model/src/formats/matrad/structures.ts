@@ -1,6 +1,6 @@
 // The rows of cst, with their voxels on the dose grid.
-import type { Structure } from "../../case.ts";
-import { quote } from "../../errors.ts";
+import type { Structure } from "../../case/case.ts";
+import { quote } from "../../input/errors.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 import { countOutside, ctVoxels, type Grids, isSameGrid, resample } from "./grid.ts";
 

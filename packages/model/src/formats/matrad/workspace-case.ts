@@ -1,11 +1,11 @@
 // A matRad workspace as the case whose penalty is matRad's objective.
-import { asksForDose, NO_DOSE } from "../../asks-for-dose.ts";
-import type { Case, TissueClass } from "../../case.ts";
-import type { Fault } from "../../errors.ts";
-import { limitsOf } from "../../limits.ts";
-import type { RobustMode } from "../../robust.ts";
-import { Volumes } from "../../volumes.ts";
-import type { NamedBytes } from "../file.ts";
+
+import type { NamedBytes } from "../../bytes/file.ts";
+import { asksForDose, NO_DOSE } from "../../case/asks-for-dose.ts";
+import type { Case, RobustMode, TissueClass } from "../../case/case.ts";
+import { limitsOf } from "../../case/class-limits.ts";
+import { Volumes } from "../../case/volumes.ts";
+import type { Fault } from "../../input/errors.ts";
 import { listed, MatFiles } from "../mat/mat-files.ts";
 import { findMatrices } from "../mat/mat-search.ts";
 import type { MatNode } from "../mat/mat-value.ts";

@@ -1,6 +1,6 @@
 // A matRad workspace: dij has the matrices and the grids, cst the structures and objectives, pln the fractions.
-import type { DoseSource, Scenario, Structure } from "../../case.ts";
-import { describeFault, type Fault } from "../../errors.ts";
+import type { DoseSource, Scenario, Structure } from "../../case/case.ts";
+import { describeFault, type Fault } from "../../input/errors.ts";
 import type { MatFiles } from "../mat/mat-files.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 import { readGrids } from "./grid.ts";

@@ -1,8 +1,9 @@
 // A case of the CORT data set: a folder with a matrix for each field and a voxel list for each structure.
-import type { DoseSource, Structure } from "../../case.ts";
-import { evenAxis, type Grid } from "../../grid.ts";
-import { checkSize, type DoseMatrix } from "../../matrix.ts";
-import { type NamedBytes, refuseFile } from "../file.ts";
+
+import { type NamedBytes, refuseFile } from "../../bytes/file.ts";
+import type { DoseSource, Structure } from "../../case/case.ts";
+import { evenAxis, type Grid } from "../../case/grid.ts";
+import { checkSize, type DoseMatrix } from "../../case/matrix.ts";
 import type { Folder } from "../folder.ts";
 import { readMatNumbers, readMatSource } from "../mat/mat-source.ts";
 import { findSetting, isCount, readSettings, type Setting } from "../text/settings.ts";
@@ -37,8 +38,10 @@ function fieldFiles(folder: Folder): string[] {
 }
 
 async function joinFields(folder: Folder): Promise<{ matrix: DoseMatrix; fieldOf: Int32Array }> {
-  const [names, fields] = [fieldFiles(folder), [] as DoseMatrix[]];
-  let [beams, count] = [0, 0];
+  const names = fieldFiles(folder);
+  const fields: DoseMatrix[] = [];
+  let beams = 0;
+  let count = 0;
   for (const name of names) {
     const file = await folder.open(name);
     const { matrix } = await readMatSource([file], "D");
@@ -49,7 +52,9 @@ async function joinFields(folder: Folder): Promise<{ matrix: DoseMatrix; fieldOf
     count += matrix.rows.length;
     checkSize(matrix.voxels, beams, (reason) => refuseFile(folder, "", reason), count);
   }
-  const [starts, rows, values] = [new Int32Array(beams + 1), new Int32Array(count), new Float64Array(count)];
+  const starts = new Int32Array(beams + 1);
+  const rows = new Int32Array(count);
+  const values = new Float64Array(count);
   const fieldOf = new Int32Array(beams);
   let beam = 0;
   fields.forEach((field, index) => {

@@ -1,4 +1,6 @@
 // From the other layouts of a matrix to compressed sparse columns, in time and memory that follow the non-zeros.
+
+import type { Numbers } from "../../bytes/binary.ts";
 import {
   checkSize,
   checkStarts,
@@ -7,8 +9,7 @@ import {
   matrixFromColumns,
   matrixFromEntries,
   type RefuseMatrix,
-} from "../../matrix.ts";
-import type { Numbers } from "../binary/binary.ts";
+} from "../../case/matrix.ts";
 
 export interface Shape {
   readonly voxels: number;
@@ -41,7 +42,9 @@ function gather({ voxels, beams }: Shape, like: Numbers, walk: Walk, refuse: Ref
     if (dose !== 0) starts[beam + 1]++;
   });
   const count = accumulate(starts, { voxels, beams }, refuse);
-  const [next, rows, values] = [starts.slice(), new Int32Array(count), valuesLike(like, count)];
+  const next = starts.slice();
+  const rows = new Int32Array(count);
+  const values = valuesLike(like, count);
   walk((voxel, beam, dose) => {
     if (dose === 0) return;
     rows[next[beam]] = voxel;
@@ -129,7 +132,9 @@ export function matrixFromRows(given: Rows, refuse: RefuseMatrix): DoseMatrix {
     const voxel = rowStarts.findIndex((start) => start > starts) - 1;
     return refuse(`voxel ${voxel} lists beam ${columns[starts]}, but the beams run from 0 to ${beams - 1}`);
   }
-  const [next, rows, values] = [starts.slice(), new Int32Array(count), valuesLike(byRow, count)];
+  const next = starts.slice();
+  const rows = new Int32Array(count);
+  const values = valuesLike(byRow, count);
   for (let voxel = 0, k = 0; voxel < voxels; voxel++) {
     for (const end = rowStarts[voxel + 1]; k < end; k++) {
       const at = next[columns[k]]++;
@@ -146,11 +151,9 @@ export function matrixFromCoordinates(entries: Entries, refuse: RefuseMatrix): D
   checkSize(voxels, beams, refuse, columns.length);
   const starts = countColumns(columns, columns.length, beams);
   if (typeof starts === "number") return matrixFromEntries(entries, refuse);
-  const [next, rows, values] = [
-    starts.slice(),
-    new Int32Array(columns.length),
-    valuesLike(givenValues, columns.length),
-  ];
+  const next = starts.slice();
+  const rows = new Int32Array(columns.length);
+  const values = valuesLike(givenValues, columns.length);
   for (let k = 0; k < columns.length; k++) {
     const at = next[columns[k]]++;
     rows[at] = givenRows[k];

@@ -1,10 +1,11 @@
 // Matrix Market text: a banner, comments, a size line, then one entry per line with indices from 1.
-import { quote } from "../../errors.ts";
-import { checkSize, type DoseMatrix } from "../../matrix.ts";
-import { gunzip, gunzipStart, isGzip } from "../binary/gzip.ts";
-import { MAX_DEFLATE_RATIO } from "../binary/inflate.ts";
-import { type NamedBytes, reasonOf, refuseFile, startsWith } from "../file.ts";
-import { MAX_TEXT_BYTES } from "../size-limits.ts";
+
+import { type NamedBytes, reasonOf, refuseFile, startsWith } from "../../bytes/file.ts";
+import { gunzip, gunzipStart, isGzip } from "../../bytes/gzip.ts";
+import { MAX_DEFLATE_RATIO } from "../../bytes/inflate.ts";
+import { MAX_TEXT_BYTES } from "../../bytes/size-limits.ts";
+import { checkSize, type DoseMatrix } from "../../case/matrix.ts";
+import { quote } from "../../input/errors.ts";
 import { Lines } from "../text/lines.ts";
 import { decodeText } from "../text/text.ts";
 import { matrixFromCoordinates } from "./layouts.ts";
@@ -58,7 +59,9 @@ class EntryList {
   count = 0;
 
   constructor(room: number) {
-    [this.rows, this.columns, this.values] = [new Int32Array(room), new Int32Array(room), new Float64Array(room)];
+    this.rows = new Int32Array(room);
+    this.columns = new Int32Array(room);
+    this.values = new Float64Array(room);
   }
 
   add(row: number, column: number, value: number): void {
@@ -67,7 +70,9 @@ class EntryList {
       rows.set(this.rows);
       columns.set(this.columns);
       values.set(this.values);
-      [this.rows, this.columns, this.values] = [rows, columns, values];
+      this.rows = rows;
+      this.columns = columns;
+      this.values = values;
     }
     this.rows[this.count] = row;
     this.columns[this.count] = column;
@@ -91,13 +96,16 @@ export async function readMatrixMarket(file: NamedBytes): Promise<DoseMatrix> {
   if (mirrored && voxels !== beams) lines.refuse(`a ${symmetry} matrix must be square`);
   if (count > lines.size / (dense ? 2 : 4)) lines.refuse(`${count} entries are announced, more than the file can hold`);
 
-  const [hasValue, isComplex] = [dense || field !== "pattern", field === "complex"];
+  const hasValue = dense || field !== "pattern";
+  const isComplex = field === "complex";
   const names = [
     ...(dense ? [] : ["row", "column"]),
     ...(hasValue ? ["value"] : []),
     ...(isComplex ? ["imaginary part"] : []),
   ];
-  const [entries, numbers, valueAt] = [new EntryList(dense ? 0 : count), new Float64Array(names.length), dense ? 0 : 2];
+  const entries = new EntryList(dense ? 0 : count);
+  const numbers = new Float64Array(names.length);
+  const valueAt = dense ? 0 : 2;
   for (let k = 0, denseRow = 1, denseColumn = 1; k < count; k++) {
     lines.fill(names, numbers);
     const row = dense ? denseRow : numbers[0];
@@ -111,7 +119,10 @@ export async function readMatrixMarket(file: NamedBytes): Promise<DoseMatrix> {
       lines.refuse(`the dose has the imaginary part ${numbers[valueAt + 1]}, but doses are real`);
     if (value !== 0) entries.add(row - 1, column - 1, value);
     if (value !== 0 && mirrored && row !== column) entries.add(column - 1, row - 1, value);
-    if (dense && ++denseRow > voxels) [denseRow, denseColumn] = [mirrored ? denseColumn + 1 : 1, denseColumn + 1];
+    if (dense && ++denseRow > voxels) {
+      denseRow = mirrored ? denseColumn + 1 : 1;
+      denseColumn = denseColumn + 1;
+    }
   }
   if (lines.words()) lines.refuse(`there are more entries than the ${count} that the size line announces`);
   const { rows, columns, values } = entries;

@@ -1,10 +1,11 @@
 // MCsquare's beamlets: a header such as Sparse_Dose.txt, and the binary file that it names.
-import type { DoseSource } from "../../case.ts";
-import { quote } from "../../errors.ts";
-import { evenAxis, type Grid } from "../../grid.ts";
-import { checkSize, type DoseMatrix, matrixFromColumns } from "../../matrix.ts";
-import { numbersIn } from "../binary/binary.ts";
-import { type NamedBytes, refuseFile } from "../file.ts";
+
+import { numbersIn } from "../../bytes/binary.ts";
+import { type NamedBytes, refuseFile } from "../../bytes/file.ts";
+import type { DoseSource } from "../../case/case.ts";
+import { evenAxis, type Grid } from "../../case/grid.ts";
+import { checkSize, type DoseMatrix, matrixFromColumns } from "../../case/matrix.ts";
+import { quote } from "../../input/errors.ts";
 import { baseName, type Folder, findFile, type Input, isFolder } from "../folder.ts";
 import { findSetting, isCount, readSettings, type Setting } from "../text/settings.ts";
 import { decodeText } from "../text/text.ts";
@@ -28,11 +29,14 @@ function readSpots(file: NamedBytes, voxels: number, beams: number): { matrix: D
   const floats = new Float32Array(words.buffer, words.byteOffset, words.length);
   const refuse = (reason: string): never => refuseFile(file, "", reason);
   if (SPOT_WORDS * beams > words.length) refuse(`the file is too short for the ${beams} spots that its header states`);
-  const [starts, fields] = [new Int32Array(beams + 1), new Uint32Array(beams)];
+  const starts = new Int32Array(beams + 1);
+  const fields = new Uint32Array(beams);
 
   /** Calls `visit` for each run of voxels, and returns the number of values. */
   const walk = (visit: (entry: number, first: number, at: number, length: number) => void): number => {
-    let [beam, at, entry] = [0, 0, 0];
+    let beam = 0;
+    let at = 0;
+    let entry = 0;
     const refuseHere = (reason: string): never => refuseFile(file, `spot ${beam} (from 0), byte ${4 * at}`, reason);
     const need = (count: number): void => {
       if (at + count > words.length) refuseHere(`the file ends early; its header states ${beams} spots`);
@@ -62,7 +66,8 @@ function readSpots(file: NamedBytes, voxels: number, beams: number): { matrix: D
 
   const count = walk(() => {});
   checkSize(voxels, beams, refuse, count);
-  const [rows, values] = [new Int32Array(count), new Float32Array(count)];
+  const rows = new Int32Array(count);
+  const values = new Float32Array(count);
   walk((entry, first, at, length) => {
     for (let i = 0; i < length; i++) {
       rows[entry + i] = first + i;

@@ -1,11 +1,11 @@
 // Matrices as scipy.sparse.save_npz, numpy.save and numpy.savez write them.
 import { zipSync } from "fflate";
-import { quote, suggest } from "../../errors.ts";
-import { checkSize, type DoseMatrix, matrixFromColumns } from "../../matrix.ts";
-import type { Numbers } from "../binary/binary.ts";
-import { type NpyArray, npyArray, npyShape, npyText, writeNpy } from "../binary/npy.ts";
-import { readZip, type ZipMembers } from "../binary/zip.ts";
-import { type NamedBytes, refuseFile, startsWith } from "../file.ts";
+import type { Numbers } from "../../bytes/binary.ts";
+import { type NamedBytes, refuseFile, startsWith } from "../../bytes/file.ts";
+import { type NpyArray, npyArray, npyShape, npyText, writeNpy } from "../../bytes/npy.ts";
+import { readZip, type ZipMembers } from "../../bytes/zip.ts";
+import { checkSize, type DoseMatrix, matrixFromColumns } from "../../case/matrix.ts";
+import { quote, suggest } from "../../input/errors.ts";
 import {
   matrixFromBlocks,
   matrixFromCoordinates,

@@ -1,7 +1,8 @@
 // A patient of OpenKBP-Opt: a folder with dij.npz, and a CSV file of voxels for each structure.
-import type { DoseSource, Structure } from "../../case.ts";
-import { evenAxis, type Grid } from "../../grid.ts";
-import { type NamedBytes, refuseFile } from "../file.ts";
+
+import { type NamedBytes, refuseFile } from "../../bytes/file.ts";
+import type { DoseSource, Structure } from "../../case/case.ts";
+import { evenAxis, type Grid } from "../../case/grid.ts";
 import { type Folder, findFile } from "../folder.ts";
 import { numberLayout } from "../text/number-layout.ts";
 import { Table } from "../text/table.ts";

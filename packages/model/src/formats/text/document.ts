@@ -1,9 +1,9 @@
 // JSON and YAML, as values that remember their lines.
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, type Pair, parseDocument } from "yaml";
-import { formatPath, type Path, quote, type Refuse } from "../../errors.ts";
-import { sameKeyword } from "../../tidy.ts";
-import { type NamedBytes, reasonOf, refuseFile } from "../file.ts";
-import { MAX_ALIASES, MAX_DEPTH, MAX_YAML_CHARACTERS } from "../size-limits.ts";
+import { type NamedBytes, reasonOf, refuseFile } from "../../bytes/file.ts";
+import { MAX_ALIASES, MAX_DEPTH, MAX_YAML_CHARACTERS } from "../../bytes/size-limits.ts";
+import { formatPath, type Path, quote, type Refuse } from "../../input/errors.ts";
+import { sameKeyword } from "../../input/tidy.ts";
 import { decodeText } from "./text.ts";
 
 /** The YAML parser, which also finds lines, takes seconds on more text than this. */
@@ -41,7 +41,8 @@ function parsePlainJson(text: string): unknown {
 
 /** Where the value at `path` starts, or else its nearest parent. */
 function offsetOf({ contents }: Document, path: Path): number | undefined {
-  let [node, offset]: [unknown, number | undefined] = [contents, undefined];
+  let node: unknown = contents;
+  let offset: number | undefined;
   for (const step of path) {
     const pairs = isMap(node) ? node.items : [];
     const spelt = (pair: Pair): string => (isScalar(pair.key) ? String(pair.key.value) : "");

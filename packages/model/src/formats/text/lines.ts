@@ -1,6 +1,6 @@
-import { quote } from "../../errors.ts";
-import { type NamedBytes, refuseFile } from "../file.ts";
-import { MAX_TEXT_BYTES } from "../size-limits.ts";
+import { type NamedBytes, refuseFile } from "../../bytes/file.ts";
+import { MAX_TEXT_BYTES } from "../../bytes/size-limits.ts";
+import { quote } from "../../input/errors.ts";
 import { decodeText } from "./text.ts";
 
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;

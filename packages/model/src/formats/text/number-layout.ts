@@ -1,5 +1,5 @@
 // Finds the delimiter and the header of a table in which the wanted columns hold numbers. The others may hold anything.
-import { numberIn } from "../../written-number.ts";
+import { numberIn } from "../../input/written-number.ts";
 import {
   cellsOf,
   DELIMITERS,

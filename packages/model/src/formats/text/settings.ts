@@ -1,6 +1,7 @@
 // Text of `label = value` lines.
-import { quote } from "../../errors.ts";
-import { type NamedBytes, refuseFile } from "../file.ts";
+
+import { type NamedBytes, refuseFile } from "../../bytes/file.ts";
+import { quote } from "../../input/errors.ts";
 import { parseNumber } from "./lines.ts";
 import { decodeText } from "./text.ts";
 

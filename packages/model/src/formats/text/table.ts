@@ -1,7 +1,8 @@
 // Tables in CSV or plain text, as people and spreadsheets save them.
-import { quote } from "../../errors.ts";
-import { ambiguousComma, mayGroupThousands, numberIn } from "../../written-number.ts";
-import { type NamedBytes, refuseFile } from "../file.ts";
+
+import { type NamedBytes, refuseFile } from "../../bytes/file.ts";
+import { quote } from "../../input/errors.ts";
+import { ambiguousComma, mayGroupThousands, numberIn } from "../../input/written-number.ts";
 import {
   cellsOf,
   type FindLayout,

@@ -1,5 +1,5 @@
-import { type NamedBytes, refuseFile } from "../file.ts";
-import { MAX_TEXT_BYTES } from "../size-limits.ts";
+import { type NamedBytes, refuseFile } from "../../bytes/file.ts";
+import { MAX_TEXT_BYTES } from "../../bytes/size-limits.ts";
 
 /** Without a byte-order mark, UTF-16 shows by the zero half of its first character. */
 function markedEncoding([first, second]: Uint8Array): string | undefined {

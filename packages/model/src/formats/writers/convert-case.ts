@@ -1,9 +1,9 @@
-import { assertSupported, type Case } from "../../case.ts";
-import { InputError, quote, refuseIn } from "../../errors.ts";
-import type { DoseMatrix } from "../../matrix.ts";
-import { FORMAT_VERSION } from "../../schema.ts";
-import { describeDose } from "../../statistics.ts";
-import { Volumes } from "../../volumes.ts";
+import { assertSupported, type Case } from "../../case/case.ts";
+import type { DoseMatrix } from "../../case/matrix.ts";
+import { Volumes } from "../../case/volumes.ts";
+import { InputError, quote, refuseIn } from "../../input/errors.ts";
+import { FORMAT_VERSION } from "../../input/schema.ts";
+import { describeDose } from "../../plan/statistics.ts";
 import { writeNpz } from "../matrices/npz.ts";
 import { asksForEveryVoxel, type PlainClass, plainClasses } from "./plain-classes.ts";
 
@@ -22,7 +22,8 @@ const MAX_NPZ_ENTRIES = 350_000_000;
 function withEmptyColumns(matrix: DoseMatrix, beams: Int32Array): DoseMatrix {
   const isDropped = new Uint8Array(matrix.values.length);
   for (const beam of beams) isDropped.fill(1, matrix.starts[beam], matrix.starts[beam + 1]);
-  const [off, starts] = [new Set(beams), new Int32Array(matrix.beams + 1)];
+  const off = new Set(beams);
+  const starts = new Int32Array(matrix.beams + 1);
   for (let beam = 0; beam < matrix.beams; beam++)
     starts[beam + 1] = starts[beam] + (off.has(beam) ? 0 : matrix.starts[beam + 1] - matrix.starts[beam]);
   const isKept = (_: number, entry: number): boolean => !isDropped[entry];

@@ -1,4 +1,4 @@
-import { type Axis, type AxisOrder, axesOf, type Grid, stridesOf } from "../../grid.ts";
+import { type Axis, type AxisOrder, axesOf, type Grid, stridesOf } from "../../case/grid.ts";
 
 /** The same dose at the same points, on a grid whose axes all rise and run in the given order. */
 export function risingCube(dose: Float64Array, given: Grid, order: AxisOrder): { grid: Grid; values: Float64Array } {

@@ -1,9 +1,9 @@
 // A case file for a case whose classes were edited after it was read.
 import { Document, isCollection, isPair, visit } from "yaml";
-import type { Case } from "../../case.ts";
-import { FORMAT_VERSION } from "../../schema.ts";
-import { sameKeyword, valueAt } from "../../tidy.ts";
-import type { NamedBytes } from "../file.ts";
+import type { NamedBytes } from "../../bytes/file.ts";
+import type { Case } from "../../case/case.ts";
+import { FORMAT_VERSION } from "../../input/schema.ts";
+import { sameKeyword, valueAt } from "../../input/tidy.ts";
 import { baseName } from "../folder.ts";
 import { isMat } from "../mat/mat.ts";
 import { caseFilesIn } from "../read-case.ts";

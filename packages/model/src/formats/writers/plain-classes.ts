@@ -1,11 +1,11 @@
 // A case's classes in the plainest form of a case file: no shared voxels, the six terms, min, max and four kinds of goal.
 
-import type { Case, TissueClass } from "../../case.ts";
-import type { ClassObjective } from "../../class-objectives.ts";
-import { InputError, quote, refuseIn } from "../../errors.ts";
-import type { Goal } from "../../goals.ts";
-import type { Term } from "../../penalties/index.ts";
-import { scaledTerm } from "../../penalties/index.ts";
+import type { Case, TissueClass } from "../../case/case.ts";
+import type { ClassObjective } from "../../case/class-objectives.ts";
+import type { Goal } from "../../case/goals.ts";
+import type { Term } from "../../case/penalties/index.ts";
+import { scaledTerm } from "../../case/penalties/index.ts";
+import { InputError, quote, refuseIn } from "../../input/errors.ts";
 
 export interface PlainClass {
   name: string;
@@ -135,7 +135,8 @@ export function plainClasses(problem: Case): { classes: PlainClass[]; notes: str
     const demands = tissues.map((tissue) => demandsOn(voxels.length, tissue, problem.name));
     for (const { text } of voxels.length > 0 ? [] : tissues[0].goals.filter((goal) => !hasPlainForm(goal)))
       notes.push(`the goal ${quote(text)} is left out, since ${quote(name)} has no voxels`);
-    const [floors, ceilings] = [tissues.flatMap(({ min }) => min ?? []), tissues.flatMap(({ max }) => max ?? [])];
+    const floors = tissues.flatMap(({ min }) => min ?? []);
+    const ceilings = tissues.flatMap(({ max }) => max ?? []);
     const min = floors.length ? Math.max(...floors) : undefined;
     const max = ceilings.length ? Math.min(...ceilings) : undefined;
     // A file with min above max is refused as a slip. As a goal, the ceiling keeps the case what it is: infeasible.

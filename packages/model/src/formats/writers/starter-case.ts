@@ -1,5 +1,5 @@
 // A first case for a matrix and its structures, with comments that say what to change.
-import type { DoseSource, Structure, TissueClass } from "../../case.ts";
+import type { DoseSource, Structure, TissueClass } from "../../case/case.ts";
 
 export interface StarterStructure {
   name: string;

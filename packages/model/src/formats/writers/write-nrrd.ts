@@ -1,5 +1,5 @@
 import { gzipSync } from "fflate";
-import { axesOf, type Grid, stepOf } from "../../grid.ts";
+import { axesOf, type Grid, stepOf } from "../../case/grid.ts";
 import { risingCube } from "./dose-cube.ts";
 
 /**

@@ -1,11 +1,12 @@
 // A plan's weights and dose, as files for other programs. The dose is the plan's own, in the nominal scenario.
-import type { Case, Structure } from "../../case.ts";
-import { refuseIn } from "../../errors.ts";
-import { checkWeights } from "../../evaluate.ts";
-import { type Grid, stepOf, voxelCount } from "../../grid.ts";
-import { doseOf } from "../../matrix.ts";
-import { describeDose, dvh, dvhStep } from "../../statistics.ts";
-import { writeNpy } from "../binary/npy.ts";
+
+import { writeNpy } from "../../bytes/npy.ts";
+import type { Case, Structure } from "../../case/case.ts";
+import { type Grid, stepOf, voxelCount } from "../../case/grid.ts";
+import { doseOf } from "../../case/matrix.ts";
+import { refuseIn } from "../../input/errors.ts";
+import { checkWeights } from "../../plan/evaluate.ts";
+import { describeDose, dvh, dvhStep } from "../../plan/statistics.ts";
 import { risingCube } from "./dose-cube.ts";
 import { writeCsv } from "./write-csv.ts";
 import { type MatData, writeMat } from "./write-mat.ts";

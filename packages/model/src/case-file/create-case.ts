@@ -1,0 +1,206 @@
+import * as z from "zod";
+import { asksForDose, NO_DOSE } from "../case/asks-for-dose.ts";
+import type { Case, DoseSource, Point3, Scenario } from "../case/case.ts";
+import { type DoseMatrix, matrixFromColumns } from "../case/matrix.ts";
+import type { TermSpec } from "../case/penalties/index.ts";
+import { sizeOf } from "../case/remainder.ts";
+import { Volumes } from "../case/volumes.ts";
+import { quote, type Refuse, refuseIn } from "../input/errors.ts";
+import {
+  amount,
+  checkVersion,
+  FORMAT_VERSION,
+  lowerLimit,
+  parseWith,
+  positive,
+  record,
+  upperLimit,
+} from "../input/schema.ts";
+import { geometryKeys } from "../protons/spec.ts";
+import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
+import { checkedExtras, type Extras, extraKeys } from "./case-extras.ts";
+import { classesFrom } from "./create-classes.ts";
+import { inlineKeys, inlineSource } from "./inline-beams.ts";
+import { type GridSpec, gridFrom, gridSchema } from "./references.ts";
+import { checkScenarios, type RobustSpec, robustSchema, scenarioFrom } from "./robust.ts";
+
+export interface ClassSpec {
+  name: string;
+  /** A structure of the matrix's file. With neither this nor `voxels`, the class is every voxel that is left. */
+  structure?: string;
+  voxels?: ArrayLike<number>;
+  penalty?: TermSpec[];
+  min?: number;
+  max?: number;
+  /** A goal with a weight is soft. */
+  goals?: (string | { goal: string; weight?: number })[];
+  /** Gy, for goals in percent. It overrides the case's. */
+  prescription?: number;
+}
+
+/** What a case file holds, as values. */
+export interface CaseSpec extends Extras, SwitchedOff {
+  version?: 1;
+  /** A matrix from `readMatrix`, another case, or your own arrays. In place of it, give `voxels` and `beams`. */
+  matrix?: DoseSource | DoseMatrix;
+  /** A count, or a grid of [x, y, z] voxels, numbered y + ny (x + nx z). */
+  voxels?: number | Point3;
+  beams?: ({ voxels: ArrayLike<number>; doses: ArrayLike<number> } | { from: Point3; to: Point3; dose?: number })[];
+  /** Where the voxels lie, if the matrix does not say. */
+  grid?: GridSpec;
+  /** Without `scenarios`, those of the matrix are used. */
+  robust?: Pick<RobustSpec, "mode" | "scenarios">;
+  minWeight?: number;
+  /** Gy, for goals in percent. */
+  prescription?: number;
+  /** cc, for goals in cc. The default comes from the matrix's grid. */
+  voxelVolume?: number;
+  classes: ClassSpec[];
+}
+
+/** YAML reads a name such as 70 as a number. */
+const name = z.preprocess(
+  (value) => (typeof value === "number" ? String(value) : value),
+  z.string().min(1, "must not be empty"),
+);
+
+export const classSchema = record({
+  name,
+  structure: name.optional(),
+  voxels: z.unknown().optional(),
+  penalty: z.array(z.unknown()).default([]),
+  min: lowerLimit,
+  max: upperLimit,
+  goals: z
+    .array(
+      z.preprocess(
+        (goal) => (typeof goal === "string" ? { goal } : goal),
+        record({ goal: z.string(), weight: amount.optional() }),
+      ),
+    )
+    .default([]),
+  prescription: positive.optional(),
+});
+
+export const caseSchema = record({
+  $schema: z.string().optional(),
+  version: z.literal(FORMAT_VERSION).optional(),
+  matrix: z.unknown().optional(),
+  ...inlineKeys,
+  ...geometryKeys,
+  grid: gridSchema.optional(),
+  ...offKeys,
+  robust: robustSchema.optional(),
+  minWeight: amount.default(0),
+  prescription: positive.optional(),
+  voxelVolume: positive.optional(),
+  ...extraKeys,
+  classes: z.array(classSchema).min(1, "a case needs at least one class"),
+});
+
+export type CheckedSpec = z.output<typeof caseSchema>;
+
+/** Checks a case that a program has put together, exactly as a file is checked. */
+export function createCase(spec: CaseSpec, name = "case"): Case {
+  const refuse = refuseIn(name);
+  const checked = checkSpec(spec, refuse);
+  if (checked.anatomy) refuse(["anatomy"], "in a program, give the result of computeDose as the matrix");
+  const source = spec.matrix && sourceOf(spec.matrix, refuse);
+  const scenarios = checked.robust?.scenarios?.map(({ name: own, weight, matrix }, i) => {
+    const refuseOwn: Refuse = (path, reason) => refuse(["robust", "scenarios", i, ...path], reason);
+    return scenarioFrom(own ?? `scenario ${i + 1}`, weight, sourceOf(matrix as DoseMatrix, refuseOwn), source);
+  });
+  return buildCase(checked, { source, scenarios }, name, refuse);
+}
+
+export function sourceOf(given: DoseSource | DoseMatrix, refuse: Refuse): DoseSource {
+  if (!(given instanceof Object))
+    return refuse(["matrix"], "expected a matrix; readCase is the way to load one by its name");
+  if ("matrix" in given) return given;
+  if (!(given.scale > 0 && given.scale < Infinity)) refuse(["matrix", "scale"], "must be a finite number above 0");
+  return bareSource({ ...matrixFromColumns(given, (reason) => refuse(["matrix"], reason)), scale: given.scale });
+}
+
+export function bareSource(matrix: DoseMatrix): DoseSource {
+  return { matrix, structures: [], warnings: [] };
+}
+
+/** All that can be checked without the matrix. */
+export function checkSpec(document: unknown, refuse: Refuse): CheckedSpec {
+  checkVersion(document, refuse);
+  const spec = parseWith(caseSchema, document, refuse);
+  const inline = spec.beams !== undefined || spec.voxels !== undefined;
+  const computed = [spec.anatomy, spec.fields, spec.protons].some((value) => value !== undefined);
+  const ways = [spec.matrix !== undefined, inline, computed].filter(Boolean).length;
+  if (ways > 1)
+    refuse(
+      [spec.matrix === undefined ? "anatomy" : "matrix"],
+      "give one of matrix, voxels with beams, or anatomy with fields, not both",
+    );
+  if (ways === 0) refuse(["matrix"], "is missing; name a matrix file, or give voxels and beams, or anatomy and fields");
+  if (computed && !spec.anatomy) refuse(["anatomy"], "is missing; fields need an anatomy");
+  return spec;
+}
+
+/** What a spec names or describes, but does not hold itself. */
+export interface Given {
+  source?: DoseSource;
+  scenarios?: Scenario[];
+  /** The voxels that were read from files, by the place of their class. */
+  lists?: Map<number, Int32Array>;
+}
+
+export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse: Refuse): Case {
+  const whole = given.source ?? inlineSource(spec.voxels, spec.beams, refuse);
+  const { matrix, density, spots, fieldOf, structures, fractions, rbe, warnings: inherited } = whole;
+  const grid = spec.grid ? gridFrom(spec.grid, matrix.voxels, refuse) : whole.grid;
+  const scenarios = given.scenarios ?? whole.scenarios;
+  if (spec.robust) checkScenarios(scenarios, matrix, refuse);
+  const source: DoseSource = {
+    matrix,
+    density,
+    grid,
+    spots,
+    fieldOf,
+    scenarios,
+    structures,
+    fractions,
+    rbe,
+    warnings: inherited,
+  };
+  // The source may be another case, whose classes are not this one's.
+  const warnings = inherited.filter((warning) => warning !== NO_DOSE);
+  const classes = classesFrom(spec, given.lists, source, refuse);
+  for (const tissue of classes.filter((own) => sizeOf(own) === 0)) {
+    const isListed = spec.classes.some(
+      ({ name, structure, voxels }) => name === tissue.name && (structure ?? voxels) !== undefined,
+    );
+    warnings.push(
+      `class ${quote(tissue.name)} is empty${isListed && !tissue.listed ? "" : ": the classes before it own all its voxels"}`,
+    );
+  }
+  if (!classes.some(asksForDose)) warnings.push(NO_DOSE);
+  if (spec.voxelVolume !== undefined && Volumes.on(grid)?.areAbsolute)
+    warnings.push("voxelVolume is not used: the grid is uneven, and gives each voxel its own volume");
+  return {
+    ...source,
+    // In a scenario with contours of its own, the same classes have other voxels.
+    scenarios: scenarios?.map(({ classes: _, ...scenario }) =>
+      scenario.structures
+        ? {
+            ...scenario,
+            classes: classesFrom(spec, given.lists, { ...source, structures: scenario.structures }, refuse),
+          }
+        : scenario,
+    ),
+    ...checkedExtras(spec, matrix, refuse),
+    name,
+    classes,
+    minWeight: spec.minWeight,
+    voxelVolume: spec.voxelVolume,
+    robust: spec.robust?.mode,
+    beamsOff: beamsOffIn(source, spec, refuse),
+    warnings,
+    unsupported: [],
+  };
+}

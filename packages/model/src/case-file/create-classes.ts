@@ -1,0 +1,94 @@
+// The classes of a case file, with their voxels, terms and goals.
+import type { DoseSource, Structure, TissueClass } from "../case/case.ts";
+import { voxelVolumeOf } from "../case/grid.ts";
+import { parseTerm } from "../case/penalties/index.ts";
+import { sizeOf, withDemands } from "../case/remainder.ts";
+import { Volumes } from "../case/volumes.ts";
+import { type Path, quote, type Refuse, suggest } from "../input/errors.ts";
+import { numbers, parseWith } from "../input/schema.ts";
+import { Ownership } from "./ownership.ts";
+import { type GoalUnits, parseGoal } from "./parse-goal.ts";
+
+interface ClassEntry {
+  name: string;
+  structure?: string;
+  voxels?: unknown;
+  penalty: unknown[];
+  min?: number;
+  max?: number;
+  goals: { goal: string; weight?: number }[];
+  prescription?: number;
+}
+
+function listedVoxels(
+  { structure, voxels: written }: ClassEntry,
+  fromFile: Int32Array | undefined,
+  { matrix, structures }: DoseSource,
+  refuse: Refuse,
+  path: Path,
+): { voxels?: ArrayLike<number>; drawn?: Structure["drawn"] } {
+  if (structure === undefined) {
+    if (fromFile) return { voxels: fromFile };
+    const voxels = parseWith(numbers.optional(), written, refuse, [...path, "voxels"]);
+    voxels?.forEach((voxel, i) => {
+      if (!Number.isInteger(voxel) || voxel < 0 || voxel >= matrix.voxels) {
+        refuse([...path, "voxels", i], `there is no voxel ${voxel}; the voxels run from 0 to ${matrix.voxels - 1}`);
+      }
+    });
+    return { voxels };
+  }
+  const refuseName = (reason: string): never => refuse([...path, "structure"], reason);
+  if (written !== undefined) refuseName("give either structure or voxels, not both");
+  if (structures.length === 0) refuseName("the matrix comes with no structures; list the class's voxels instead");
+  const matches = structures.filter(({ name }) => name.normalize().trim() === structure.normalize().trim());
+  if (matches.length > 1) refuseName(`the matrix's file has ${matches.length} structures called ${quote(structure)}`);
+  const known = structures.map(({ name }) => name);
+  return matches[0] ?? refuseName(`unknown structure ${quote(structure)}. ${suggest(structure, known)}`);
+}
+
+/** On an uneven grid, the class is measured in the smallest voxels there are. */
+function volumeUnits(
+  tissue: TissueClass,
+  { grid }: DoseSource,
+  voxelVolume: number | undefined,
+): Omit<GoalUnits, "prescription"> {
+  const volumes = Volumes.on(grid);
+  const size = sizeOf(tissue);
+  if (!volumes || size === 0)
+    return { voxels: size, voxelVolume: voxelVolume ?? volumes?.least ?? (grid && voxelVolumeOf(grid)) };
+  const voxels = volumes.ofClass(tissue) / volumes.least;
+  return { voxels, voxelVolume: volumes.areAbsolute ? volumes.least : voxelVolume && (voxelVolume * size) / voxels };
+}
+
+/** `lists` has the voxels that were read from files, by the place of their class. */
+export function classesFrom(
+  spec: { classes: ClassEntry[]; prescription?: number; voxelVolume?: number },
+  lists: Map<number, Int32Array> | undefined,
+  source: DoseSource,
+  refuse: Refuse,
+): TissueClass[] {
+  const ownership = new Ownership(source.matrix.voxels);
+  const names = new Set<string>();
+  return spec.classes.map((entry, i): TissueClass => {
+    const path = ["classes", i];
+    const { name, min, max, prescription = spec.prescription } = entry;
+    if (names.has(name)) refuse([...path, "name"], `an earlier class is also called ${quote(name)}`);
+    names.add(name);
+    if (min !== undefined && max !== undefined && min > max) refuse([...path, "min"], `min ${min} is above max ${max}`);
+
+    const { voxels, drawn } = listedVoxels(entry, lists?.get(i), source, refuse, path);
+    const penalty = entry.penalty.map((term, j) => parseTerm(term, refuse, [...path, "penalty", j]));
+    const tissue = ownership.claim(
+      { name, penalty, min, max, goals: [], objectives: [], prescription, ...(drawn && { drawn }) },
+      voxels,
+    );
+    const units = { ...volumeUnits(tissue, source, spec.voxelVolume), prescription };
+    const goals = entry.goals.map(({ goal: text, weight }, j) => {
+      const refuseGoal = (reason: string): never => refuse([...path, "goals", j], reason);
+      // With no voxels a goal is not applied, so its volume need only be readable.
+      const goal = parseGoal(text, units.voxels > 0 ? units : { ...units, voxels: 2 ** 52 }, refuseGoal);
+      return weight === undefined ? goal : { ...goal, weight };
+    });
+    return withDemands(tissue, { goals });
+  });
+}

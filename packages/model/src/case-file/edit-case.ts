@@ -1,0 +1,164 @@
+import * as z from "zod";
+import { goalsKeepingVolume } from "../case/absolute-goals.ts";
+import { asksForDose, NO_DOSE } from "../case/asks-for-dose.ts";
+import type { Case, DoseSource, TissueClass } from "../case/case.ts";
+import type { DoseMatrix } from "../case/matrix.ts";
+import { demandsOf, excludedFrom, withDemands } from "../case/remainder.ts";
+import { type Path, quote, type Refuse, refuseIn, suggest } from "../input/errors.ts";
+import { amount, numbers, parseWith, positive, record } from "../input/schema.ts";
+import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
+import { type ClassSpec, createCase, sourceOf } from "./create-case.ts";
+import { checkScenarios } from "./robust.ts";
+
+/** What is left out stays as it is. */
+export interface ClassEdit extends Pick<ClassSpec, "penalty" | "goals" | "prescription"> {
+  /** Null removes the limit. */
+  min?: number | null;
+  max?: number | null;
+  /** They are taken from any other class that has them. Voxels that leave the class cost nothing, unless another is given them. */
+  voxels?: ArrayLike<number>;
+  /** All that the class costs is multiplied by this. It starts at 1. */
+  importance?: number;
+}
+
+/** `beamsOff` and `fieldsOff` together take the place of all that was off. */
+export interface CaseEdit extends SwitchedOff {
+  /** Edits by the name of the class, or a whole new list as for `createCase`. */
+  classes?: Record<string, ClassEdit> | ClassSpec[];
+  /** New doses for the same voxels and beams. A source also brings its structures and scenarios. */
+  matrix?: DoseSource | DoseMatrix;
+  minWeight?: number;
+  /** Gy per voxel that has been given already, in place of the earlier dose. The plan's dose adds to it. Null removes it. */
+  delivered?: ArrayLike<number> | null;
+}
+
+const editSchema = record({
+  classes: z.unknown().optional(),
+  matrix: z.unknown().optional(),
+  minWeight: amount.optional(),
+  ...offKeys,
+  delivered: numbers.nullable().optional(),
+});
+
+function editedClass(
+  problem: Case,
+  tissue: TissueClass,
+  { importance, ...edit }: ClassEdit,
+  refuse: Refuse,
+  path: Path,
+): TissueClass {
+  const limit = (key: "min" | "max"): number | undefined =>
+    edit[key] === undefined ? tissue[key] : (edit[key] ?? undefined);
+  const others = edit.voxels ? undefined : excludedFrom(tissue);
+  const spec = {
+    ...edit,
+    name: tissue.name,
+    voxels: edit.voxels ?? (others ? undefined : tissue.voxels),
+    min: limit("min"),
+    max: limit("max"),
+  };
+  const { prescription } = tissue;
+  const classes = others ? [{ name: `not ${tissue.name}`, voxels: others.members() }, spec] : [spec];
+  // Only an importance needs no second look at the class.
+  const [checked] = Object.keys(edit).length
+    ? createCase(
+        { matrix: { ...problem, scenarios: undefined }, voxelVolume: problem.voxelVolume, prescription, classes },
+        `${problem.name}, class ${quote(tissue.name)}`,
+      ).classes.slice(-1)
+    : [tissue];
+  return withDemands(edit.voxels ? { ...demandsOf(tissue), voxels: checked.voxels } : tissue, {
+    penalty: edit.penalty ? checked.penalty : tissue.penalty,
+    goals: edit.goals ? checked.goals : tissue.goals,
+    min: checked.min,
+    max: checked.max,
+    importance:
+      importance === undefined ? tissue.importance : parseWith(positive, importance, refuse, [...path, "importance"]),
+  });
+}
+
+function editedClasses(problem: Case, edits: Record<string, ClassEdit>, refuse: Refuse): TissueClass[] {
+  const names = problem.classes.map(({ name }) => name);
+  for (const name of Object.keys(edits))
+    if (!names.includes(name)) refuse(["classes", name], `unknown class. ${suggest(name, names)}`);
+  const editOf = ({ name }: TissueClass): ClassEdit | undefined =>
+    Object.hasOwn(edits, name) ? edits[name] : undefined;
+  const classes = problem.classes.map((tissue) => {
+    const edit = editOf(tissue);
+    return edit ? editedClass(problem, tissue, edit, refuse, ["classes", tissue.name]) : tissue;
+  });
+  const owners = new Map(
+    classes
+      .toReversed()
+      .flatMap((tissue) =>
+        editOf(tissue)?.voxels ? Array.from(tissue.voxels, (voxel) => [voxel, tissue] as const) : [],
+      ),
+  );
+  if (owners.size === 0) return classes;
+  return classes.map((tissue) => {
+    const voxels = tissue.voxels.filter((voxel) => (owners.get(voxel) ?? tissue) === tissue);
+    const hasLost = voxels.length < tissue.voxels.length;
+    if (!hasLost && !editOf(tissue)?.voxels) return tissue;
+    const listed = tissue.listed ?? (hasLost && !excludedFrom(tissue) ? tissue.voxels : undefined);
+    const resized = { ...tissue, voxels, listed };
+    return { ...resized, goals: goalsKeepingVolume(resized, problem.grid) };
+  });
+}
+
+/** A changed copy of the case, which shares whatever is not changed. */
+export function editCase(problem: Case, edit: CaseEdit): Case {
+  const refuse = refuseIn(`edit of ${problem.name}`);
+  const { minWeight = problem.minWeight, beamsOff, fieldsOff, delivered } = parseWith(editSchema, edit, refuse);
+  const { voxels, beams } = problem.matrix;
+  let edited: Case = { ...problem, minWeight };
+
+  if (edit.matrix) {
+    const { matrix, scenarios, structures, spots } = sourceOf(edit.matrix, refuse);
+    if (matrix.voxels !== voxels || matrix.beams !== beams)
+      refuse(["matrix"], `it is ${matrix.voxels} x ${matrix.beams}, but the case is ${voxels} x ${beams}`);
+    if (problem.robust) checkScenarios(scenarios, matrix, refuse);
+    const hasContours = [problem.scenarios, scenarios].some((all) => all?.some((own) => own.classes ?? own.structures));
+    const isAlike = scenarios?.length === problem.scenarios?.length;
+    if (problem.robust && hasContours && !isAlike && !Array.isArray(edit.classes))
+      refuse(
+        ["matrix"],
+        "its scenarios are not the case's, which have contours of their own; give the classes anew too",
+      );
+    edited = {
+      ...edited,
+      matrix,
+      scenarios: scenarios?.map((own, i) => ({
+        ...own,
+        classes: isAlike ? problem.scenarios?.[i].classes : undefined,
+      })),
+      spots: spots ?? problem.spots,
+      structures: structures.length ? structures : problem.structures,
+    };
+  }
+  if (beamsOff || fieldsOff) edited = { ...edited, beamsOff: beamsOffIn(edited, { beamsOff, fieldsOff }, refuse) };
+  if (delivered !== undefined) {
+    if (delivered && delivered.length !== voxels)
+      refuse(["delivered"], `it has ${delivered.length} doses, but the case has ${voxels} voxels`);
+    const wrong = delivered?.findIndex((dose) => dose < 0) ?? -1;
+    if (wrong >= 0) refuse(["delivered", wrong], "must not be negative");
+    edited = { ...edited, delivered: delivered?.some((dose) => dose > 0) ? Float64Array.from(delivered) : undefined };
+  }
+  if (Array.isArray(edit.classes)) {
+    const { classes, scenarios, warnings } = createCase(
+      { matrix: { ...edited, warnings: [] }, voxelVolume: problem.voxelVolume, classes: edit.classes },
+      problem.name,
+    );
+    return { ...edited, classes, scenarios, warnings, unsupported: [] };
+  }
+  const edits = edit.classes;
+  if (!edits) return edited;
+  const classes = editedClasses(edited, edits, refuse);
+  const warnings = edited.warnings.filter((warning) => warning !== NO_DOSE);
+  return {
+    ...edited,
+    classes,
+    warnings: classes.some(asksForDose) ? warnings : [...warnings, NO_DOSE],
+    scenarios: edited.scenarios?.map((own) =>
+      own.classes ? { ...own, classes: editedClasses({ ...edited, classes: own.classes }, edits, refuse) } : own,
+    ),
+  };
+}

@@ -1,0 +1,84 @@
+// JSON Schemas for editors. That of the case is made from the very schemas that check it.
+import * as z from "zod";
+import { KINDS } from "../case/penalties/index.ts";
+import { FORMAT_VERSION } from "../input/schema.ts";
+import { caseSchema, classSchema } from "./create-case.ts";
+import { beamSchemas } from "./inline-beams.ts";
+import { planSchema } from "./plan-schema.ts";
+import { matrixReference, voxelsReference } from "./references.ts";
+import { robustSchema } from "./robust.ts";
+
+type JsonSchema = z.core.JSONSchema.BaseSchema;
+
+const CASE_HINTS: Record<string, string> = {
+  matrix: "The dose that each beam gives each voxel: a file or a folder, relative to this file",
+  scale: "Gy for a value of 1 in the file",
+  variable: "Which variable, in a file that holds several",
+  grid: "Where the voxels lie, if the matrix does not say. Lengths in mm, axes LPS",
+  order: "The axes from the fastest along the matrix's rows to the slowest",
+  base: "What the file calls the matrix's first row",
+  minWeight: "Each weight is 0 or at least this",
+  beamsOff: "Beams that must have weight 0, counted from 0",
+  fieldsOff: "Fields whose beams must have weight 0, counted from 1",
+  prescription: "Gy over the whole course, for goals in percent",
+  voxelVolume: "cc, for goals in cc",
+  classes: "A voxel belongs to the first class that lists it",
+  structure: "A structure of the matrix's file",
+  penalty: "Each voxel pays the sum of these terms",
+  min: "Gy over the whole course: a hard limit on every voxel",
+  max: "Gy over the whole course: a hard limit on every voxel",
+  goals: 'Such as "D95% >= 50 Gy" or "Dmean <= 26 Gy". Hard, unless given a weight',
+  dose: "Gy over the whole course",
+  points: "[dose, cost] pairs, joined by straight lines. A repeated dose is a jump",
+};
+
+/** The reader leaves these parts open at first, so that it can name their faults better. */
+function wholeCaseSchema(): z.ZodType {
+  const terms = new Set(Object.values(KINDS).filter((kind) => kind !== KINDS.function));
+  const matrix = z.union([matrixReference.shape.file, matrixReference]);
+  const scenario = robustSchema.shape.scenarios.unwrap().element.extend({ matrix });
+  const tissue = classSchema.extend({
+    voxels: z.union([z.array(z.int().min(0)), voxelsReference]).optional(),
+    penalty: z.array(z.union([...terms].map(({ schema }) => schema))).optional(),
+  });
+  return caseSchema.extend({
+    version: z.literal(FORMAT_VERSION),
+    matrix: matrix.optional(),
+    beams: z.array(z.union(beamSchemas)).optional(),
+    robust: robustSchema.extend({ scenarios: z.array(scenario).optional() }).optional(),
+    classes: z.array(tissue).min(1),
+  });
+}
+
+function replace(json: JsonSchema, by: JsonSchema): void {
+  for (const key of Object.keys(json)) delete json[key];
+  Object.assign(json, by);
+}
+
+function complete({ zodSchema, jsonSchema }: { zodSchema: z.core.$ZodTypes; jsonSchema: JsonSchema }): void {
+  const { type } = zodSchema._zod.def;
+  // Typed arrays and functions come only from programs.
+  if (type === "custom") replace(jsonSchema, { not: {} });
+  if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
+  if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;
+  if (type !== "pipe") return;
+  // A preprocessed value has a short form: a name for a list of names, or one length for three.
+  const short = ["text", 1].find(
+    (sample) => typeof sample !== jsonSchema.type && z.safeParse(zodSchema, sample).success,
+  );
+  if (short) replace(jsonSchema, { anyOf: [{ type: typeof short as "string" | "number" }, { ...jsonSchema }] });
+}
+
+function addHints(json: unknown): void {
+  if (!(json instanceof Object)) return;
+  for (const [key, child] of Object.entries((json as JsonSchema).properties ?? {}))
+    if (Object.hasOwn(CASE_HINTS, key)) (child as JsonSchema).description = CASE_HINTS[key];
+  for (const child of Object.values(json)) addHints(child);
+}
+
+export function jsonSchemaOf(kind: "case" | "plan"): JsonSchema {
+  const options = { target: "draft-7", io: "input", unrepresentable: "any", override: complete } as const;
+  const json = JSON.parse(JSON.stringify(z.toJSONSchema(kind === "case" ? wholeCaseSchema() : planSchema, options)));
+  if (kind === "case") addHints(json);
+  return { $schema: json.$schema, title: `minpen ${kind}, format ${FORMAT_VERSION}`, ...json };
+}

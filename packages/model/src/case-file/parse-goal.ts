@@ -1,0 +1,112 @@
+// Goals as planners write them, and as AAPM's report TG-263 spells them.
+
+import { type Goal, percentOf, type VolumeGoal } from "../case/goals.ts";
+import { quote } from "../input/errors.ts";
+import { ambiguousComma, mayGroupThousands } from "../input/written-number.ts";
+
+/** What turns percent of a prescription into Gy, and cc into percent of the class. */
+export interface GoalUnits {
+  prescription: number | undefined;
+  /** cc */
+  voxelVolume: number | undefined;
+  voxels: number;
+}
+
+const NUMBER = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?`;
+const QUANTITY = new RegExp(`^(${NUMBER})(.*)$`);
+const EUD = new RegExp(`^g?eud\\((?:a=)?(-?${NUMBER})\\)$`);
+/** TG-263 puts the unit of the result after the measure: V20Gy[%] <= 30. */
+const RESULT_UNIT = /^(.+?)(?:\[([^[\]]+)\]|\((%|c?gy|cc|ml)\))$/;
+const NOT_MODELLED: [RegExp, string][] = [
+  [/eqd2|bed/, "a biologically equivalent dose; convert it to Gy"],
+  [/^mo[hc]\d/, "the mean of the hottest or coldest part; use a goal on a volume or on Dmean"],
+  [/^(p?ci|cn|gi|hi|r\d)/, "an index of conformity, gradient or homogeneity; use goals on volumes"],
+  [/^vol(ume)?(\[|$)/, "the structure's volume, which no plan changes"],
+];
+const EXAMPLES =
+  '"D95% >= 50 Gy", "D2cc <= 50 Gy", "V20Gy <= 30%", "Dmean <= 26 Gy", "Dmax <= 107%" or "V20Gy[%] <= 30"';
+
+export function parseGoal(text: string, units: GoalUnits, refuseGoal: (reason: string) => never): Goal {
+  const refuse = (reason: string): never => refuseGoal(`the goal ${quote(text)} ${reason}`);
+  const unreadable = (): never => refuse(`cannot be read; write it like ${EXAMPLES}`);
+  if (/\d\s+\d/.test(text)) refuse("has a space inside a number");
+  const grouped = text.match(/[\d,]+/g)?.find(mayGroupThousands);
+  if (grouped) refuse(`is ambiguous: ${ambiguousComma(grouped)}`);
+  const [measure, sign, bound, ...more] = text
+    .toLowerCase()
+    .replace(/\s/g, "")
+    .replace(/(?<=\d),(?=\d)/g, ".")
+    .split(/([<>]=?|[≤≥])/);
+  if (bound === undefined || more.length > 0) unreadable();
+  const foreign = NOT_MODELLED.find(([name]) => name.test(measure));
+  if (foreign) refuse(`cannot be modelled: it is about ${foreign[1]}`);
+  const side = ">≥".includes(sign[0]) ? "floor" : "ceiling";
+
+  const quantity = (written: string): [number, string] => {
+    const [, amount, unit] = QUANTITY.exec(written) ?? unreadable();
+    return Number.isFinite(Number(amount)) ? [Number(amount), unit] : unreadable();
+  };
+  const [, left = measure, bracketed, parenthesised] = RESULT_UNIT.exec(measure) ?? [];
+  const resultUnit = bracketed ?? parenthesised ?? "";
+  const boundUnit = quantity(bound)[1];
+  if (resultUnit && boundUnit && resultUnit.replace("(rbe)", "") !== boundUnit.replace("(rbe)", ""))
+    refuse("has two units for its bound; keep one");
+  const right = boundUnit ? bound : bound + resultUnit;
+
+  const gray = (written: string): number => {
+    const [amount, unit] = quantity(written);
+    if (/^c?gy(e|\(rbe\))?$/.test(unit)) return unit.startsWith("c") ? amount / 100 : amount;
+    if (unit !== "%") return refuse("needs a unit on its dose: Gy, cGy, or % of the prescription");
+    return (
+      (amount *
+        (units.prescription ??
+          refuse("is in percent of the prescription; give the class or the case a prescription in Gy"))) /
+      100
+    );
+  };
+  /** With `isComplement`, the written volume is the coldest part, and the goal is put on the rest. */
+  const onVolume = (
+    dose: number,
+    written: string,
+    own: Goal["side"],
+    isComplement: boolean,
+    bareUnit = "",
+  ): VolumeGoal => {
+    const [amount, unit] = quantity(written);
+    const goal = { text, side: own, measure: "volume", dose } as const;
+    if ((unit || bareUnit) === "%") {
+      if (amount > 100) refuse("is about more than 100% of the class");
+      return { ...goal, percent: isComplement ? 100 - amount : amount };
+    }
+    if (!["cc", "cm3", "cm³", "ml"].includes(unit)) return refuse("needs a unit on its volume: % or cc");
+    const voxelVolume =
+      units.voxelVolume ?? refuse("is in cc, and no grid gives the voxels' volume; give the case a voxelVolume in cc");
+    const volume = units.voxels * voxelVolume;
+    if ((own === "floor") !== isComplement && amount > volume * (1 + 1e-12))
+      refuse(`is about more than the class's ${Number(volume.toPrecision(4))} cc`);
+    return {
+      ...goal,
+      percent: percentOf(amount, volume, isComplement),
+      absolute: { cc: amount, voxelVolume, isComplement },
+    };
+  };
+
+  const [, letters, argument] = /^(v|cv|d|dc)([\d.].*)$/.exec(left) ?? [];
+  // The dose needs its unit: V20 usually means Gy, and V95 percent.
+  if (letters === "v") return onVolume(gray(argument), right, side, false);
+  // CV is the volume that gets this dose or less, so a floor on it is a ceiling on the dose.
+  if (letters === "cv") return onVolume(gray(argument), right, side === "floor" ? "ceiling" : "floor", true);
+  // DC is the highest dose within the coldest part.
+  if (letters) return onVolume(gray(right), argument, side, letters === "dc", "%");
+  if (/^d?mean$/.test(left)) return { text, side, measure: "mean", dose: gray(right) };
+  if (/^d?m(ax|in)$/.test(left)) {
+    // Dmax <= x and Dmin >= x are about every voxel. The other two ask for just one voxel.
+    const goal = { text, side, measure: "volume", dose: gray(right) } as const;
+    const isComplement = side === "ceiling";
+    if (left.endsWith("max") === isComplement) return { ...goal, percent: isComplement ? 0 : 100 };
+    return { ...goal, percent: percentOf(1, units.voxels, isComplement), absolute: { isComplement } };
+  }
+  const exponent = Number((EUD.exec(left) ?? unreadable())[1]);
+  if (exponent === 0 || !Number.isFinite(exponent)) refuse("needs a finite exponent other than 0");
+  return { text, side, measure: "eud", dose: gray(right), exponent };
+}

@@ -1,0 +1,94 @@
+// The plan file, for its JSON Schema. Later versions may add keys, so unknown ones are let through.
+import * as z from "zod";
+import type { Plan } from "../plan/plan.ts";
+
+const number = z.number();
+const count = z.int().min(0);
+const penalty = number.nullable().describe("From the weights, in float64. Null when a limit is broken");
+const status = z
+  .enum(["optimal", "feasible", "infeasible", "unknown"])
+  .describe("optimal: proven within the gap; feasible: every limit holds; infeasible: proven; unknown: neither");
+const limitName = z.object({ class: z.string(), limit: z.string().describe("min, max or a goal's text") });
+
+const statistics = z
+  .object({ min: number, mean: number, max: number, D2: number, D5: number, D50: number, D95: number, D98: number })
+  .describe("Gy over the whole course");
+
+const widerCheck = z.object({ voxels: count, met: z.boolean(), value: number.nullable() });
+
+const judged = {
+  penalty,
+  classes: z.array(
+    z.object({
+      name: z.string(),
+      voxels: count,
+      penalty: number.nullable(),
+      givenUp: count,
+      dose: statistics.nullable(),
+      goalDoses: z.object({ D95: number, D5: number }).nullable().optional().describe("Gy, as goals count them"),
+    }),
+  ),
+  limits: z.array(
+    limitName.extend({
+      met: z.boolean(),
+      voxels: count.optional().describe("How many voxels it covered. With 0 it was not applied"),
+      whole: widerCheck.optional().describe("On all that the class asked for, if other classes own some of it"),
+      drawn: widerCheck.optional().describe("On the CT grid, if that is not the dose grid"),
+      dose: number.describe("Gy that the limit asks for"),
+      value: number.nullable().describe("Gy that decide the limit"),
+      margin: number.nullable().describe("Gy to spare"),
+      percent: number.optional(),
+      scenario: z.string().optional(),
+      cost: number.optional(),
+    }),
+  ),
+};
+
+const whole = z.object({
+  version: z.literal(1),
+  status,
+  usable: z.boolean().describe("Whether every limit holds, however the run ended"),
+  doseUnits: z.object({
+    unit: z.literal("Gy"),
+    per: z.literal("course"),
+    fractions: number.nullable(),
+    rbe: number.nullable(),
+  }),
+  ...judged,
+  lowerBound: number.describe("No plan costs less. Proven, never estimated"),
+  gap: number.nullable().describe("(penalty - lowerBound) / penalty"),
+  conflict: z.array(limitName).optional().describe("Limits that cannot hold together"),
+  conflictIsMinimal: z.boolean().optional(),
+  remedies: z
+    .array(limitName.extend({ dose: number, holdsAt: number, neededAtLeast: number, holdsAllLimits: z.boolean() }))
+    .optional(),
+  fields: z.array(z.object({ status, penalty })).optional(),
+  lighting: z
+    .object({
+      by: z.enum(["layer", "field", "case", "beam"]),
+      entrances: count,
+      lit: count,
+      used: count,
+      lightingCost: number,
+      treeCost: number,
+      ratio: number,
+      density: number,
+      isDense: z.boolean(),
+    })
+    .optional(),
+  scenarios: z.array(z.object({ name: z.string(), probability: number, ...judged })).optional(),
+  beamsBelowMinWeight: count,
+  method: z.string(),
+  stoppedBy: z.enum(["gap", "target", "time-limit", "work-limit", "aborted", "finished"]),
+  work: number,
+  seed: number,
+  threads: count,
+  seconds: z.object({ read: number, solve: number }),
+  history: z.array(z.object({ seconds: number, penalty: number.nullable(), lowerBound: number })),
+  warnings: z.array(z.string()),
+  source: z.object({ case: z.string(), fingerprint: z.string() }).optional(),
+  weights: z.array(number.min(0)).describe("One per beam, in the matrix's column order"),
+}) satisfies z.ZodType<Plan>;
+
+/** As input, a plan needs only its weights. */
+export const planSchema = whole.partial().required({ weights: true });

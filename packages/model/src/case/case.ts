@@ -1,0 +1,148 @@
+import { type Fault, InputError } from "../input/errors.ts";
+import type { ClassObjective } from "./class-objectives.ts";
+import type { Goal } from "./goals.ts";
+import type { Graph } from "./graph.ts";
+import type { Grid } from "./grid.ts";
+import type { DoseMatrix } from "./matrix.ts";
+import type { Term } from "./penalties/index.ts";
+
+export interface Structure {
+  readonly name: string;
+  /** Rows of the matrix, rising. */
+  readonly voxels: Int32Array;
+  /** What its file says it is. */
+  readonly type?: "target" | "organ" | "body" | "ignored";
+  /** The same structure on the grid that it was drawn on, where that is not the dose grid. */
+  readonly drawn?: { readonly grid: Grid; readonly voxels: Int32Array };
+}
+
+/** How each beam is delivered. */
+export interface Spots {
+  /** From 0. */
+  readonly field: Int32Array;
+  /** MeV. A field's spots of one energy are a layer. */
+  readonly energy: Float64Array;
+  /** mm in the beam's eye view, at the isocentre. */
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  /** mm of water that a range shifter takes off each spot's range, if any spot has one. It is part of what makes a layer. */
+  readonly rangeShift?: Float64Array;
+  /** Degrees, for each field. */
+  readonly angles: readonly { readonly gantry: number; readonly couch: number }[];
+}
+
+/** The doses if something goes otherwise than planned. */
+export interface Scenario {
+  readonly name: string;
+  /** How likely it is, where the nominal scenario has 1. */
+  readonly weight: number;
+  readonly matrix: DoseMatrix;
+  /** Where it has contours of its own, as a CT phase does: the source's structures, in the same order. */
+  readonly structures?: readonly Structure[];
+  /** Where they differ from the nominal ones: the case's classes, in the same order. They may lack some limits. */
+  readonly classes?: readonly TissueClass[];
+}
+
+/** The graph that a case was made from. A plan that destroys k entrances costs at least `base + perVertex k`. */
+export interface Reduction extends Graph {
+  /** Gy above which healthy tissue is destroyed. */
+  readonly threshold: number;
+  readonly base: number;
+  readonly perVertex: number;
+}
+
+export type Point3 = [x: number, y: number, z: number];
+
+/** Organ at risk that no beam reaches: the voxels from one corner to the other, less the holes. */
+export interface Box {
+  readonly kind: "wall" | "obstacle";
+  readonly from: Point3;
+  readonly to: Point3;
+  readonly holes: readonly Pick<Box, "from" | "to">[];
+}
+
+/** A body in Z^3 that is too large and empty for a grid. */
+export interface Body {
+  /** One for each voxel of the matrix. */
+  readonly coordinates: readonly Point3[];
+  readonly boxes: readonly Box[];
+}
+
+/** A matrix, and what its file says about the patient. */
+export interface DoseSource {
+  readonly matrix: DoseMatrix;
+  readonly grid?: Grid;
+  /** Relative to water, by voxel. Only pictures use it. */
+  readonly density?: Float32Array;
+  readonly spots?: Spots;
+  /** The field of each beam, from 0, where the file tells that and no more of its spots. */
+  readonly fieldOf?: Int32Array;
+  /** Besides the nominal one, which is `matrix`. */
+  readonly scenarios?: readonly Scenario[];
+  /** Whole, as drawn: they may overlap. */
+  readonly structures: readonly Structure[];
+  readonly fractions?: number;
+  /** The constant RBE that `matrix.scale` includes. */
+  readonly rbe?: number;
+  /** What a user should know before trusting a plan. */
+  readonly warnings: readonly string[];
+}
+
+export interface TissueClass extends Structure {
+  /** All the voxels that the class asked for, if other classes own some of them. */
+  readonly listed?: Int32Array;
+
+  /** Each voxel pays the sum of these. */
+  readonly penalty: readonly Term[];
+  /** Gy. The penalty is infinite below it. */
+  readonly min?: number;
+  /** Gy. The penalty is infinite above it. */
+  readonly max?: number;
+  readonly goals: readonly Goal[];
+  /** Penalties on the class as a whole, from a matRad workspace. */
+  readonly objectives: readonly ClassObjective[];
+  /** Multiplies all that the class costs. Default 1. */
+  readonly importance?: number;
+  /** Gy, for goals in percent. */
+  readonly prescription?: number;
+}
+
+/** A class as the judge and the solvers take it. */
+export interface CondensedClass extends TissueClass {
+  /** How many voxels each of `voxels` stands for, unless each is one. */
+  readonly counts?: Float64Array;
+  /** The volume of each of `voxels`, unless that goes by their counts. */
+  readonly volumes?: Float64Array;
+}
+
+export type RobustMode = "nominal" | "expected" | "worst";
+
+export interface Case extends DoseSource {
+  /** What messages call the case: its file's name, if it had one. */
+  readonly name: string;
+  /** They share no voxels, except matRad structures of equal priority, where a shared voxel pays in both. */
+  readonly classes: readonly TissueClass[];
+  /** Each weight is 0 or at least this. */
+  readonly minWeight: number;
+  /** cc, if the case gives it. */
+  readonly voxelVolume?: number;
+  /**
+   * With `expected` or `worst`, the penalty is that over the scenarios, and limits must hold in each. With `nominal`,
+   * the scenarios are only reported on. Without this, they are ignored.
+   */
+  readonly robust?: RobustMode;
+  /** These beams must have weight 0. */
+  readonly beamsOff?: Int32Array;
+  /** Gy per voxel, given before this plan. Penalties and limits are on the sum. */
+  readonly delivered?: Float64Array;
+  /** For the Steiner model: a number for each beam, the same for beams that are lit together. */
+  readonly entrances?: readonly number[];
+  readonly reduction?: Reduction;
+  readonly body?: Body;
+  /** What the file asks for and `classes` cannot say. Such a case can be inspected, but not solved or evaluated. */
+  readonly unsupported: readonly Fault[];
+}
+
+export function assertSupported({ unsupported }: Case): void {
+  if (unsupported.length > 0) throw new InputError(unsupported[0]);
+}

@@ -1,0 +1,2 @@
+// The schemas of stored files.
+export { jsonSchemaOf } from "../case-file/json-schema.ts";

@@ -1,0 +1,11 @@
+// What a case holds, beyond its public types.
+export { assertSupported, type CondensedClass } from "../case/case.ts";
+export { limitsOf } from "../case/class-limits.ts";
+export { dvhRank } from "../case/class-objectives.ts";
+export { type CondensedCase, condense } from "../case/condense.ts";
+export { allowedMisses, allowedVolume } from "../case/goals.ts";
+export { axesOf, stridesOf } from "../case/grid.ts";
+export { termCost, termPieces } from "../case/penalties/index.ts";
+export { justBelow, type Piece, piece } from "../case/penalties/kind.ts";
+export { demandsOf, firstVoxels, sizeOf } from "../case/remainder.ts";
+export { scenariosOf } from "../case/scenarios.ts";

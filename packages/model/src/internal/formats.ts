@@ -1,0 +1,17 @@
+// Readers and writers that only the commands and the page use.
+
+export { MAX_FILE_BYTES } from "../bytes/size-limits.ts";
+export { companionsOf, needsOf, roleOf } from "../formats/case-needs.ts";
+export type { Doses, KeepDoses } from "../formats/case-sources.ts";
+export { checkMachine } from "../formats/machine-file.ts";
+export { isMat } from "../formats/mat/mat.ts";
+export { writeNpz } from "../formats/matrices/npz.ts";
+export { holdsMatrix } from "../formats/read-matrix.ts";
+export { readPlan } from "../formats/read-plan.ts";
+export { readDocument } from "../formats/text/document.ts";
+export { decodeText } from "../formats/text/text.ts";
+export { readVoxelList } from "../formats/voxel-list.ts";
+export { editedCaseFile, type WrittenEdit } from "../formats/writers/edited-case.ts";
+export { type StarterStructure, starterCase } from "../formats/writers/starter-case.ts";
+export { type CsvCell, writeCsv } from "../formats/writers/write-csv.ts";
+export { writeBeamList } from "../formats/writers/write-results.ts";

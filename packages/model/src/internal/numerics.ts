@@ -1,0 +1,3 @@
+// Functions that give the same bits in every engine, and the tolerance of limits.
+export { exp, log, log2, pow } from "../numerics/elementary.ts";
+export { slack } from "../numerics/tolerance.ts";

@@ -1,0 +1,2 @@
+// The graph behind a reduced case.
+export { reductionOf } from "../reduction/cover.ts";

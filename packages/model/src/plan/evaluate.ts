@@ -1,0 +1,143 @@
+// A plan's verdict with its statistics, in each scenario.
+
+import { assertSupported, type Case, type TissueClass } from "../case/case.ts";
+import { type CondensedCase, condense } from "../case/condense.ts";
+import { doseOf } from "../case/matrix.ts";
+import { termGivesUp } from "../case/penalties/index.ts";
+import { scenariosOf } from "../case/scenarios.ts";
+import { type Refuse, refuseIn } from "../input/errors.ts";
+import { classDose, voxelsIn, weightedSum } from "./class-dose.ts";
+import { coverageOf } from "./coverage.ts";
+import { judge } from "./judge.ts";
+import { isBroken, type LimitCheck, missesGoal } from "./limits.ts";
+import { type DoseStatistics, type Dvh, dvhOf, type GoalDoses, statisticsOf } from "./statistics.ts";
+
+export interface ClassResult {
+  name: string;
+  voxels: number;
+  /** What the class's terms and soft goals cost, whether or not its limits hold. Null if a function is infinite. */
+  penalty: number | null;
+  /** Voxels past a step or a jump, on a curve's costly flat end, or on the wrong side of a dose-volume goal. */
+  givenUp: number;
+  /** Null for an empty class. */
+  dose: DoseStatistics | null;
+  goalDoses?: GoalDoses | null;
+}
+
+export interface Evaluation {
+  /** Null when a limit is broken. */
+  penalty: number | null;
+  classes: ClassResult[];
+  limits: LimitCheck[];
+  /** Beams whose weight is above 0 and below the case's `minWeight`. Each breaks that limit. */
+  beamsBelowMinWeight: number;
+  /** In a case with `robust`: each scenario by itself, the nominal one first. `classes` above are the nominal one's. */
+  scenarios?: ScenarioResult[];
+}
+
+export interface ScenarioResult extends Pick<Evaluation, "penalty" | "classes" | "limits"> {
+  name: string;
+  probability: number;
+}
+
+/** Undefined if the class never gives a voxel up. */
+export function givesUp({ penalty, goals }: TissueClass): ((dose: number) => boolean) | undefined {
+  const tests = [
+    ...penalty.flatMap((term) => termGivesUp(term) ?? []),
+    ...goals.filter(({ measure }) => measure === "volume").map(missesGoal),
+  ];
+  return tests.length ? (dose): boolean => tests.some((isGivenUp) => isGivenUp(dose)) : undefined;
+}
+
+export function checkWeights(weights: ArrayLike<number>, { name, matrix }: Case, refuse: Refuse): void {
+  if (weights.length !== matrix.beams)
+    refuse([], `there are ${weights.length} weights, but ${name} has ${matrix.beams} beams`);
+  for (let beam = 0; beam < weights.length; beam++) {
+    const weight = weights[beam];
+    if (!(Number.isFinite(weight) && weight >= 0))
+      refuse([beam], `a weight must be finite and not negative, but this is ${weight}`);
+  }
+}
+
+/** The dose that penalties and limits are about: the plan's own, and what was delivered before. */
+export function totalDose(
+  { matrix, delivered }: Pick<Case, "matrix" | "delivered">,
+  weights: ArrayLike<number>,
+): Float64Array {
+  const dose = doseOf(matrix, weights);
+  return delivered ? dose.map((own, voxel) => own + delivered[voxel]) : dose;
+}
+
+/** `given` are the classes before they were condensed. */
+function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], weights: ArrayLike<number>): Evaluation {
+  const dose = totalDose(problem, weights);
+  const { penalty, classPenalties, limits, beamsBelowMinWeight } = judge(problem, weights, dose);
+  if (dose.includes(Infinity)) refuseIn("plan")(["weights"], "the dose is too large for a float64");
+  const classes = problem.classes.map((tissue, i): ClassResult => {
+    const own = classDose(dose, tissue);
+    const isGivenUp = givesUp(tissue);
+    return {
+      name: tissue.name,
+      voxels: voxelsIn(own),
+      penalty: Number.isFinite(classPenalties[i]) ? classPenalties[i] : null,
+      givenUp: isGivenUp ? weightedSum(own.doses, own.counts, (gray) => Number(isGivenUp(gray))) : 0,
+      ...statisticsOf(own),
+    };
+  });
+  const { kept, grid } = problem;
+  const doseAt = (voxel: number): number => (kept ? (kept.has(voxel) ? dose[kept.rank(voxel)] : 0) : dose[voxel]);
+  const coverage = given.flatMap((tissue) => coverageOf(tissue, grid, doseAt));
+  return { penalty, classes, limits: limits.map((check, i) => ({ ...check, ...coverage[i] })), beamsBelowMinWeight };
+}
+
+/** Each limit in the scenario where it does worst. A scenario in which it covers no voxels has no say. */
+function worstLimits(scenarios: readonly ScenarioResult[]): LimitCheck[] {
+  const isWorse = (next: LimitCheck, worst: LimitCheck): boolean =>
+    next.voxels !== 0 &&
+    (worst.voxels === 0 || isBroken(next) > isBroken(worst) || (next.margin ?? 0) < (worst.margin ?? 0));
+  const keyOf = (check: LimitCheck): string =>
+    JSON.stringify([check.class, check.limit, check.dose, check.cost === undefined]);
+  const worst = new Map<string, LimitCheck>();
+  for (const { name, limits } of scenarios) {
+    const repeats = new Map<string, number>();
+    for (const check of limits) {
+      repeats.set(keyOf(check), (repeats.get(keyOf(check)) ?? 0) + 1);
+      const key = `${keyOf(check)}${repeats.get(keyOf(check))}`;
+      const known = worst.get(key);
+      if (!known || isWorse(check, known)) worst.set(key, { ...check, scenario: name });
+    }
+  }
+  return [...worst.values()];
+}
+
+export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation {
+  assertSupported(problem);
+  const refuse: Refuse = (path, reason) => refuseIn("plan")(["weights", ...path], reason);
+  checkWeights(weights, problem, refuse);
+  for (const beam of problem.beamsOff ?? []) if (weights[beam] > 0) refuse([beam], "this beam is switched off");
+  const condensed = condense(problem);
+  const nominal = evaluateOnce(condensed, problem.classes, weights);
+  if (!problem.robust) return nominal;
+
+  const given = scenariosOf(problem);
+  const scenarios = scenariosOf(condensed).map(({ name, probability, matrix, classes: own }, i): ScenarioResult => {
+    const { penalty, classes, limits } =
+      i === 0 ? nominal : evaluateOnce({ ...condensed, matrix, classes: own }, given[i].classes, weights);
+    return { name, probability, penalty, classes, limits };
+  });
+  if (problem.robust === "nominal") return { ...nominal, scenarios };
+  const holds = scenarios.every(({ penalty }) => penalty !== null);
+  const combined = scenarios.reduce(
+    (all, { penalty, probability }) =>
+      problem.robust === "worst" ? Math.max(all, penalty ?? 0) : all + probability * (penalty ?? 0),
+    0,
+  );
+  return { ...nominal, penalty: holds ? combined : null, limits: worstLimits(scenarios), scenarios };
+}
+
+/** For each class, of the nominal dose. */
+export function classDvhs(problem: Case, weights: ArrayLike<number>, stepGy: number): Dvh[] {
+  const condensed = condense(problem);
+  const dose = totalDose(condensed, weights);
+  return condensed.classes.map((tissue) => dvhOf(classDose(dose, tissue), stepGy));
+}

@@ -1,0 +1,102 @@
+// Coordinate descent with Nesterov's momentum. Dozens of beams overlap, so a step along the whole gradient must be
+// short, while one beam alone can take its full step. A sweep so gains as much as four or five passes of L-BFGS.
+import { CoordinateDescent } from "@minpen/core-as/internal";
+import type { Objective } from "../problem/objective.ts";
+import { pick, plus, spread } from "../problem/vectors.ts";
+import type { Workspace } from "../problem/workspace.ts";
+import type { Steps } from "../run/steps.ts";
+import { type Effort, type Round, raise, type Stepper } from "./round.ts";
+import { springsOf } from "./squared-hinges.ts";
+import { ChosenSprings } from "./working-set.ts";
+
+/** Bands that overlap more than this overshoot together, so one band then takes all. */
+const MOST_OVERLAP = 0.15;
+/** Below this many tiles, a sweep is over before another thread has heard of it. */
+const BANDS_FROM_TILES = 10_000;
+/** Packing takes about as long as this many sweeps. */
+const SWEEPS_PER_PACKING = 30;
+/** Springs that were left out may cost this share of what the last round gained. */
+const MOST_LEFT_OUT = 0.01;
+/** A change in the cost below this share of it is float32's rounding. */
+const NOISE = 1e-7;
+
+export function canSweep({ tables }: Objective): boolean {
+  return tables.every(springsOf);
+}
+
+/** The objective's tables must all have springs. */
+export class Sweeps implements Stepper {
+  /** Sweeps so far. */
+  count = 0;
+  private chosen: ChosenSprings | undefined;
+  private velocity: Float64Array;
+  /** Sweeps since the momentum was last dropped. */
+  private run = 0;
+  private overlap = 0;
+  private lastGain = 0;
+
+  constructor(private readonly workspace: Workspace) {
+    this.velocity = new Float64Array(workspace.matrix.columnCount);
+  }
+
+  *lower(round: Round, { steps, stepsIfWhole, goal = -Infinity, isForBound }: Effort): Steps {
+    const { from, heights } = round;
+    const { held } = round.objective;
+    const chosen = this.choose(round, steps, stepsIfWhole !== undefined);
+    const { columns, tileCount } = chosen.strips;
+    const state = new CoordinateDescent(chosen.strips, {
+      stretches: chosen.stretchesAt(round.dose),
+      gradient: pick(from.gradient, columns),
+      lower: plus(new Float64Array(columns.length), pick(heights, columns), -1),
+      velocity: Float64Array.from(columns, (beam) => (held[beam] ? 0 : this.velocity[beam])),
+      // A beam that has come to be held since the packing is too stiff to move.
+      leastCurvature: Float64Array.from(columns, (beam) => (held[beam] ? Infinity : from.curvature[beam] / 2)),
+      costScale: Math.abs(from.cost) || 1,
+    });
+    const first = state.value;
+    // It aims a little past the goal, since the strips' word for the cost is not exact.
+    const enough = from.cost - goal + Math.min(3e-3 * (from.cost - goal), 1e-4 * Math.abs(goal));
+    let value = first;
+    try {
+      for (let left = (chosen.isWhole && stepsIfWhole) || steps; left > 0 && first - value < enough; left--) {
+        const inBands = tileCount >= BANDS_FROM_TILES && this.overlap < MOST_OVERLAP;
+        // Momentum that tapers off leaves a gradient several times smaller, as in Kim and Fessler's OGM-G.
+        const momentum = Math.min(this.run / (this.run + 3), isForBound ? (left - 1) / (left + 1) : 1);
+        state.sweep(momentum, this.count++, inBands);
+        if (inBands) this.overlap += (state.overlap - this.overlap) / 4;
+        const before = value;
+        value = state.value;
+        if (momentum === 0 && !inBands && !(value < before)) break;
+        this.run = value < before + NOISE * Math.abs(from.cost) ? this.run + 1 : 0;
+        yield;
+      }
+    } finally {
+      raise(heights, columns, state.weights());
+      this.velocity = spread(state.velocity(), columns, heights.length);
+      this.lastGain = first - value;
+      state.dispose();
+    }
+  }
+
+  halt(): void {
+    this.run = 0;
+    this.lastGain = 0;
+  }
+
+  dispose(): void {
+    this.chosen?.strips.dispose();
+    this.chosen = undefined;
+  }
+
+  private choose(round: Round, steps: number, mayBeWhole: boolean): ChosenSprings {
+    const { chosen: old } = this;
+    const serves =
+      old?.isFor(round.objective) &&
+      old.costLeftOut(round.dose) <= MOST_LEFT_OUT * this.lastGain &&
+      (steps <= SWEEPS_PER_PACKING || old.spareShare(round) * steps <= SWEEPS_PER_PACKING);
+    if (old && serves) return old;
+    this.dispose();
+    this.chosen = new ChosenSprings(this.workspace, round, mayBeWhole);
+    return this.chosen;
+  }
+}

@@ -1,0 +1,23 @@
+import { lowerBound, provesInfeasible } from "../../bounds/dual-bound.ts";
+import type { Objective } from "../../problem/objective.ts";
+import type { Point, Workspace } from "../../problem/workspace.ts";
+
+/** Whoever asked for the solve: it is told what is found, and says when that is enough. */
+export interface Referee {
+  readonly isSatisfied: boolean;
+  readonly hasFeasiblePlan: boolean;
+  /** The share of the penalty within which it wants a bound. */
+  readonly gap: number;
+  /** The objective's value at which the descent should stop and show its plan. */
+  readonly target: number;
+  /** Whether the start is near the optimum, so that the beams and rows that matter are known from the first. */
+  readonly isWarm?: boolean;
+  offer(point: Point): void;
+  offerBound(bound: number): void;
+  declareInfeasible(): void;
+}
+
+export function offerPrices({ matrix }: Workspace, objective: Objective, prices: Float64Array, referee: Referee): void {
+  referee.offerBound(lowerBound(matrix, objective, prices));
+  if (!referee.hasFeasiblePlan && provesInfeasible(matrix, objective, prices)) referee.declareInfeasible();
+}

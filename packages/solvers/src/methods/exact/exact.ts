@@ -1,0 +1,155 @@
+// The exact method: the search's plan, presolve, and then HiGHS. Every solution that HiGHS finds is solved again in
+// float64 for its own choice of voxels, and judged like any other plan. Only the bound rests on HiGHS.
+import { log2 } from "@minpen/model/internal/numerics";
+import { HighsError, type HighsJob, type HighsNews, runHighs } from "../../highs/highs.ts";
+import { choiceAt } from "../../problem/choice.ts";
+import { type Formulation, isHard } from "../../problem/formulation.ts";
+import { isWall } from "../../problem/piecewise.ts";
+import type { Steps } from "../../run/steps.ts";
+import { offer, type Task } from "../../run/task.ts";
+import { solveChoice } from "../convex/subproblems.ts";
+import { search } from "../search/search.ts";
+import { Milp } from "./milp.ts";
+import { presolve } from "./presolve.ts";
+
+/** With a big-M of more than this many thresholds, float64 branching cannot be trusted. */
+const MOST_STRETCH = 1e7;
+/** HiGHS's tolerance on integers and rows, tightened when a binary that is nearly 0 lets dose through. */
+const TOLERANCES = [1e-6, 1e-8, 1e-9];
+const MOST_ROUNDS = 100;
+/** The model is built anew once a plan costs this many times less than the one that it was built on. */
+const OUTDATED_BY = 4;
+
+/** Why no MILP can prove anything about this case, if so. */
+export function obstacleToProof({ objective, sampled, quotas, couplings }: Formulation): string | undefined {
+  if (sampled !== objective) return "a penalty is a function, which is known only where it was sampled";
+  if (quotas.some((quota) => quota.volumes && !isHard(quota)))
+    return "a soft goal on voxels of unequal volume has no linear model";
+  return couplings.length > 0 ? "an EUD or a smooth extreme has no linear model" : undefined;
+}
+
+function costsAreWhole({ objective, quotas }: Formulation): boolean {
+  const isFlatAndWhole = objective.tables
+    .flat()
+    .every((part) => isWall(part) || (!part.linear && !part.quadratic && Number.isInteger(part.constant)));
+  return isFlatAndWhole && Number.isInteger(objective.constant) && quotas.every(isHard);
+}
+
+function onlySearch(task: Task, reason: string): Steps {
+  task.warn(`exact proves nothing here beyond what the search does: ${reason}`);
+  return search(task);
+}
+
+class Proof {
+  private readonly milp: Milp;
+  /** The penalty of the plan that the model's caps and its unit of cost come from. */
+  private readonly knownPenalty: number | null;
+  work = 0;
+  /** The last solution that was heard of, and the dose of the plan made from it. */
+  private last: { solution: Float64Array; dose: Float64Array | undefined } | undefined;
+  private outcome: HighsNews["outcome"];
+
+  constructor(
+    private readonly task: Task,
+    private readonly mostWork: number,
+  ) {
+    const { form, incumbent, workspace } = task;
+    this.knownPenalty = incumbent.penalty;
+    const reduced = presolve(workspace.matrix, form, incumbent.penalty ?? undefined);
+    // In this unit the known plan costs about a thousand, far above HiGHS's absolute tolerances.
+    const costUnit = costsAreWhole(form) || !incumbent.penalty ? 1 : 2 ** Math.round(log2(incumbent.penalty / 1024));
+    this.milp = new Milp(task, reduced, costUnit);
+  }
+
+  /** Whether a model built now would be far tighter, and in a unit that HiGHS's tolerances fit better. */
+  get isOutdated(): boolean {
+    const { penalty } = this.task.incumbent;
+    return this.outcome === "solved" && penalty !== null && OUTDATED_BY * penalty < (this.knownPenalty ?? Infinity);
+  }
+
+  *run(): Steps {
+    const { task, milp } = this;
+    const { incumbent, workspace } = task;
+    if (milp.stretch > MOST_STRETCH) {
+      const size = milp.stretch.toExponential(0);
+      return yield* onlySearch(
+        task,
+        `the least big-M that can be derived is ${size} times its threshold; a max on the targets would lower it`,
+      );
+    }
+    yield;
+    if (incumbent.hasFeasiblePlan) milp.touch(workspace.pointAt(incumbent.weights).dose);
+    for (let round = 0, strictness = 0; round < MOST_ROUNDS && strictness < TOLERANCES.length; round++) {
+      const options = { mip_feasibility_tolerance: TOLERANCES[strictness] };
+      yield* this.solve(options);
+      // Its presolve can lose the only solutions to rounding, so HiGHS has to say this twice.
+      if (this.outcome === "infeasible") yield* this.solve({ ...options, presolve: "off" });
+
+      if (this.outcome === "infeasible") return incumbent.declareInfeasible();
+      if (this.outcome !== "solved" || !this.last || this.isOutdated) return;
+      const allowed = (Math.max(1e-9, incumbent.gap) / 4) * (incumbent.penalty ?? 0);
+      if (!milp.tighten(this.last.solution, this.last.dose, allowed)) strictness++;
+    }
+  }
+
+  private *solve(options: HighsJob["options"]): Steps {
+    const { incumbent, workspace } = this.task;
+    const model = this.milp.model.forHighs();
+    // One simplex iteration, with its share of cuts and heuristics, in the core's unit of work.
+    const perIteration = 30_000 + 4 * model.values.length;
+    const targetIsOpen = incumbent.bound <= incumbent.target;
+    const job = {
+      model,
+      absoluteGap: targetIsOpen
+        ? 0
+        : (incumbent.gap * (incumbent.bound || incumbent.penalty || 0)) / 2 / this.milp.model.costUnit,
+      options: { ...options, random_seed: this.task.seed % 2 ** 31 },
+      start: incumbent.hasFeasiblePlan ? this.milp.binariesOf(workspace.pointAt(incumbent.weights)) : undefined,
+      mostIterations: (this.mostWork - this.work) / perIteration,
+    };
+    yield* runHighs(job, (news) => {
+      this.work += news.iterations * perIteration;
+      workspace.matrix.core.work += news.iterations * perIteration;
+      return this.hear(news);
+    });
+  }
+
+  private *hear({ solution, bound, outcome }: HighsNews): Steps {
+    const { task, milp } = this;
+    this.outcome = outcome;
+    if (solution && !solution.every((value, i) => value === this.last?.solution[i])) {
+      const { point, intended } = milp.read(solution);
+      offer(task, point);
+      const refined = yield* solveChoice(task, choiceAt(task.form, intended), point, task.incumbent.gap / 10, false);
+      this.last = { solution, dose: refined?.dose };
+    }
+    if (bound !== undefined && Number.isFinite(bound)) this.offerBound(bound);
+    yield;
+  }
+
+  private offerBound(scaled: number): void {
+    const { incumbent, form } = this.task;
+    const { model, constant } = this.milp;
+    const bound = model.provenBy(scaled) + constant - 1e-12 * Math.abs(constant);
+
+    incumbent.offerBound(costsAreWhole(form) ? Math.ceil(bound) : bound);
+  }
+}
+
+/** HiGHS gets about `mostWork`. */
+export function* exact(task: Task, mostWork = Infinity): Steps {
+  const obstacle = obstacleToProof(task.form);
+  if (obstacle) return yield* onlySearch(task, obstacle);
+  yield* search({ ...task, effort: task.effort === "brief" ? "brief" : "opening" });
+  try {
+    for (let workLeft = mostWork; workLeft > 0; ) {
+      const proof = new Proof(task, workLeft);
+      yield* proof.run();
+      if (!proof.isOutdated) return;
+      workLeft -= proof.work;
+    }
+  } catch (error) {
+    if (!(error instanceof HighsError)) throw error;
+    yield* onlySearch(task, `HiGHS could not be run (${error.message})`);
+  }
+}

@@ -1,0 +1,101 @@
+// Makes a case small enough for a MILP: caps on the weights, no thresholds that cannot be reached, and equal rows as one.
+import type { ColumnMatrix } from "@minpen/core-as/internal";
+import { type Caps, capsOf } from "../../bounds/caps.ts";
+import { type Formulation, isHard, type Quota } from "../../problem/formulation.ts";
+import { defectsOf } from "../../problem/nonconvex-breaks.ts";
+import { costAt, domainOf, isWall, type Piecewise, pieceIndex } from "../../problem/piecewise.ts";
+
+/** Rows that have the same beams, doses, penalty and quotas. */
+export interface Group {
+  rows: number[];
+  beams: number[];
+  /** Gy per unit weight. */
+  doses: number[];
+  /** Of one row, without what lies beyond its reach. */
+  table: Piecewise;
+  /** The most dose that the row needs. */
+  cap: number;
+  /** The quotas that the row could miss. */
+  quotas: Quota[];
+}
+
+export interface Reduced {
+  caps: Caps;
+  groups: Group[];
+  /** What the rows that are left out cost: in all, and per unit weight of each beam. */
+  constant: number;
+  beamCosts: Float64Array;
+  /** How many yes-or-no choices the MILP will have. */
+  decisions: number;
+}
+
+function fillRows(matrix: ColumnMatrix, caps: Caps, kept: (Group | undefined)[]): void {
+  for (const beam of matrix.allColumns.filter((column) => caps.weights[column] > 0)) {
+    const { rows, values } = matrix.column(beam);
+    for (let k = 0; k < rows.length; k++) {
+      kept[rows[k]]?.beams.push(beam);
+      kept[rows[k]]?.doses.push(values[k] * matrix.scale);
+    }
+  }
+}
+
+const sameItems = <Item>(a: Item[], b: Item[]): boolean => a.length === b.length && a.every((item, i) => item === b[i]);
+
+/** Equal rows may differ in which of them a soft quota exempts, so those stay apart. */
+function merged(groups: Group[], tableOf: Int32Array): Group[] {
+  const alike = new Map<string, Group>();
+  return groups.filter((group) => {
+    const { rows, beams, doses, quotas } = group;
+    const key = `${tableOf[rows[0]]} ${quotas.length} ${beams[0]} ${doses.reduce((sum, dose, k) => sum + dose * Math.sqrt(beams[k] + 2), 0)}`;
+    const twin = alike.get(key);
+    const isTwin =
+      twin &&
+      quotas.every(isHard) &&
+      sameItems(twin.beams, beams) &&
+      sameItems(twin.doses, doses) &&
+      sameItems(twin.quotas, quotas);
+    if (isTwin) twin.rows.push(rows[0]);
+    else alike.set(key, group);
+    return !isTwin;
+  });
+}
+
+export function presolve(matrix: ColumnMatrix, form: Formulation, knownPenalty?: number): Reduced {
+  const caps = capsOf(matrix, form, knownPenalty);
+  const { tables, tableOf } = form.objective;
+  const quotasOf = new Map<number, Quota[]>();
+  for (const quota of form.quotas) {
+    const mayMiss = quota.rows.filter((row) =>
+      quota.side === "floor" ? domainOf(tables[tableOf[row]]).floor < quota.dose : caps.doses[row] > quota.dose,
+    );
+    if (quota.volumes || mayMiss.length > quota.misses)
+      for (const row of mayMiss) quotasOf.set(row, [...(quotasOf.get(row) ?? []), quota]);
+  }
+
+  const slopes = new Float64Array(matrix.rowCount);
+  let { constant } = form.objective;
+  const kept = Array.from(tableOf, (index, row): Group | undefined => {
+    const whole = tables[index];
+    const quotas = quotasOf.get(row) ?? [];
+    // A floor beyond the row's reach stays, and makes the model infeasible.
+    const last = Math.max(pieceIndex(whole, caps.reach[row]), isWall(whole[0]) ? 1 : 0);
+    if (last === 0 && whole[0].quadratic === 0 && quotas.length === 0) {
+      slopes[row] = whole[0].linear;
+      constant += costAt(whole, 0);
+      return undefined;
+    }
+    const table = last === whole.length - 1 ? whole : [...whole.slice(0, last), { ...whole[last], end: Infinity }];
+    return { rows: [row], beams: [], doses: [], table, cap: caps.doses[row], quotas };
+  });
+  fillRows(matrix, caps, kept);
+  const groups = merged(
+    kept.filter((group) => group !== undefined),
+    tableOf,
+  );
+  const beamDecisions = form.minWeight > 0 ? caps.weights.filter((cap) => cap > 0).length : 0;
+  const decisions = groups.reduce(
+    (count, { table, quotas }) => count + defectsOf(table).length + quotas.length,
+    beamDecisions,
+  );
+  return { caps, groups, constant, beamCosts: matrix.project(slopes), decisions };
+}
