@@ -4,7 +4,7 @@ import type { StripMatrix } from "./strip-matrix.ts";
 /** Vectors follow the order of the strips' columns. Weights count from where the descent starts. */
 export interface CoordinateSetup {
   /** For each kind of spring: their scaled overshoots at the start. */
-  stretches: readonly Float64Array[];
+  residuals: readonly Float64Array[];
   /** The gradient at the start. A linear term makes up for whatever the strips miss of it. */
   gradient: Float64Array;
   /** The least weights, 0 or below. */
@@ -87,7 +87,7 @@ export class CoordinateDescent {
       tilts[2 * this.width + j] = Math.max(squares[j], (setup.leastCurvature[j] * stride * stride) / setup.costScale);
       earlier[j] = -setup.velocity[j] / stride;
     }
-    for (const [kind, own] of setup.stretches.entries())
+    for (const [kind, own] of setup.residuals.entries())
       u.view.set(
         own.map((stretch) => stretch / unit),
         firstSlots[kind],

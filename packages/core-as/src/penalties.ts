@@ -48,22 +48,27 @@ export function storePenalties(
   return pieces;
 }
 
-export interface Survey {
+export interface RowValues {
   cost: number;
   slopes: Float64Array;
   /** Half the second derivative. */
   quadratics: Float64Array;
   /** How far each dose is from the nearer end of its piece. */
-  rooms: Float64Array;
+  distancesToBreak: Float64Array;
 }
 
 /** The penalties at a dose, in float64. */
-export function survey(core: Core, penalties: RowPenalties, dose: Float64Array): Survey {
+export function rowValues(core: Core, penalties: RowPenalties, dose: Float64Array): RowValues {
   return core.withScratch((scratch) => {
     const pieces = storePenalties(core, scratch, penalties, dose.length).pointer;
     const doses = scratch.copy(Float64Array, dose).pointer;
     const [slopes, quadratics, rooms] = [0, 1, 2].map(() => scratch.zeros(Float64Array, dose.length));
     const cost = core.kernels.surveyRows(dose.length, doses, pieces, slopes.pointer, quadratics.pointer, rooms.pointer);
-    return { cost, slopes: slopes.view.slice(), quadratics: quadratics.view.slice(), rooms: rooms.view.slice() };
+    return {
+      cost,
+      slopes: slopes.view.slice(),
+      quadratics: quadratics.view.slice(),
+      distancesToBreak: rooms.view.slice(),
+    };
   });
 }

@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { ColumnMatrix, Core, NormalMatrix, QuasiNewton, survey, TiledMatrix } from "../src/internal.ts";
+import { ColumnMatrix, Core, NormalMatrix, QuasiNewton, rowValues, TiledMatrix } from "../src/internal.ts";
 import { entriesOf, expectWithin, multiply, penalty, project, randomColumns, randomPenalties } from "./twins.ts";
 
 const SMALL = [...range(40).map((i) => [1 + ((7 * i) % 34), 1 + ((5 * i) % 37), 0.5]), [9, 5, 0]];
@@ -85,11 +85,11 @@ describe.each([1, 3])("on %i threads", async (threads) => {
     });
   });
 
-  test("the survey of rows matches its twin", () => {
+  test("the rowValues of rows matches its twin", () => {
     for (const rows of range(20)) {
       const random = seeded(rows);
       const [penalties, dose] = [randomPenalties(random, rows), random.vector(rows, -2, 4)];
-      const [found, twin] = [survey(core, penalties, dose), penalty(penalties, dose)];
+      const [found, twin] = [rowValues(core, penalties, dose), penalty(penalties, dose)];
       const tables = penalties.tableOf.map((table) => penalties.tables[table]);
       expect(found.cost).toBeCloseTo(twin.cost, 10);
       expectWithin(

@@ -6,7 +6,7 @@ import { checkWeights, coverageWarnings, doseUnitsOf } from "@minpen/model/inter
 import { Explanation } from "./conflict/explain.ts";
 import { type Assessment, assessmentOf, unreachedTargets } from "./methods/assess.ts";
 import { choosesBeams, plan, taskFor } from "./methods/auto.ts";
-import { formulate } from "./problem/formulation.ts";
+import { formulate } from "./problem/formulate.ts";
 import {
   hasSamePlainMatrix,
   type PlainCase,
@@ -20,7 +20,7 @@ import { drive } from "./run/driver.ts";
 import { Incumbent } from "./run/incumbent.ts";
 import { checkSettings, DEFAULTS, type RunSettings, type Settings, type SetupSettings } from "./run/settings.ts";
 import type { Steps } from "./run/steps.ts";
-import type { Terms } from "./run/task.ts";
+import type { RunContext } from "./run/task.ts";
 
 /** A smaller case is solved before a thread has started. */
 const THREADS_FROM_NON_ZEROS = 100_000;
@@ -147,7 +147,7 @@ export class Solver {
     const warnings = new Set([...problem.warnings, ...unreachedTargets(this.current, problem, workspace)]);
     const effort = Math.min(timeLimit, workLimit) < Infinity ? "patient" : "usual";
     const noted: Partial<Plan> = {};
-    const terms: Terms = {
+    const terms: RunContext = {
       seed,
       effort,
       warn: (message) => void warnings.add(message),

@@ -5,7 +5,7 @@ import { range, seeded } from "../../../test/random.ts";
 import { runHighs } from "../src/highs/highs.ts";
 import { LinearModel } from "../src/highs/linear-model.ts";
 import { Solver, solve } from "../src/index.ts";
-import { pump } from "../src/run/driver.ts";
+import { runSteps } from "../src/run/driver.ts";
 import { Incumbent } from "../src/run/incumbent.ts";
 import { coverCase, tinyMatrix } from "./cases.ts";
 import { optimumOf } from "./oracle.ts";
@@ -48,11 +48,11 @@ test("an optimum of zero has a gap of zero", async () => {
 
 async function newsOf(job) {
   const all = [];
-  const steps = runHighs({ absoluteGap: 0, mostIterations: Infinity, ...job }, function* (news) {
-    all.push(news);
+  const steps = runHighs({ absoluteGap: 0, mostIterations: Infinity, ...job }, function* (message) {
+    all.push(message);
     yield;
   });
-  await pump(steps, (isDone) => isDone);
+  await runSteps(steps, (isDone) => isDone);
   return all;
 }
 
@@ -66,9 +66,9 @@ test("HiGHS takes no partial start, and its gap is taken off its bound", async (
     Infinity,
   );
   await expect(newsOf({ model: model.forHighs(), start: Uint8Array.of(1) })).rejects.toThrow("every integer column");
-  const news = await newsOf({ model: model.forHighs(), start: Uint8Array.of(1, 0), absoluteGap: 2 });
-  expect(news.at(-1).outcome).toBe("solved");
-  expect(news.at(-1).bound).toBeLessThanOrEqual(8);
+  const message = await newsOf({ model: model.forHighs(), start: Uint8Array.of(1, 0), absoluteGap: 2 });
+  expect(message.at(-1).outcome).toBe("solved");
+  expect(message.at(-1).bound).toBeLessThanOrEqual(8);
 });
 
 test("an entry too small for HiGHS does not make a model infeasible", async () => {

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { lowerBound } from "../src/bounds/dual-bound.ts";
 import { solve } from "../src/index.ts";
-import { formulate } from "../src/problem/formulation.ts";
+import { formulate } from "../src/problem/formulate.ts";
 import { Workspace } from "../src/problem/workspace.ts";
 import { convexTerm, LIMITED, ringCase, SEEDS, SMOOTH, tinyMatrix } from "./cases.ts";
 import { optimumOf } from "./oracle.ts";
@@ -52,7 +52,7 @@ test("larger convex cases, with more beams than voxels or fewer, are all decided
   }
 });
 
-test("no prices, however wrong, give a bound above the optimum", async () => {
+test("no multipliers, however wrong, give a bound above the optimum", async () => {
   const core = await Core.start(1);
   for (const seed of range(100)) {
     const random = seeded(seed);
@@ -61,8 +61,8 @@ test("no prices, however wrong, give a bound above the optimum", async () => {
     const optimum = optimumOf(problem);
     const { objective } = formulate(problem, workspace);
     for (const size of [0.1, 3, 100]) {
-      const prices = random.vector(workspace.matrix.rowCount, -size, size);
-      expect(lowerBound(workspace.matrix, objective, prices)).toBeLessThanOrEqual(optimum + 1e-9);
+      const multipliers = random.vector(workspace.matrix.rowCount, -size, size);
+      expect(lowerBound(workspace.matrix, objective, multipliers)).toBeLessThanOrEqual(optimum + 1e-9);
     }
   }
 });

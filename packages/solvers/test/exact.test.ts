@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { solve } from "../src/index.ts";
 import { presolve } from "../src/methods/exact/presolve.ts";
-import { formulate } from "../src/problem/formulation.ts";
+import { formulate } from "../src/problem/formulate.ts";
 import { Workspace } from "../src/problem/workspace.ts";
 import { coverCase, SEEDS, tinyCase } from "./cases.ts";
 import { optimumOf } from "./oracle.ts";

@@ -5,8 +5,17 @@ import { range, seeded } from "../../../test/random.ts";
 import { envelope } from "../src/descent/moreau-envelope.ts";
 import { hingesOf } from "../src/newton/hinges.ts";
 import { eudMeasure, smoothMaximumMeasure } from "../src/problem/couplings.ts";
-import { convexRest, defectsOf, relaxed, restricted, softened } from "../src/problem/nonconvex-breaks.ts";
-import { cheapest, costAt, finalSlope, isConvex, isSmooth, slopeAt, sum, walls } from "../src/problem/piecewise.ts";
+import { convexPart, nonconvexBreaksOf, relaxed, restricted, smoothed } from "../src/problem/nonconvex-breaks.ts";
+import {
+  costAt,
+  finalSlope,
+  indicator,
+  isConvex,
+  isSmooth,
+  minimiser,
+  slopeAt,
+  sum,
+} from "../src/problem/piecewise.ts";
 import { anyTerm, convexTerm } from "./cases.ts";
 
 const DOSES = range(1601).map((i) => i / 16);
@@ -21,7 +30,10 @@ function forPenalties(makeTerm, check) {
       beams: [{ voxels: [0], doses: [1] }],
       classes: [{ name: "A", penalty, ...limits }],
     });
-    const table = sum([walls(limits.min ?? 0, limits.max ?? Infinity), ...problem.classes[0].penalty.map(termPieces)]);
+    const table = sum([
+      indicator(limits.min ?? 0, limits.max ?? Infinity),
+      ...problem.classes[0].penalty.map(termPieces),
+    ]);
     check(table, random, problem);
   }
 }
@@ -42,11 +54,13 @@ test("slopes match finite differences", () => {
   });
 });
 
-test("no dose is cheaper at a price than the cheapest", () => {
+test("no dose is cheaper at a multiplier than the cheapest", () => {
   forPenalties(anyTerm, (table, random) => {
-    const price = Math.min(finalSlope(table), random.between(-20, 20));
-    const { dose, cost } = cheapest(table, price);
-    expect(cost - price * dose).toBeLessThanOrEqual(Math.min(...DOSES.map((d) => costAt(table, d) - price * d)) + 1e-9);
+    const multiplier = Math.min(finalSlope(table), random.between(-20, 20));
+    const { dose, cost } = minimiser(table, multiplier);
+    expect(cost - multiplier * dose).toBeLessThanOrEqual(
+      Math.min(...DOSES.map((d) => costAt(table, d) - multiplier * d)) + 1e-9,
+    );
     expect(Math.min(...[dose, Number(dose.toPrecision(13)), dose + 1e-12].map((d) => costAt(table, d)))).toBeCloseTo(
       cost,
       6,
@@ -78,29 +92,29 @@ test("the hinges' forces add up to the slope", () => {
   forPenalties(convexTerm, (table, random) => {
     const { base, hinges } = hingesOf(table);
     for (const dose of random.vector(10, 12, 55)) {
-      const forces = hinges.map(({ side, point, compliance, cap, isTwoSided }) => {
-        const force = (side * (dose - point)) / compliance;
-        return side * (isTwoSided ? force : Math.min(cap, Math.max(0, force)));
+      const forces = hinges.map(({ side, point, inverseCurvature, cap, isTwoSided }) => {
+        const multiplier = (side * (dose - point)) / inverseCurvature;
+        return side * (isTwoSided ? multiplier : Math.min(cap, Math.max(0, multiplier)));
       });
-      expect(forces.reduce((slope, force) => slope + force, base)).toBeCloseTo(slopeAt(table, dose), 8);
+      expect(forces.reduce((slope, multiplier) => slope + multiplier, base)).toBeCloseTo(slopeAt(table, dose), 8);
     }
   });
 });
 
-test("a softened table has no defects, and is unchanged away from them", () => {
+test("a softened table has no non-convex breaks, and is unchanged away from them", () => {
   forPenalties(anyTerm, (table) => {
-    const soft = softened(table, () => 0.4, 0.2);
-    for (const { jump, kink } of defectsOf(soft)) expect(Math.abs(jump) + Math.abs(kink)).toBeLessThan(1e-8);
+    const soft = smoothed(table, () => 0.4, 0.2);
+    for (const { jump, kink } of nonconvexBreaksOf(soft)) expect(Math.abs(jump) + Math.abs(kink)).toBeLessThan(1e-8);
     for (const dose of range(70)) expect(costAt(soft, dose + 0.5)).toBeCloseTo(costAt(table, dose + 0.5), 8);
   });
 });
 
 test("a restriction is convex, never below the table, and on it within its own stretch", () => {
   forPenalties(anyTerm, (table, random) => {
-    const defects = defectsOf(table);
+    const breaks = nonconvexBreaksOf(table);
     const inside = random.integer(12, 54) + 0.5;
-    const convex = restricted(table, defects.filter(({ at }) => at < inside).length, false);
-    expect([isConvex(convex), isConvex(convexRest(table))]).toEqual([true, true]);
+    const convex = restricted(table, breaks.filter(({ at }) => at < inside).length, false);
+    expect([isConvex(convex), isConvex(convexPart(table))]).toEqual([true, true]);
     expect(costAt(convex, inside)).toBeCloseTo(costAt(table, inside), 7);
     expect(range(80).filter((dose) => costAt(convex, dose + 0.25) < costAt(table, dose + 0.25) - 1e-7)).toEqual([]);
   });
@@ -110,7 +124,7 @@ test("a relaxation is convex and never above the table, up to its cap", () => {
   forPenalties(anyTerm, (table, random) => {
     const cap = random.pick([Infinity, 30, 64]);
     const hull = relaxed(table, cap);
-    expect(defectsOf(hull).filter(({ jump, kink }) => Math.abs(jump) + Math.abs(kink) > 1e-8)).toEqual([]);
+    expect(nonconvexBreaksOf(hull).filter(({ jump, kink }) => Math.abs(jump) + Math.abs(kink) > 1e-8)).toEqual([]);
     expect(
       [...DOSES, 1e6].filter((dose) => dose <= cap && costAt(hull, dose) > costAt(table, dose) * (1 + 1e-12) + 1e-7),
     ).toEqual([]);

@@ -4,10 +4,10 @@ import type { Formulation } from "../problem/formulation.ts";
 import { byRow } from "../problem/objective.ts";
 import {
   breakAfter,
-  cheapest,
   costOn,
   domainOf,
-  isWall,
+  isInfinite,
+  minimiser,
   type Piecewise,
   slopeOn,
   startOf,
@@ -31,10 +31,10 @@ function risesFrom(table: Piecewise): number {
   for (let i = table.length - 1; i >= 0; i--) {
     const part = table[i];
     const start = Math.max(0, startOf(table, i));
-    if (isWall(part)) continue;
+    if (isInfinite(part)) continue;
     if (slopeOn(part, start) < 0)
       return part.quadratic > 0 ? Math.min(part.end, part.origin - part.linear / (2 * part.quadratic)) : part.end;
-    if (i > 0 && (isWall(table[i - 1]) || breakAfter(table, i - 1).jump < 0)) return start;
+    if (i > 0 && (isInfinite(table[i - 1]) || breakAfter(table, i - 1).jump < 0)) return start;
   }
   return 0;
 }
@@ -45,7 +45,7 @@ function highestWithin(table: Piecewise, allowance: number): number {
   for (let i = table.length - 1; i >= 0; i--) {
     const part = table[i];
     const start = Math.max(0, startOf(table, i));
-    if (isWall(part)) continue;
+    if (isInfinite(part)) continue;
     const spare = allowance - costOn(part, start);
     const slope = slopeOn(part, start);
     if (slope >= 0 && spare < 0) continue;
@@ -86,10 +86,10 @@ function capOf(
  */
 export function capsOf(
   matrix: ColumnMatrix,
-  { objective, sampled, quotas, couplings, minWeight }: Formulation,
+  { objective, sampled, volumeConstraints, couplings, minWeight }: Formulation,
   knownPenalty = Infinity,
 ): Caps {
-  const least = objective.tables.map((table) => cheapest(table, 0).cost);
+  const least = objective.tables.map((table) => minimiser(table, 0).cost);
   // The known plan may use the limits' tolerance, which the optimum does not.
   const spare = Math.max(
     0,
@@ -99,7 +99,7 @@ export function capsOf(
   const enough = byRow(objective, (table) =>
     couplings.length > 0 || sampled !== objective ? Infinity : risesFrom(table),
   );
-  for (const { rows, side, dose } of quotas)
+  for (const { rows, side, dose } of volumeConstraints)
     if (side === "floor") for (const row of rows) enough[row] = Math.max(enough[row], dose);
 
   const weights = objective.lower.map((_, beam) => {

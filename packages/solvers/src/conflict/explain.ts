@@ -65,7 +65,7 @@ export class Explanation {
     const incumbent = this.task.incumbent.forSubproblem(eased);
     incumbent.offer(best.weights);
     try {
-      yield* this.task.solveAside(eased, incumbent, "brief");
+      yield* this.task.solveSubproblem(eased, incumbent, "brief");
     } finally {
       this.closest = incumbent.weights;
     }
@@ -74,7 +74,7 @@ export class Explanation {
   private *attempt(problem: Case, gap: number, known?: Float64Array): Steps<Incumbent> {
     const incumbent = this.task.incumbent.forSubproblem(problem, gap);
     if (known) incumbent.offer(known);
-    yield* this.task.solveAside(problem, incumbent, "opening");
+    yield* this.task.solveSubproblem(problem, incumbent, "opening");
     return incumbent;
   }
 

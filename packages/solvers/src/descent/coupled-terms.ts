@@ -1,6 +1,7 @@
-// The couplings of a case, as one smooth term for the descent. Each has a price of its own, as a row does in lagrangian.ts.
+// The couplings of a case, as one smooth term for the descent: the sum of e(m(d) + y / rho), where m is a class's
+// measure, and e the Moreau envelope of its cost. Each has a multiplier y of its own, as in augmented-lagrangian.ts.
 import type { Coupling } from "../problem/couplings.ts";
-import { costAt, isSmooth, isWall, narrowed, type Piecewise, slopeAt } from "../problem/piecewise.ts";
+import { costAt, isInfinite, isSmooth, narrowed, type Piecewise, slopeAt } from "../problem/piecewise.ts";
 import { pick } from "../problem/vectors.ts";
 import type { Descent } from "./descent.ts";
 import { envelope } from "./moreau-envelope.ts";
@@ -8,9 +9,9 @@ import { envelope } from "./moreau-envelope.ts";
 interface Term {
   coupling: Coupling;
   smooth: Piecewise;
-  price: number;
-  /** Gy per unit price, or 0 if the coupling's table is smooth as it is. */
-  give: number;
+  multiplier: number;
+  /** 1 / rho, or 0 if the coupling's table is smooth as it is. */
+  inversePenalty: number;
 }
 
 function measure({ rows, weights, measure }: Coupling, dose: Float64Array): ReturnType<Coupling["measure"]> {
@@ -23,27 +24,27 @@ export class CoupledTerms {
   private readonly terms: Term[];
 
   constructor(couplings: readonly Coupling[]) {
-    this.terms = couplings.map((coupling) => ({ coupling, smooth: coupling.table, price: 0, give: 0 }));
+    this.terms = couplings.map((coupling) => ({ coupling, smooth: coupling.table, multiplier: 0, inversePenalty: 0 }));
   }
 
-  /** `stiffness` is that of a single row. Walls are moved in by the share `margin`. */
-  apply(descent: Descent, stiffness: number, margin: number): void {
+  /** `penaltyParameter` is that of a single row. Hard limits are moved in by the share `margin`. */
+  apply(descent: Descent, penaltyParameter: number, margin: number): void {
     for (const term of this.terms) {
       const { table, breadth } = term.coupling;
       if (isSmooth(table)) continue;
-      term.give = 1 / (stiffness * breadth);
-      term.smooth = envelope(narrowed(table, margin), stiffness * breadth);
+      term.inversePenalty = 1 / (penaltyParameter * breadth);
+      term.smooth = envelope(narrowed(table, margin), penaltyParameter * breadth);
     }
     if (this.terms.length > 0)
-      descent.extra = { rows: this.terms.map(({ coupling }) => coupling.rows), at: (dose) => this.at(dose) };
+      descent.coupling = { rows: this.terms.map(({ coupling }) => coupling.rows), at: (dose) => this.at(dose) };
   }
 
-  /** Takes the slopes at this dose as the new prices. Returns how many Gy the worst measure was from where they put it. */
+  /** The multiplier update. Returns the largest primal residual, in Gy. */
   update(dose: Float64Array): number {
     return this.terms.reduce((worst, term) => {
-      const before = term.price;
-      term.price = slopeAt(term.smooth, measure(term.coupling, dose).value + before * term.give);
-      return Math.max(worst, Math.abs(term.price - before) * term.give);
+      const before = term.multiplier;
+      term.multiplier = slopeAt(term.smooth, measure(term.coupling, dose).value + before * term.inversePenalty);
+      return Math.max(worst, Math.abs(term.multiplier - before) * term.inversePenalty);
     }, 0);
   }
 
@@ -51,7 +52,7 @@ export class CoupledTerms {
   objectiveCost(dose: Float64Array): number {
     return this.terms.reduce(
       (sum, { coupling }) =>
-        sum + (coupling.table.some(isWall) ? 0 : costAt(coupling.table, measure(coupling, dose).value)),
+        sum + (coupling.table.some(isInfinite) ? 0 : costAt(coupling.table, measure(coupling, dose).value)),
       0,
     );
   }
@@ -59,9 +60,9 @@ export class CoupledTerms {
   private at(dose: Float64Array): { cost: number; slopes: Float64Array } {
     const slopes = new Float64Array(dose.length);
     let cost = 0;
-    for (const { coupling, smooth, price, give } of this.terms) {
+    for (const { coupling, smooth, multiplier, inversePenalty } of this.terms) {
       const measured = measure(coupling, dose);
-      const shifted = measured.value + price * give;
+      const shifted = measured.value + multiplier * inversePenalty;
       const slope = slopeAt(smooth, shifted);
       cost += costAt(smooth, shifted);
       coupling.rows.forEach((row, i) => {

@@ -1,37 +1,39 @@
-// First-order descent in rounds. A round starts from the exact dose and gradient, and steps on 16-bit copies of the
-// beams and rows that can matter. These only ever give the change from that start, so their rounding shrinks with the
-// steps, and the rounds converge to the float64 optimum.
-import { type Survey, survey } from "@minpen/core-as/internal";
+// First-order descent in rounds, with iterative refinement. A round starts at w0 from the exact dose and gradient, and
+// its inner solver minimises
+//   sum over the working rows of f_r(d0_r + (D16 (w - w0))_r) + c'(w - w0),
+// where D16 is a 16-bit copy of those rows, and c makes the gradient at w0 exact. The copy only ever gives the change from
+// w0, so its rounding shrinks with the steps, and the rounds converge to the float64 optimum.
+import { type RowValues, rowValues } from "@minpen/core-as/internal";
 import { byRow, type Objective } from "../problem/objective.ts";
 import { larger, magnitudes, plus, spread, total } from "../problem/vectors.ts";
 import type { Point, Workspace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
-import type { Bearings, Effort, Round, Stepper } from "./round.ts";
+import type { Derivatives, InnerSolver, Round, RoundSettings } from "./round.ts";
 
 export class Descent {
-  /** Added to each row's dose before its penalty is looked up. */
+  /** Added to each row's dose before its penalty is looked up: the augmented Lagrangian's y / rho. */
   shift: Float64Array;
   /** As in a round, but on the dose without the shift. */
-  extra: Round["extra"];
+  coupling: Round["coupling"];
   /** How far each row's dose has moved lately. */
-  private travel: Float64Array;
+  private recentChange: Float64Array;
 
   /** The objective's tables must have continuous slopes. */
   constructor(
     private readonly workspace: Workspace,
-    private readonly stepper: Stepper,
+    private readonly innerSolver: InnerSolver,
     public objective: Objective,
     public point: Point,
     /** Whether the point is near the optimum, so that doses will move little. */
     isWarm = false,
   ) {
     this.shift = new Float64Array(point.dose.length);
-    this.travel = plus(this.shift, point.dose, isWarm ? 0.02 : 0.2);
+    this.recentChange = plus(this.shift, point.dose, isWarm ? 0.02 : 0.2);
   }
 
   /** The rows' costs and slopes. The cost leaves out the objective's constant. */
-  survey(dose = this.point.dose): Survey {
-    return survey(this.workspace.matrix.core, this.objective, plus(dose, this.shift));
+  rowValues(dose = this.point.dose): RowValues {
+    return rowValues(this.workspace.matrix.core, this.objective, plus(dose, this.shift));
   }
 
   /** Moves to the nearest weights that the objective allows. */
@@ -42,62 +44,68 @@ export class Descent {
     if (allowed.some((weight, beam) => weight !== weights[beam])) this.point = this.workspace.pointAt(allowed);
   }
 
-  bearings(): Bearings {
-    const rows = this.surveyWithExtra(this.point.dose);
-    // A straight row may turn curved on the way, so it counts a little.
-    const sharpest = this.objective.tables.map((table) =>
+  derivatives(): Derivatives {
+    const rows = this.valuesWithCoupling(this.point.dose);
+    // The diagonal of the Hessian, sum over rows of f_r'' D^2. A straight row may turn curved on the way, so it counts a little.
+    const greatest = this.objective.tables.map((table) =>
       table.reduce((most, part) => Math.max(most, Math.abs(part.quadratic)), 0),
     );
-    const bends = magnitudes(rows.quadratics);
-    const least = 1e-3 * (total(bends) / bends.length || Math.max(...sharpest) || 1);
-    const counted = larger(
-      bends,
-      byRow(this.objective, (_, table) => Math.max(0.03 * sharpest[table], least)),
+    const halfCurvatures = magnitudes(rows.quadratics);
+    const least = 1e-3 * (total(halfCurvatures) / halfCurvatures.length || Math.max(...greatest) || 1);
+    const rowCurvature = larger(
+      halfCurvatures,
+      byRow(this.objective, (_, table) => Math.max(0.03 * greatest[table], least)),
     );
     const { matrix } = this.workspace;
     const movable = matrix.allColumns.filter((beam) => !this.objective.held[beam]);
     const [gradient, curvature] = matrix
-      .projectTwo(rows.slopes, plus(counted, counted), 2, movable)
+      .projectTwo(rows.slopes, plus(rowCurvature, rowCurvature), 2, movable)
       .map((values) => spread(values, movable, matrix.columnCount));
     return { ...rows, gradient, curvature };
   }
 
   /** Lowers the cost, and returns the drop. */
-  *round(from: Bearings, effort: Effort): Steps<number> {
-    const { objective, point, shift, extra: unshifted } = this;
-    const travel = effort.isSettling ? plus(this.travel, this.travel, -0.5) : this.travel;
-    const heights = plus(point.weights, objective.lower, -1);
+  *round(from: Derivatives, settings: RoundSettings): Steps<number> {
+    const { objective, point, shift, coupling: unshifted } = this;
+    const recentChange = settings.isSettling ? plus(this.recentChange, this.recentChange, -0.5) : this.recentChange;
+    const aboveLower = plus(point.weights, objective.lower, -1);
     const dose = plus(point.dose, shift);
-    const extra = unshifted && { rows: unshifted.rows, at: (own: Float64Array) => unshifted.at(plus(own, shift, -1)) };
+    const coupling = unshifted && {
+      rows: unshifted.rows,
+      at: (own: Float64Array) => unshifted.at(plus(own, shift, -1)),
+    };
     let cost: number;
     try {
-      yield* this.stepper.lower({ objective, from, heights, dose, travel, extra }, effort);
+      yield* this.innerSolver.minimise({ objective, from, aboveLower, dose, recentChange, coupling }, settings);
     } finally {
-      cost = this.moveTowards(plus(objective.lower, heights), from.cost);
+      cost = this.moveTowards(plus(objective.lower, aboveLower), from.cost);
     }
     return from.cost - cost;
   }
 
   dispose(): void {
-    this.stepper.dispose();
+    this.innerSolver.dispose();
   }
 
-  private surveyWithExtra(dose: Float64Array): Survey {
-    const rows = this.survey(dose);
-    const extra = this.extra?.at(dose);
-    return extra ? { ...rows, cost: rows.cost + extra.cost, slopes: plus(rows.slopes, extra.slopes) } : rows;
+  private valuesWithCoupling(dose: Float64Array): RowValues {
+    const rows = this.rowValues(dose);
+    const coupling = this.coupling?.at(dose);
+    return coupling ? { ...rows, cost: rows.cost + coupling.cost, slopes: plus(rows.slopes, coupling.slopes) } : rows;
   }
 
-  /** Rows that were left out may have left their pieces, so this goes only as far as truly pays. Returns the new cost. */
+  /**
+   * A backtracking line search on the true objective, since rows outside the working set may have left their pieces.
+   * Returns the new cost.
+   */
   private moveTowards(weights: Float64Array, costBefore: number): number {
     const { point: from, workspace } = this;
     const to = workspace.pointAt(weights);
     const change = plus(to.dose, from.dose, -1);
-    this.travel = larger(magnitudes(change), this.travel, 0.3);
+    this.recentChange = larger(magnitudes(change), this.recentChange, 0.3);
     for (let share = 1; share > 1e-3; share /= 2) {
-      const { cost } = this.surveyWithExtra(plus(to.dose, change, share - 1));
+      const { cost } = this.valuesWithCoupling(plus(to.dose, change, share - 1));
       if (!(cost <= costBefore)) {
-        this.stepper.halt?.();
+        this.innerSolver.restart?.();
         continue;
       }
       this.point =

@@ -1,9 +1,11 @@
-import type { Survey } from "@minpen/core-as/internal";
+// What a round of descent is given, and what solves it. A round is one inexact minimisation from an exact point.
+import type { RowValues } from "@minpen/core-as/internal";
 import type { Objective } from "../problem/objective.ts";
 import type { Steps } from "../run/steps.ts";
 
-/** Where a descent stands. */
-export interface Bearings extends Survey {
+/** The rows' values at a point, and the objective's derivatives by the weights. */
+export interface Derivatives extends RowValues {
+  /** D' slopes */
   gradient: Float64Array;
   /** Per beam: about the objective's second derivative. Above zero for every beam that gives any dose and is not held. */
   curvature: Float64Array;
@@ -12,22 +14,25 @@ export interface Bearings extends Survey {
 /** What a round of descent starts from. */
 export interface Round {
   objective: Objective;
-  from: Bearings;
+  from: Derivatives;
   /** Weights above their least. The round leaves its result here. */
-  heights: Float64Array;
+  aboveLower: Float64Array;
   /** As the penalties see it. */
   dose: Float64Array;
   /** How far each row's dose has moved lately. */
-  travel: Float64Array;
+  recentChange: Float64Array;
   /** A further term that is no sum over rows: the rows that it reads, and its cost and slopes at a dose as the penalties see it. */
-  extra?: { rows: Int32Array[]; at(dose: Float64Array): Pick<Survey, "cost" | "slopes"> };
+  coupling?: { rows: Int32Array[]; at(dose: Float64Array): Pick<RowValues, "cost" | "slopes"> };
 }
 
-/** A row on a straight piece is left out while its dose is further than this share from the piece's ends. */
+/**
+ * A row on a straight piece is left out while its dose is further than this share from the piece's ends. A smaller
+ * share makes rounds cheaper, and more of them overshoot.
+ */
 export const NEAR = 0.03;
 
 /** How far a round goes. */
-export interface Effort {
+export interface RoundSettings {
   /** About how many passes of L-BFGS, or sweeps. */
   steps: number;
   /** For a start that is far from the optimum: how many it may take if it leaves no row out, and so cannot be misled. */
@@ -41,15 +46,15 @@ export interface Effort {
 }
 
 /** A way to lower the cost in a round. */
-export interface Stepper {
-  /** Leaves the new heights in the round, however it ends. */
-  lower(round: Round, effort: Effort): Steps;
-  /** Hears that the last round went too far. */
-  halt?(): void;
+export interface InnerSolver {
+  /** Leaves its result in the round's `aboveLower`, however it ends. */
+  minimise(round: Round, settings: RoundSettings): Steps;
+  /** Drops any momentum, since the last round went too far. */
+  restart?(): void;
   dispose(): void;
 }
 
-/** Adds each column's change to its beam's height. */
-export function raise(heights: Float64Array, columns: Int32Array, changes: Float64Array): void {
-  for (let j = 0; j < columns.length; j++) heights[columns[j]] += changes[j];
+/** Adds each column's change to its beam's weight. */
+export function addSteps(aboveLower: Float64Array, columns: Int32Array, changes: Float64Array): void {
+  for (let j = 0; j < columns.length; j++) aboveLower[columns[j]] += changes[j];
 }

@@ -1,37 +1,44 @@
-// Coordinate descent with Nesterov's momentum. Dozens of beams overlap, so a step along the whole gradient must be
-// short, while one beam alone can take its full step. A sweep so gains as much as four or five passes of L-BFGS.
+// Accelerated coordinate descent, for sums of squared hinges. A sweep takes Nesterov's step, w <- w + beta (w - w_before)
+// with beta = k / (k + 3), and then visits the beams in random order: w_j <- max(lower_j, w_j - g_j / L_j), where L_j is
+// the beam's curvature with all working hinges active. k restarts at 0 when the cost rises.
+//
+// Dozens of beams overlap, so a step along the whole gradient must be short, while one beam alone can take its full
+// step. A sweep so gains as much as four or five passes of L-BFGS.
 import { CoordinateDescent } from "@minpen/core-as/internal";
 import type { Objective } from "../problem/objective.ts";
 import { pick, plus, spread } from "../problem/vectors.ts";
 import type { Workspace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
-import { type Effort, type Round, raise, type Stepper } from "./round.ts";
-import { springsOf } from "./squared-hinges.ts";
-import { ChosenSprings } from "./working-set.ts";
+import { addSteps, type InnerSolver, type Round, type RoundSettings } from "./round.ts";
+import { squaredHingesOf } from "./squared-hinges.ts";
+import { WorkingSet } from "./working-set.ts";
 
-/** Bands that overlap more than this overshoot together, so one band then takes all. */
+/**
+ * Two bands of beams are swept at once, each blind to the other. If they overlap more than this, they overshoot
+ * together, and one band takes all.
+ */
 const MOST_OVERLAP = 0.15;
 /** Below this many tiles, a sweep is over before another thread has heard of it. */
 const BANDS_FROM_TILES = 10_000;
 /** Packing takes about as long as this many sweeps. */
 const SWEEPS_PER_PACKING = 30;
-/** Springs that were left out may cost this share of what the last round gained. */
+/** Squared hinges that were left out may cost this share of what the last round gained. */
 const MOST_LEFT_OUT = 0.01;
 /** A change in the cost below this share of it is float32's rounding. */
 const NOISE = 1e-7;
 
 export function canSweep({ tables }: Objective): boolean {
-  return tables.every(springsOf);
+  return tables.every(squaredHingesOf);
 }
 
-/** The objective's tables must all have springs. */
-export class Sweeps implements Stepper {
+/** The objective's tables must all have squared hinges. */
+export class Sweeps implements InnerSolver {
   /** Sweeps so far. */
   count = 0;
-  private chosen: ChosenSprings | undefined;
+  private workingSet: WorkingSet | undefined;
   private velocity: Float64Array;
   /** Sweeps since the momentum was last dropped. */
-  private run = 0;
+  private sinceRestart = 0;
   private overlap = 0;
   private lastGain = 0;
 
@@ -39,17 +46,17 @@ export class Sweeps implements Stepper {
     this.velocity = new Float64Array(workspace.matrix.columnCount);
   }
 
-  *lower(round: Round, { steps, stepsIfWhole, goal = -Infinity, isForBound }: Effort): Steps {
-    const { from, heights } = round;
+  *minimise(round: Round, { steps, stepsIfWhole, goal = -Infinity, isForBound }: RoundSettings): Steps {
+    const { from, aboveLower } = round;
     const { held } = round.objective;
-    const chosen = this.choose(round, steps, stepsIfWhole !== undefined);
-    const { columns, tileCount } = chosen.strips;
-    const state = new CoordinateDescent(chosen.strips, {
-      stretches: chosen.stretchesAt(round.dose),
+    const workingSet = this.workingSetFor(round, steps, stepsIfWhole !== undefined);
+    const { columns, tileCount } = workingSet.strips;
+    const state = new CoordinateDescent(workingSet.strips, {
+      residuals: workingSet.residualsAt(round.dose),
       gradient: pick(from.gradient, columns),
-      lower: plus(new Float64Array(columns.length), pick(heights, columns), -1),
+      lower: plus(new Float64Array(columns.length), pick(aboveLower, columns), -1),
       velocity: Float64Array.from(columns, (beam) => (held[beam] ? 0 : this.velocity[beam])),
-      // A beam that has come to be held since the packing is too stiff to move.
+      // A beam that has come to be held since the packing gets infinite curvature, and so stays.
       leastCurvature: Float64Array.from(columns, (beam) => (held[beam] ? Infinity : from.curvature[beam] / 2)),
       costScale: Math.abs(from.cost) || 1,
     });
@@ -58,45 +65,48 @@ export class Sweeps implements Stepper {
     const enough = from.cost - goal + Math.min(3e-3 * (from.cost - goal), 1e-4 * Math.abs(goal));
     let value = first;
     try {
-      for (let left = (chosen.isWhole && stepsIfWhole) || steps; left > 0 && first - value < enough; left--) {
+      for (let left = (workingSet.isWhole && stepsIfWhole) || steps; left > 0 && first - value < enough; left--) {
         const inBands = tileCount >= BANDS_FROM_TILES && this.overlap < MOST_OVERLAP;
         // Momentum that tapers off leaves a gradient several times smaller, as in Kim and Fessler's OGM-G.
-        const momentum = Math.min(this.run / (this.run + 3), isForBound ? (left - 1) / (left + 1) : 1);
+        const momentum = Math.min(
+          this.sinceRestart / (this.sinceRestart + 3),
+          isForBound ? (left - 1) / (left + 1) : 1,
+        );
         state.sweep(momentum, this.count++, inBands);
         if (inBands) this.overlap += (state.overlap - this.overlap) / 4;
         const before = value;
         value = state.value;
         if (momentum === 0 && !inBands && !(value < before)) break;
-        this.run = value < before + NOISE * Math.abs(from.cost) ? this.run + 1 : 0;
+        this.sinceRestart = value < before + NOISE * Math.abs(from.cost) ? this.sinceRestart + 1 : 0;
         yield;
       }
     } finally {
-      raise(heights, columns, state.weights());
-      this.velocity = spread(state.velocity(), columns, heights.length);
+      addSteps(aboveLower, columns, state.weights());
+      this.velocity = spread(state.velocity(), columns, aboveLower.length);
       this.lastGain = first - value;
       state.dispose();
     }
   }
 
-  halt(): void {
-    this.run = 0;
+  restart(): void {
+    this.sinceRestart = 0;
     this.lastGain = 0;
   }
 
   dispose(): void {
-    this.chosen?.strips.dispose();
-    this.chosen = undefined;
+    this.workingSet?.strips.dispose();
+    this.workingSet = undefined;
   }
 
-  private choose(round: Round, steps: number, mayBeWhole: boolean): ChosenSprings {
-    const { chosen: old } = this;
+  private workingSetFor(round: Round, steps: number, mayBeWhole: boolean): WorkingSet {
+    const { workingSet: old } = this;
     const serves =
       old?.isFor(round.objective) &&
       old.costLeftOut(round.dose) <= MOST_LEFT_OUT * this.lastGain &&
       (steps <= SWEEPS_PER_PACKING || old.spareShare(round) * steps <= SWEEPS_PER_PACKING);
     if (old && serves) return old;
     this.dispose();
-    this.chosen = new ChosenSprings(this.workspace, round, mayBeWhole);
-    return this.chosen;
+    this.workingSet = new WorkingSet(this.workspace, round, mayBeWhole);
+    return this.workingSet;
   }
 }

@@ -2,10 +2,10 @@
 
 import type { Port } from "@minpen/core-as/internal";
 import type { Highs } from "highs";
-import type { HighsJob, HighsNews } from "./highs.ts";
+import type { HighsJob, HighsMessage } from "./highs.ts";
 import { SMALLEST_ENTRY } from "./linear-model.ts";
 
-declare const port: Port<{ module: WebAssembly.Module; job: HighsJob }, HighsNews | string>;
+declare const port: Port<{ module: WebAssembly.Module; job: HighsJob }, HighsMessage | string>;
 /** Emscripten's factory. */
 declare const Module: (hooks: {
   instantiateWasm(imports: WebAssembly.Imports, done: (instance: WebAssembly.Instance) => void): void;
@@ -24,7 +24,7 @@ function startOf({ integrality }: HighsJob["model"], values: Uint8Array): { indi
 function work(
   highs: Highs,
   { model, absoluteGap, options, start, mostIterations }: HighsJob,
-  tell: (news: HighsNews) => void,
+  tell: (message: HighsMessage) => void,
 ): void {
   const numCols = model.colCost.length;
   const numRows = model.rowLower.length;

@@ -14,8 +14,8 @@ export interface HighsJob {
   mostIterations: number;
 }
 
-export interface HighsNews {
-  /** Since the last news. */
+export interface HighsMessage {
+  /** Since the last message. */
   iterations: number;
   solution?: Float64Array;
   /** No solution of the model costs less, up to the tolerances of HiGHS. */
@@ -48,7 +48,7 @@ async function load(): NonNullable<typeof loaded> {
 class HighsThread {
   /** The thread of the last job, which may still be at it. */
   private static spare: HighsThread | undefined;
-  readonly inbox: (HighsNews | string)[] = [];
+  readonly inbox: (HighsMessage | string)[] = [];
   private state: "idle" | "busy" | "stopped" = "idle";
   private thread: Thread<{ module: WebAssembly.Module; job: HighsJob }> | undefined;
   private wake = (): void => {};
@@ -67,17 +67,17 @@ class HighsThread {
     try {
       loaded ??= load();
       const { module, script } = await loaded;
-      const hear = (news: HighsNews | string): void => this.hear(news);
-      this.thread ??= await startThread(script, hear, hear);
+      const receive = (message: HighsMessage | string): void => this.receive(message);
+      this.thread ??= await startThread(script, receive, receive);
       if (this.state === "busy") this.thread.tell({ module, job });
       else this.stop();
     } catch (error) {
       loaded = undefined;
-      this.hear(String(error));
+      this.receive(String(error));
     }
   }
 
-  /** Until there is news, or for that long. */
+  /** Until there is a message, or for that long. */
   pause(ms: number): Promise<void> {
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, ms);
@@ -100,24 +100,24 @@ class HighsThread {
     this.thread?.stop();
   }
 
-  private hear(news: HighsNews | string): void {
-    this.inbox.push(news);
-    if (typeof news === "string") this.stop();
-    else if (news.outcome && this.state === "busy") this.state = "idle";
+  private receive(message: HighsMessage | string): void {
+    this.inbox.push(message);
+    if (typeof message === "string") this.stop();
+    else if (message.outcome && this.state === "busy") this.state = "idle";
     this.wake();
   }
 }
 
-export function* runHighs(job: HighsJob, hear: (news: HighsNews) => Steps): Steps {
+export function* runHighs(job: HighsJob, receive: (message: HighsMessage) => Steps): Steps {
   const thread = yield* awaited(HighsThread.take());
   try {
     void thread.begin(job);
     for (;;) {
-      const news = thread.inbox.shift();
-      if (typeof news === "string") throw new HighsError(news);
-      if (news) yield* hear(news);
+      const message = thread.inbox.shift();
+      if (typeof message === "string") throw new HighsError(message);
+      if (message) yield* receive(message);
       else yield thread.pause(PAUSE_MS);
-      if (news?.outcome) return;
+      if (message?.outcome) return;
     }
   } finally {
     if (job.model.values.length > KEPT_UP_TO_NON_ZEROS) thread.stop();

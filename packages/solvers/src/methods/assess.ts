@@ -5,7 +5,7 @@ import { firstVoxels, limitsOf, scenariosOf, termPieces } from "@minpen/model/in
 import { quote } from "@minpen/model/internal/input";
 import { type Formulation, isConvexProblem } from "../problem/formulation.ts";
 import { membersOf } from "../problem/members.ts";
-import { cheapest, sum } from "../problem/piecewise.ts";
+import { minimiser, sum } from "../problem/piecewise.ts";
 import type { PlainCase } from "../problem/plain-case.ts";
 import type { Workspace } from "../problem/workspace.ts";
 import { obstacleToProof } from "./exact/exact.ts";
@@ -90,7 +90,7 @@ export function needsDose(tissue: TissueClass): boolean {
   return (
     hasFloor ||
     tissue.objectives.some(({ type }) => type === "min dvh") ||
-    cheapest(sum(tissue.penalty.map(termPieces)), 0).dose > 0
+    minimiser(sum(tissue.penalty.map(termPieces)), 0).dose > 0
   );
 }
 

@@ -1,44 +1,21 @@
+// Chooses a method for a case, and sets up its task.
 import { firstGuess } from "../problem/first-guess.ts";
-import { formulate, isConvexProblem, strictest } from "../problem/formulation.ts";
+import { formulate } from "../problem/formulate.ts";
+import { isConvexProblem, strictest } from "../problem/formulation.ts";
 import type { PlainCase } from "../problem/plain-case.ts";
 import { Workspace } from "../problem/workspace.ts";
 import type { Incumbent } from "../run/incumbent.ts";
 import type { MethodName } from "../run/settings.ts";
 import { type Steps, until } from "../run/steps.ts";
-import { offer, type Task, type Terms } from "../run/task.ts";
+import { offer, type RunContext, type Task } from "../run/task.ts";
 import { assessmentOf } from "./assess.ts";
-import { solveConvex } from "./convex/convex.ts";
-import { solveRelaxation } from "./convex/subproblems.ts";
+import { convex } from "./convex/convex.ts";
 import { exact } from "./exact/exact.ts";
 import { partsOf, solveInParts } from "./parts.ts";
 import { search } from "./search/search.ts";
 import { sfud } from "./sfud.ts";
 import { steiner } from "./steiner/steiner.ts";
 import { worstCase } from "./worst-case.ts";
-
-function convex(task: Task): Steps {
-  const { workspace, form, start, incumbent } = task;
-  if (!isConvexProblem(form)) {
-    task.warn(
-      "the case is not convex, so the convex method solved only its relaxation: the bound holds, but the plan may be poor",
-    );
-    return solveRelaxation(task, start);
-  }
-  return solveConvex(workspace, form.objective, start, {
-    target: incumbent.target,
-    gap: incumbent.gap,
-    isWarm: task.isWarm,
-    get isSatisfied(): boolean {
-      return incumbent.isSatisfied;
-    },
-    get hasFeasiblePlan(): boolean {
-      return incumbent.hasFeasiblePlan;
-    },
-    offer: (point) => void offer(task, point),
-    offerBound: (bound) => incumbent.offerBound(bound),
-    declareInfeasible: () => incumbent.declareInfeasible(),
-  });
-}
 
 /** A new method is a file or a folder, an entry here, and a name in run/settings.ts. */
 const METHODS = { convex, search, exact, steiner, sfud } satisfies Record<
@@ -79,7 +56,7 @@ export function taskFor(
   problem: PlainCase,
   workspace: Workspace,
   incumbent: Incumbent,
-  terms: Terms,
+  terms: RunContext,
   given?: Float64Array,
 ): Task {
   const form = formulate(problem, workspace);
@@ -92,7 +69,7 @@ export function taskFor(
     incumbent,
     start,
     isWarm: given !== undefined,
-    *solveAside(other, own, effort) {
+    *solveSubproblem(other, own, effort) {
       const space = new Workspace(workspace.matrix.core, other);
       try {
         yield* plan(taskFor(other, space, own, { ...terms, effort, settings: {} }), "auto").steps;

@@ -124,7 +124,7 @@ export function* solveInParts(task: Task, parts: number[][]): Steps {
     )) {
       for (const [part, own] of incumbents.entries()) {
         if (own.isSatisfied && !own.isInfeasible) continue;
-        yield* task.solveAside(cases[part], own, effort);
+        yield* task.solveSubproblem(cases[part], own, effort);
         if (own.isInfeasible) return incumbent.declareInfeasible();
         if (part % Math.ceil(parts.length / 20) === 0) report();
         yield;

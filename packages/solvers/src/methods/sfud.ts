@@ -26,7 +26,7 @@ export function* sfud(task: Task): Steps {
   try {
     // Every field gets a plan before any is solved in full, so that a run which is cut short still has one.
     for (const effort of ["brief", "usual"] as const) {
-      for (const { scaled, own } of fields) if (!own.isSatisfied) yield* task.solveAside(scaled, own, effort);
+      for (const { scaled, own } of fields) if (!own.isSatisfied) yield* task.solveSubproblem(scaled, own, effort);
     }
   } finally {
     const weights = new Float64Array(problem.matrix.beams);

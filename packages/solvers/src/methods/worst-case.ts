@@ -1,11 +1,10 @@
-// The plan whose worst scenario costs least. For any probabilities, the least expected penalty is a bound on that, so
-// this solves for the expected penalty again and again, and moves probability to the scenarios that cost most.
-
+// The plan whose worst scenario costs least, by multiplicative weights. For any probabilities p, the least expected
+// penalty is a bound on the worst case. So this solves for that again and again, with p_s <- p_s (cost_s / expected)^step.
 import { pow } from "@minpen/model/internal/numerics";
 import { judge } from "@minpen/model/internal/plan";
 import { isConvexProblem } from "../problem/formulation.ts";
 import { type PlainCase, scenarioPenalties } from "../problem/plain-case.ts";
-import { plus } from "../problem/vectors.ts";
+import { plus, total } from "../problem/vectors.ts";
 import type { Point } from "../problem/workspace.ts";
 import type { Incumbent } from "../run/incumbent.ts";
 import type { Steps } from "../run/steps.ts";
@@ -46,7 +45,7 @@ export function* worstCase(
   const count = problem.classes.reduce((most, { scenario }) => Math.max(most, 1 + (scenario?.index ?? 0)), 1);
   const rounds = task.effort === "patient" ? 1000 : MOST_ROUNDS[isConvexProblem(task.form) ? "convex" : "other"];
   let probabilities = new Array<number>(count).fill(1 / count);
-  let eagerness = 0.7;
+  let stepSize = 0.7;
   let expected = 0;
   let start = task.isWarm ? task.start.weights : undefined;
   for (let round = 0; round < rounds; round++) {
@@ -67,7 +66,7 @@ export function* worstCase(
     if (own.isInfeasible) return incumbent.declareInfeasible();
     if (!own.penalty) return;
     // A step that lowered the expected penalty went too far.
-    eagerness *= own.penalty * (1 + own.gap) < expected ? 0.5 : 1.3;
+    stepSize *= own.penalty * (1 + own.gap) < expected ? 0.5 : 1.3;
     expected = own.penalty;
     start = own.weights;
     const costs = scenarioPenalties(
@@ -75,9 +74,9 @@ export function* worstCase(
       judge(variant, point.weights, workspace.voxelDose(point.dose)).classPenalties,
     );
     const raised = probabilities.map((probability, i) =>
-      Math.max(1e-6, probability * Math.min(3, Math.max(0.2, pow(costs[i] / expected, eagerness)))),
+      Math.max(1e-6, probability * Math.min(3, Math.max(0.2, pow(costs[i] / expected, stepSize)))),
     );
-    const sum = raised.reduce((all, probability) => all + probability);
+    const sum = total(raised);
     probabilities = raised.map((probability) => probability / sum);
     yield;
   }

@@ -1,22 +1,23 @@
-// A convex penalty as a sum of hinges, the form in which the barrier method sees it.
-import { breakAfter, isWall, type Piecewise, slopeOn, startOf } from "../problem/piecewise.ts";
+// A convex penalty in the form that the interior point method takes: its slope is a constant plus the multipliers of
+// hinges, each of which stands for one hard limit, kink or parabola.
+import { breakAfter, isInfinite, type Piecewise, slopeOn, startOf } from "../problem/piecewise.ts";
 
 /**
- * With the overshoot e = side (dose - point), a hinge pushes back with the force e / compliance, kept between 0 and
- * `cap`. A wall has no compliance and no cap, a kink no compliance, and a one-sided square no cap.
+ * With the violation e = side (dose - point), a hinge's multiplier is e / inverseCurvature, kept between 0 and `cap`.
+ * A hard limit has infinite curvature and no cap, a kink infinite curvature, and a squared hinge no cap.
  */
 export interface Hinge {
   side: 1 | -1;
   point: number;
-  compliance: number;
+  inverseCurvature: number;
   cap: number;
-  /** The size of slope, counted from the base, at which this hinge starts to push. */
+  /** The size of slope, counted from the base, at which this hinge becomes active. */
   after: number;
-  /** A whole parabola: its force may have either sign. */
+  /** A whole parabola: its multiplier may have either sign. */
   isTwoSided: boolean;
 }
 
-/** slope(dose) = base + the sum of side x force. */
+/** slope(dose) = base + the sum of side x multiplier. */
 export interface Hinges {
   base: number;
   hinges: Hinge[];
@@ -28,7 +29,7 @@ interface Rise {
   high: number;
   start: number;
   end: number;
-  compliance: number;
+  inverseCurvature: number;
 }
 
 function risesOf(table: Piecewise): Rise[] {
@@ -37,11 +38,17 @@ function risesOf(table: Piecewise): Rise[] {
     const end = part.end;
     const next = table[index + 1];
     const rises: Rise[] = [];
-    const high = isWall(part) ? -Infinity : slopeOn(part, end);
+    const high = isInfinite(part) ? -Infinity : slopeOn(part, end);
     if (part.quadratic > 0)
-      rises.push({ low: slopeOn(part, start), high, start, end, compliance: 1 / (2 * part.quadratic) });
-    if (next && (isWall(part) || isWall(next) || breakAfter(table, index).kink > 0)) {
-      rises.push({ low: high, high: isWall(next) ? Infinity : slopeOn(next, end), start: end, end, compliance: 0 });
+      rises.push({ low: slopeOn(part, start), high, start, end, inverseCurvature: 1 / (2 * part.quadratic) });
+    if (next && (isInfinite(part) || isInfinite(next) || breakAfter(table, index).kink > 0)) {
+      rises.push({
+        low: high,
+        high: isInfinite(next) ? Infinity : slopeOn(next, end),
+        start: end,
+        end,
+        inverseCurvature: 0,
+      });
     }
     return rises.filter((rise) => rise.high > rise.low);
   });
@@ -51,19 +58,28 @@ export function hingesOf(table: Piecewise): Hinges {
   const rises = risesOf(table);
   if (rises.length === 0) return { base: table[0].linear, hinges: [] };
   const levels = [...rises.map(({ low }) => low), rises[rises.length - 1].high];
-  // Hinges point away from the flattest level, so that a row with little to pay has none at work.
+  // Hinges point away from the flattest level, so that a row with little to pay has none active.
   const middle = levels.reduce((best, level, i) => (Math.abs(level) < Math.abs(levels[best]) ? i : best), 0);
   const base = levels[middle];
   if (!Number.isFinite(base)) {
     const { origin, linear } = table[0];
-    const { compliance } = rises[0];
+    const { inverseCurvature } = rises[0];
     return {
       base: 0,
-      hinges: [{ side: 1, point: origin - linear * compliance, compliance, cap: Infinity, after: 0, isTwoSided: true }],
+      hinges: [
+        {
+          side: 1,
+          point: origin - linear * inverseCurvature,
+          inverseCurvature,
+          cap: Infinity,
+          after: 0,
+          isTwoSided: true,
+        },
+      ],
     };
   }
-  const hinges = rises.map(({ low, high, start, end, compliance }, i): Hinge => {
-    const common = { compliance, cap: high - low, isTwoSided: false };
+  const hinges = rises.map(({ low, high, start, end, inverseCurvature }, i): Hinge => {
+    const common = { inverseCurvature, cap: high - low, isTwoSided: false };
     return i >= middle
       ? { ...common, side: 1, point: start, after: low - base }
       : { ...common, side: -1, point: end, after: base - high };

@@ -1,22 +1,22 @@
 // The discrete side of a plan. Once it is fixed, what is left is convex.
 
 import { slack } from "@minpen/model/internal/numerics";
-import { type Formulation, type Quota, withoutForbiddenBeams } from "./formulation.ts";
-import { defectsOf, restricted } from "./nonconvex-breaks.ts";
-import { charged, chargedWherePossible, type Objective, varied } from "./objective.ts";
+import { type Formulation, type VolumeConstraint, withoutForbiddenBeams } from "./formulation.ts";
+import { nonconvexBreaksOf, restricted } from "./nonconvex-breaks.ts";
+import { type Objective, withTerm, withTermWherePossible, withVariants } from "./objective.ts";
 import type { Point, Workspace } from "./workspace.ts";
 
 export interface Choice {
-  /** For each row, how many of its table's defects lie below its dose. */
+  /** For each row, how many of its table's non-convex breaks lie below its dose. */
   passed: Int32Array;
-  /** For each quota, the rows that must keep to it. */
+  /** For each dose-volume constraint, the rows that must keep to it. */
   keeping: Int32Array[];
   /** Under a least weight: 1 for the beams that are on. */
   isOn: Uint8Array;
 }
 
-/** All the quota's rows but those that are furthest on its wrong side. */
-export function rowsToKeep({ rows, side, misses, volumes }: Quota, dose: Float64Array): Int32Array {
+/** All the dose-volume constraint's rows but those that are furthest on its wrong side. */
+export function rowsToKeep({ rows, side, misses, volumes }: VolumeConstraint, dose: Float64Array): Int32Array {
   if (volumes) {
     const sign = side === "floor" ? 1 : -1;
     const worstFirst = rows.map((_, i) => i).sort((a, b) => sign * (dose[rows[a]] - dose[rows[b]]));
@@ -32,19 +32,28 @@ export function rowsToKeep({ rows, side, misses, volumes }: Quota, dose: Float64
   return side === "floor" ? rising.subarray(misses) : rising.subarray(0, -misses);
 }
 
-/** The objective with every quota laid on the rows that this dose would have keep to it. */
-export function withQuotasAt(objective: Objective, quotas: readonly Quota[], dose: Float64Array): Objective {
-  return quotas.reduce((all, quota) => chargedWherePossible(all, rowsToKeep(quota, dose), quota.table), objective);
+/** The objective with every dose-volume constraint laid on the rows that this dose would have keep to it. */
+export function withConstraintsAt(
+  objective: Objective,
+  volumeConstraints: readonly VolumeConstraint[],
+  dose: Float64Array,
+): Objective {
+  return volumeConstraints.reduce(
+    (all, constraint) => withTermWherePossible(all, rowsToKeep(constraint, dose), constraint.table),
+    objective,
+  );
 }
 
 /** A dose that is on a jump, within the tolerance, is on its cheap side. */
-export function choiceAt({ sampled, quotas, minWeight }: Formulation, { weights, dose }: Point): Choice {
-  const edges = sampled.tables.map((table) => defectsOf(table).map(({ at, jump }) => at + Math.sign(jump) * slack(at)));
+export function choiceAt({ sampled, volumeConstraints, minWeight }: Formulation, { weights, dose }: Point): Choice {
+  const edges = sampled.tables.map((table) =>
+    nonconvexBreaksOf(table).map(({ at, jump }) => at + Math.sign(jump) * slack(at)),
+  );
   return {
     passed: sampled.tableOf.map((table, row) =>
       edges[table].reduce((count, edge) => count + Number(dose[row] > edge), 0),
     ),
-    keeping: quotas.map((quota) => rowsToKeep(quota, dose)),
+    keeping: volumeConstraints.map((constraint) => rowsToKeep(constraint, dose)),
     isOn: Uint8Array.from(weights, (weight) => Number(weight > minWeight / 2)),
   };
 }
@@ -52,13 +61,13 @@ export function choiceAt({ sampled, quotas, minWeight }: Formulation, { weights,
 /** The convex objective that agrees with the case on the plans that make this choice, and is nowhere below it. */
 export function objectiveFor(
   workspace: Workspace,
-  { sampled, quotas, minWeight }: Formulation,
+  { sampled, volumeConstraints, minWeight }: Formulation,
   { passed, keeping, isOn }: Choice,
   yields = false,
 ): Objective {
-  const objective = quotas.reduce(
-    (all, { table }, i) => charged(all, keeping[i], table),
-    varied(sampled, passed, (table, count) => restricted(table, count, yields)),
+  const objective = volumeConstraints.reduce(
+    (all, { table }, i) => withTerm(all, keeping[i], table),
+    withVariants(sampled, passed, (table, count) => restricted(table, count, yields)),
   );
   if (minWeight === 0) return withoutForbiddenBeams(workspace, objective);
   const { held } = withoutForbiddenBeams(workspace, objective);

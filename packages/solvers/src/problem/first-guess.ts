@@ -1,6 +1,7 @@
+// A starting point by least squares, beam by beam: w_j = (D_j' p) / (D_j' D_j) for the wanted dose p.
 import type { ColumnMatrix } from "@minpen/core-as/internal";
 import { byRow, type Objective } from "./objective.ts";
-import { cheapest } from "./piecewise.ts";
+import { minimiser } from "./piecewise.ts";
 import { dot } from "./vectors.ts";
 import type { Point } from "./workspace.ts";
 
@@ -9,7 +10,7 @@ import type { Point } from "./workspace.ts";
  * scaled together. Unlike equal weights, this does not depend on the beams' units.
  */
 export function firstGuess(matrix: ColumnMatrix, objective: Objective): Point {
-  const wanted = byRow(objective, (table) => cheapest(table, 0).dose);
+  const wanted = byRow(objective, (table) => minimiser(table, 0).dose);
   const [overlap, squares] = matrix.projectTwo(wanted, new Float64Array(wanted.length).fill(1), 2);
   const weights = overlap.map((fit, beam) => (fit > 0 && !objective.held[beam] ? fit / squares[beam] : 0));
   const dose = matrix.multiply(weights);

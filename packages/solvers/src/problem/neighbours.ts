@@ -1,7 +1,9 @@
 // Which rows belong together in a block of tiles: eight rows that share their beams leave the fewest zeros.
+
 import type { ColumnMatrix } from "@minpen/core-as/internal";
 import type { Grid } from "@minpen/model";
 import { axesOf } from "@minpen/model/internal/case";
+import { countBits } from "@minpen/model/internal/numerics";
 
 const CELL = 8;
 
@@ -65,12 +67,6 @@ const SIGNATURE_WORDS = 8;
 const SAMPLES_PER_ROW = 40;
 /** How far along a column a row looks for its neighbours. */
 const REACH = 400;
-
-function countBits(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-}
 
 /** For each row: a hashed sample of its beams, and the sampled beam on whose axis it lies most. */
 function sampleRows(matrix: ColumnMatrix): { signatures: Int32Array; beamOf: Int32Array; placeOf: Int32Array } {

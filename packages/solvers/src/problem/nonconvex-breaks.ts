@@ -1,6 +1,7 @@
-// What keeps a table from being convex, and three ways around it: soften it, keep to one convex stretch, or take the hull.
+// What keeps a penalty from being convex, and three ways around it: smooth it, keep to one convex interval, or take the
+// convex hull.
 import { type Piece, piece } from "@minpen/model/internal/case";
-import { breakAfter, costAt, domainOf, isWall, type Piecewise, sum, walls } from "./piecewise.ts";
+import { breakAfter, costAt, domainOf, indicator, isInfinite, type Piecewise, sum } from "./piecewise.ts";
 
 /** At the dose `at`, the cost rises by `jump` and the slope by `kink`. A dose of exactly `at` lies before it. */
 export interface Break {
@@ -12,33 +13,35 @@ export interface Break {
 function breaksOf(table: Piecewise): Break[] {
   return table
     .slice(1)
-    .flatMap((next, i) => (isWall(table[i]) || isWall(next) ? [] : [{ at: table[i].end, ...breakAfter(table, i) }]));
+    .flatMap((next, i) =>
+      isInfinite(table[i]) || isInfinite(next) ? [] : [{ at: table[i].end, ...breakAfter(table, i) }],
+    );
 }
 
 /** The jumps and concave kinks. A convex kink at a jump is left to the convex rest. */
-export function defectsOf(table: Piecewise): Break[] {
+export function nonconvexBreaksOf(table: Piecewise): Break[] {
   return breaksOf(table)
     .map((found) => ({ ...found, kink: Math.min(0, found.kink) }))
     .filter(({ jump, kink }) => jump !== 0 || kink < 0);
 }
 
-function undoing({ at, jump, kink }: Break): Piecewise {
+function cancelling({ at, jump, kink }: Break): Piecewise {
   return [piece(at, at, 0), piece(Infinity, at, -jump, -kink)];
 }
 
-/** The table without its defects, which is convex. */
-export function convexRest(table: Piecewise): Piecewise {
-  return sum([table, ...defectsOf(table).map(undoing)]);
+/** The table without its non-convex breaks, which is convex. */
+export function convexPart(table: Piecewise): Piecewise {
+  return sum([table, ...nonconvexBreaksOf(table).map(cancelling)]);
 }
 
 /**
- * A table with continuous slopes at its defects, each spread over `widthAt` Gy. A jump is steepest on its threshold,
- * so a dose that is held by the slope is on the cheap side. That side is `lean` times as wide as the other.
+ * A table with continuous slopes at its non-convex breaks, each spread over `widthAt` Gy. A jump is steepest on its threshold,
+ * so a dose that is held by the slope is on the cheap side. That side is `asymmetry` times as wide as the other.
  */
-export function softened(table: Piecewise, widthAt: (dose: number) => number, lean: number): Piecewise {
-  const patches = defectsOf(table).flatMap(({ at, jump, kink }): Piecewise[] => {
+export function smoothed(table: Piecewise, widthAt: (dose: number) => number, asymmetry: number): Piecewise {
+  const patches = nonconvexBreaksOf(table).flatMap(({ at, jump, kink }): Piecewise[] => {
     const width = widthAt(at);
-    const [before, after] = jump > 0 ? [lean * width, width] : [width, lean * width];
+    const [before, after] = jump > 0 ? [asymmetry * width, width] : [width, asymmetry * width];
     const bump = (left: number, right: number, leftBend: number, rightBend: number): Piecewise => [
       piece(at - left, at, 0),
       piece(at, at - left, 0, 0, leftBend),
@@ -59,28 +62,28 @@ export function softened(table: Piecewise, widthAt: (dose: number) => number, le
 const RAMP = 1e-3;
 
 /**
- * A convex table that is nowhere below this one, and equal to it on the stretch after the first `passed` defects.
- * A jump up on the way out of the stretch becomes a wall, or, if `yields`, a ramp so steep that a dose climbs it only
- * where the wall could not hold.
+ * A convex table that is nowhere below this one, and equal to it on the interval after the first `passed` non-convex breaks.
+ * A jump up on the way out of the interval becomes a hard limit, or, if `yields`, a ramp so steep that a dose climbs it only
+ * where the hard limit could not hold.
  */
 export function restricted(table: Piecewise, passed: number, yields: boolean): Piecewise {
-  const parts = defectsOf(table).flatMap(({ at, jump, kink }, i): Piecewise[] => {
+  const parts = nonconvexBreaksOf(table).flatMap(({ at, jump, kink }, i): Piecewise[] => {
     const slope = jump / (RAMP * at);
     const isRamp = yields && at > 0;
     const ramp = [piece(at, at, 0, Math.min(0, slope)), piece(Infinity, at, 0, Math.max(0, slope))];
-    if (i >= passed) return jump > 0 ? [isRamp ? ramp : walls(0, at)] : [];
+    if (i >= passed) return jump > 0 ? [isRamp ? ramp : indicator(0, at)] : [];
     return [
       [piece(Infinity, at, jump, kink)],
-      ...(jump < 0 ? [isRamp ? ramp : walls(at * (1 + 4 * Number.EPSILON), Infinity)] : []),
+      ...(jump < 0 ? [isRamp ? ramp : indicator(at * (1 + 4 * Number.EPSILON), Infinity)] : []),
     ];
   });
-  return sum([convexRest(table), ...parts]);
+  return sum([convexPart(table), ...parts]);
 }
 
 /** A convex table that is nowhere above this one on doses up to `cap`: the squares as they are, and the hull of the rest. */
 export function relaxed(table: Piecewise, cap: number): Piecewise {
   const breaks = breaksOf(table);
-  const straight = sum(breaks.map(({ at, jump, kink }) => undoing({ at, jump: -jump, kink: -kink })));
+  const straight = sum(breaks.map(({ at, jump, kink }) => cancelling({ at, jump: -jump, kink: -kink })));
   const { floor, ceiling } = domainOf(table);
   const end = Math.max(floor, Math.min(cap, ceiling));
   const corners: [number, number][] = [[floor, costAt(straight, floor)]];
@@ -101,7 +104,7 @@ export function relaxed(table: Piecewise, cap: number): Piecewise {
     });
     if (next < 0 || corners[next][0] === end) {
       hull.push(piece(Infinity, from, cost, slope < Infinity ? slope : 0));
-      return sum([table, ...breaks.map(undoing), hull]);
+      return sum([table, ...breaks.map(cancelling), hull]);
     }
     hull.push(piece(corners[next][0], from, cost, slope));
     [from, cost] = corners[next];

@@ -1,3 +1,4 @@
+// The separable objective that the methods minimise, and ways to add terms to some of its rows.
 import { FREE, isClosed, type Piecewise, sum } from "./piecewise.ts";
 import { pick } from "./vectors.ts";
 
@@ -40,7 +41,7 @@ function numberPairs(tableOf: Int32Array, variantOf: Int32Array, variants: numbe
 }
 
 /** Gives row r the table `change(its table, variantOf[r])`. Rows that agree in both still share one. */
-export function varied(
+export function withVariants(
   objective: Objective,
   variantOf: Int32Array,
   change: (table: Piecewise, variant: number) => Piecewise,
@@ -56,16 +57,16 @@ export function varied(
 }
 
 /** Makes the rows pay `added` as well. */
-export function charged(objective: Objective, rows: Int32Array, added: Piecewise): Objective {
-  const isCharged = new Int32Array(objective.tableOf.length);
-  for (let i = 0; i < rows.length; i++) isCharged[rows[i]] = 1;
-  return varied(objective, isCharged, (table, variant) => (variant ? sum([table, added]) : table), 2);
+export function withTerm(objective: Objective, rows: Int32Array, added: Piecewise): Objective {
+  const hasTerm = new Int32Array(objective.tableOf.length);
+  for (let i = 0; i < rows.length; i++) hasTerm[rows[i]] = 1;
+  return withVariants(objective, hasTerm, (table, variant) => (variant ? sum([table, added]) : table), 2);
 }
 
 /** The same, except for the rows that it would leave with no dose allowed. */
-export function chargedWherePossible(objective: Objective, rows: Int32Array, added: Piecewise): Objective {
+export function withTermWherePossible(objective: Objective, rows: Int32Array, added: Piecewise): Objective {
   const isPossible = objective.tables.map((table) => !isClosed(sum([table, added])));
-  return charged(
+  return withTerm(
     objective,
     rows.filter((row) => isPossible[objective.tableOf[row]]),
     added,

@@ -5,10 +5,10 @@ export type Piecewise = readonly Piece[];
 
 export const FREE: Piecewise = [piece(Infinity, 0, 0)];
 
-export const isWall = (part: Piece): boolean => part.constant === Infinity;
+export const isInfinite = (part: Piece): boolean => part.constant === Infinity;
 
 /** Whether no dose at all is allowed. */
-export const isClosed = (table: Piecewise): boolean => table.every(isWall);
+export const isClosed = (table: Piecewise): boolean => table.every(isInfinite);
 
 export function costOn({ origin, constant, linear, quadratic }: Piece, dose: number): number {
   const t = dose - origin;
@@ -37,8 +37,8 @@ export function startOf(table: Piecewise, index: number): number {
   return index === 0 ? -Infinity : table[index - 1].end;
 }
 
-/** Infinite outside [floor, ceiling], and free inside. */
-export function walls(floor: number, ceiling: number): Piecewise {
+/** The indicator function: infinite outside [floor, ceiling], and free inside. */
+export function indicator(floor: number, ceiling: number): Piecewise {
   if (floor > ceiling) return [piece(Infinity, 0, Infinity)];
   return [
     ...(floor > 0 ? [piece(justBelow(floor), 0, Infinity)] : []),
@@ -50,8 +50,8 @@ export function walls(floor: number, ceiling: number): Piecewise {
 /** The doses between which the penalty is finite. */
 export function domainOf(table: Piecewise): { floor: number; ceiling: number } {
   return {
-    floor: isWall(table[0]) ? table[0].end : 0,
-    ceiling: isWall(table[table.length - 1]) ? startOf(table, table.length - 1) : Infinity,
+    floor: isInfinite(table[0]) ? table[0].end : 0,
+    ceiling: isInfinite(table[table.length - 1]) ? startOf(table, table.length - 1) : Infinity,
   };
 }
 
@@ -60,7 +60,7 @@ function difference(a: number, b: number, size: number): number {
   return Math.abs(b - a) <= 1e-12 * size ? 0 : b - a;
 }
 
-/** How cost and slope change from piece `index` to the next. Neither may be a wall. */
+/** How cost and slope change from piece `index` to the next. Neither may be infinite. */
 export function breakAfter(table: Piecewise, index: number): { jump: number; kink: number } {
   const left = table[index];
   const right = table[index + 1];
@@ -76,7 +76,7 @@ export function breakAfter(table: Piecewise, index: number): { jump: number; kin
 
 function everyBreak(table: Piecewise, test: (jump: number, kink: number) => boolean): boolean {
   return table.every((part, index) => {
-    if (index === table.length - 1 || isWall(part) || isWall(table[index + 1])) return true;
+    if (index === table.length - 1 || isInfinite(part) || isInfinite(table[index + 1])) return true;
     const { jump, kink } = breakAfter(table, index);
     return test(jump, kink);
   });
@@ -88,7 +88,7 @@ export function isConvex(table: Piecewise): boolean {
 
 /** Whether the slope is continuous everywhere. */
 export function isSmooth(table: Piecewise): boolean {
-  return !table.some(isWall) && everyBreak(table, (jump, kink) => jump === 0 && kink === 0);
+  return !table.some(isInfinite) && everyBreak(table, (jump, kink) => jump === 0 && kink === 0);
 }
 
 /** Drops the pieces that no dose lies on, and the breaks at which nothing changes. */
@@ -97,7 +97,7 @@ export function tidy(table: Piecewise): Piecewise {
     const next = table[index + 1];
     if (!next) return true;
     if (part.end < 0) return false;
-    if (isWall(part) || isWall(next)) return isWall(part) !== isWall(next);
+    if (isInfinite(part) || isInfinite(next)) return isInfinite(part) !== isInfinite(next);
     const { jump, kink } = breakAfter(table, index);
     return jump !== 0 || (part.end > 0 && (kink !== 0 || part.quadratic !== next.quadratic));
   });
@@ -116,7 +116,7 @@ export function sum(tables: readonly Piecewise[]): Piecewise {
   return tidy(
     ends.map((end, index) => {
       const parts = tables.map((table) => table[pieceIndex(table, end)]);
-      if (parts.some(isWall)) return piece(end, 0, Infinity);
+      if (parts.some(isInfinite)) return piece(end, 0, Infinity);
       // An origin at a break keeps small costs exact next to it.
       const origin = index > 0 ? Math.max(0, ends[index - 1]) : end < Infinity ? end : 0;
       const total = (of: (part: Piece) => number): number => parts.reduce((all, part) => all + of(part), 0);
@@ -131,25 +131,25 @@ export function sum(tables: readonly Piecewise[]): Piecewise {
   );
 }
 
-/** The steepest slope that the penalty ever keeps up. A higher price per Gy would make `cheapest` unbounded. */
+/** The steepest slope that the penalty ever keeps up. A higher multiplier per Gy would make `minimiser` unbounded. */
 export function finalSlope(table: Piecewise): number {
   const last = table[table.length - 1];
-  return isWall(last) || last.quadratic > 0 ? Infinity : last.linear;
+  return isInfinite(last) || last.quadratic > 0 ? Infinity : last.linear;
 }
 
-/** The lowest dose d >= 0 at which cost - price d is least, and the cost there. `price` is at most `finalSlope`. */
-export function cheapest(table: Piecewise, price: number): { dose: number; cost: number } {
+/** The lowest dose d >= 0 at which cost - multiplier d is least, and the cost there. `multiplier` is at most `finalSlope`. */
+export function minimiser(table: Piecewise, multiplier: number): { dose: number; cost: number } {
   const best = { dose: 0, cost: Infinity };
   let start = 0;
   for (const part of table) {
     if (part.end < 0) continue;
-    if (!isWall(part)) {
+    if (!isInfinite(part)) {
       let dose: number;
       if (part.quadratic > 0)
-        dose = Math.min(part.end, Math.max(start, part.origin + (price - part.linear) / (2 * part.quadratic)));
-      else dose = part.end < Infinity && slopeOn(part, (start + part.end) / 2) < price ? part.end : start;
+        dose = Math.min(part.end, Math.max(start, part.origin + (multiplier - part.linear) / (2 * part.quadratic)));
+      else dose = part.end < Infinity && slopeOn(part, (start + part.end) / 2) < multiplier ? part.end : start;
       const cost = costOn(part, dose);
-      if (cost - best.cost < price * (dose - best.dose)) {
+      if (cost - best.cost < multiplier * (dose - best.dose)) {
         best.dose = dose;
         best.cost = cost;
       }
@@ -159,13 +159,13 @@ export function cheapest(table: Piecewise, price: number): { dose: number; cost:
   return best;
 }
 
-/** Moves the walls in by this share of their dose, as far as there is room. */
+/** Moves the hard limits in by this share of their dose, as far as there is room. */
 export function narrowed(table: Piecewise, margin: number): Piecewise {
-  if (margin === 0 || !table.some(isWall)) return table;
+  if (margin === 0 || !table.some(isInfinite)) return table;
   const { floor, ceiling } = domainOf(table);
   const room = (ceiling - floor) / 4;
   return sum([
     table,
-    walls(floor + Math.min(room, margin * floor), Math.max(ceiling - room || 0, ceiling * (1 - margin))),
+    indicator(floor + Math.min(room, margin * floor), Math.max(ceiling - room || 0, ceiling * (1 - margin))),
   ]);
 }

@@ -27,7 +27,7 @@ export function plus(a: Float64Array, b: Float64Array, factor = 1): Float64Array
   return result;
 }
 
-export function total(values: Float64Array): number {
+export function total(values: ArrayLike<number>): number {
   let sum = 0;
   for (let i = 0; i < values.length; i++) sum += values[i];
   return sum;

@@ -3,12 +3,12 @@ import type { Incumbent } from "./incumbent.ts";
 import { DEFAULTS, type RunSettings } from "./settings.ts";
 import type { Steps } from "./steps.ts";
 
-const BREATHE_EVERY_MS = 25;
+const YIELD_EVERY_MS = 25;
 const REPORT_EVERY_MS = 100;
 const MOST_MILESTONES = 100;
 
 /** Lets signals, messages and timers in. A timeout of 0 would cost a millisecond or more each time. */
-function breathe(): Promise<void> {
+function yieldToEventLoop(): Promise<void> {
   return new Promise((resolve) => {
     if (typeof setImmediate === "function") return void setImmediate(resolve);
     const { port1, port2 } = new MessageChannel();
@@ -21,27 +21,27 @@ function breathe(): Promise<void> {
 }
 
 /** Takes steps until `reasonToStop` gives one, which it must once they are done. */
-export async function pump<Reason>(
+export async function runSteps<Reason>(
   steps: Steps,
   reasonToStop: (isDone: boolean) => Reason | undefined | false,
 ): Promise<Reason> {
   try {
-    for (let breathed = performance.now(), isDone = false; ; ) {
+    for (let yieldedMs = performance.now(), isDone = false; ; ) {
       const reason = reasonToStop(isDone);
       if (reason) return reason;
       const { done, value: waitingFor } = steps.next();
       isDone = done === true;
       if (waitingFor) await waitingFor;
-      if (performance.now() - breathed < BREATHE_EVERY_MS) continue;
-      await breathe();
-      breathed = performance.now();
+      if (performance.now() - yieldedMs < YIELD_EVERY_MS) continue;
+      await yieldToEventLoop();
+      yieldedMs = performance.now();
     }
   } finally {
     steps.return();
   }
 }
 
-/** Adds a moment that is news. When the list is full, the one that stood for the least time goes. */
+/** Adds a moment at which something changed. When the list is full, the one that stood for the least time goes. */
 function record(history: Milestone[], moment: Milestone): void {
   const last = history[history.length - 1];
   if (last.penalty === moment.penalty && last.lowerBound === moment.lowerBound) return;
@@ -77,7 +77,7 @@ export async function drive(
   let reported = startedMs;
   // The first better plan is reported at once, so that whoever made an edit sees it act.
   let first: Float64Array | undefined = incumbent.weights;
-  const stoppedBy = await pump(steps, (isDone) => {
+  const stoppedBy = await runSteps(steps, (isDone) => {
     record(history, now());
     const isFirstChange = first !== undefined && first !== incumbent.weights;
     if (isFirstChange) first = undefined;

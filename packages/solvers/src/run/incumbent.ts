@@ -16,7 +16,7 @@ export const FAULT_WARNING = "A fault in minpen";
 const MAY_UNDERCUT = { rounding: 1e-6, ofPenalty: 1e-3, ofScale: 1e-6 };
 
 /** How far a plan is from holding the limits: the Gy missed, and one for each beam below the least weight. */
-function breachOf({ limits, beamsBelowMinWeight }: Verdict, share: number): number {
+function violationOf({ limits, beamsBelowMinWeight }: Verdict, share: number): number {
   const misses = limits.map(({ cost, margin, dose }) =>
     cost === undefined && (margin ?? 0) < -share * slack(dose) ? -(margin ?? 0) : 0,
   );
@@ -40,7 +40,7 @@ export class Incumbent {
   isInfeasible = false;
   /** The warning, once a plan has refuted a proof. No proof is taken after that, since any may share the fault. */
   fault: string | undefined;
-  private breach = Infinity;
+  private violation = Infinity;
   private toleranceUsed = 0;
   private knownScale: number | undefined;
 
@@ -101,10 +101,10 @@ export class Incumbent {
   /** Returns the plan's penalty, or null if it breaks a limit. `dose` is by voxel, in float64 from the original matrix. */
   offer(weights: Float64Array, dose = doseOf(this.problem.matrix, weights), toleranceShare = 1): number | null {
     const verdict = this.judge(weights, dose);
-    const breach = breachOf(verdict, toleranceShare);
-    const penalty = breach > 0 ? null : verdict.penalty;
-    const isBetter = penalty === null ? breach < this.breach : penalty < (this.penalty ?? Infinity);
-    if (isBetter && weights.every(Number.isFinite)) this.keep(weights.slice(), { ...verdict, penalty }, breach);
+    const violation = violationOf(verdict, toleranceShare);
+    const penalty = violation > 0 ? null : verdict.penalty;
+    const isBetter = penalty === null ? violation < this.violation : penalty < (this.penalty ?? Infinity);
+    if (isBetter && weights.every(Number.isFinite)) this.keep(weights.slice(), { ...verdict, penalty }, violation);
     if (this.penalty === null) this.offerScaled(weights, dose, verdict);
     return penalty;
   }
@@ -121,10 +121,10 @@ export class Incumbent {
     this.checkProofs();
   }
 
-  private keep(weights: Float64Array, verdict: Verdict, breach: number): void {
+  private keep(weights: Float64Array, verdict: Verdict, violation: number): void {
     this.weights = weights;
     this.penalty = verdict.penalty;
-    this.breach = breach;
+    this.violation = violation;
     this.toleranceUsed = toleranceUsed(verdict);
     this.checkProofs();
   }
@@ -164,6 +164,6 @@ export class Incumbent {
     if (!(factor > 1 && factor < 1e3) || factors.some((own) => own < 1)) return;
     const [scaledWeights, scaledDose] = [weights, dose].map((values) => values.map((value) => factor * value));
     const verdict = this.judge(scaledWeights, scaledDose);
-    if (verdict.penalty !== null && breachOf(verdict, ROUNDING_SHARE) === 0) this.keep(scaledWeights, verdict, 0);
+    if (verdict.penalty !== null && violationOf(verdict, ROUNDING_SHARE) === 0) this.keep(scaledWeights, verdict, 0);
   }
 }

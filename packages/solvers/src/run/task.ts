@@ -7,7 +7,7 @@ import { type Incumbent, ROUNDING_SHARE } from "./incumbent.ts";
 import type { RunSettings } from "./settings.ts";
 import type { Steps } from "./steps.ts";
 
-export interface Terms {
+export interface RunContext {
   readonly seed: number;
   /**
    * How soon a method gives up by itself: `brief` at its first plan or soon after, `opening` when more work will
@@ -23,7 +23,7 @@ export interface Terms {
 }
 
 /** All that a method is given. */
-export interface Task extends Terms {
+export interface Task extends RunContext {
   readonly problem: PlainCase;
   readonly workspace: Workspace;
   readonly form: Formulation;
@@ -33,7 +33,7 @@ export interface Task extends Terms {
   /** Whether the start is a plan that was given, and so probably near a good one. */
   readonly isWarm: boolean;
   /** Solves another case by `auto`, on the same threads, reporting to `incumbent`. */
-  solveAside(problem: Case, incumbent: Incumbent, effort: Terms["effort"]): Steps;
+  solveSubproblem(problem: Case, incumbent: Incumbent, effort: RunContext["effort"]): Steps;
 }
 
 /** Shows a plan to the incumbent. Returns its penalty, or null if it breaks a limit. */

@@ -3,7 +3,7 @@ import type { Objective } from "../../problem/objective.ts";
 import type { Point, Workspace } from "../../problem/workspace.ts";
 
 /** Whoever asked for the solve: it is told what is found, and says when that is enough. */
-export interface Referee {
+export interface Monitor {
   readonly isSatisfied: boolean;
   readonly hasFeasiblePlan: boolean;
   /** The share of the penalty within which it wants a bound. */
@@ -17,7 +17,13 @@ export interface Referee {
   declareInfeasible(): void;
 }
 
-export function offerPrices({ matrix }: Workspace, objective: Objective, prices: Float64Array, referee: Referee): void {
-  referee.offerBound(lowerBound(matrix, objective, prices));
-  if (!referee.hasFeasiblePlan && provesInfeasible(matrix, objective, prices)) referee.declareInfeasible();
+/** Any multipliers give a bound, and may prove that the limits conflict. */
+export function offerDualBound(
+  { matrix }: Workspace,
+  objective: Objective,
+  multipliers: Float64Array,
+  monitor: Monitor,
+): void {
+  monitor.offerBound(lowerBound(matrix, objective, multipliers));
+  if (!monitor.hasFeasiblePlan && provesInfeasible(matrix, objective, multipliers)) monitor.declareInfeasible();
 }

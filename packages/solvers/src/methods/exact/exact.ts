@@ -1,10 +1,10 @@
 // The exact method: the search's plan, presolve, and then HiGHS. Every solution that HiGHS finds is solved again in
 // float64 for its own choice of voxels, and judged like any other plan. Only the bound rests on HiGHS.
 import { log2 } from "@minpen/model/internal/numerics";
-import { HighsError, type HighsJob, type HighsNews, runHighs } from "../../highs/highs.ts";
+import { HighsError, type HighsJob, type HighsMessage, runHighs } from "../../highs/highs.ts";
 import { choiceAt } from "../../problem/choice.ts";
 import { type Formulation, isHard } from "../../problem/formulation.ts";
-import { isWall } from "../../problem/piecewise.ts";
+import { isInfinite } from "../../problem/piecewise.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 import { solveChoice } from "../convex/subproblems.ts";
@@ -13,7 +13,7 @@ import { Milp } from "./milp.ts";
 import { presolve } from "./presolve.ts";
 
 /** With a big-M of more than this many thresholds, float64 branching cannot be trusted. */
-const MOST_STRETCH = 1e7;
+const MOST_BIG_M_RATIO = 1e7;
 /** HiGHS's tolerance on integers and rows, tightened when a binary that is nearly 0 lets dose through. */
 const TOLERANCES = [1e-6, 1e-8, 1e-9];
 const MOST_ROUNDS = 100;
@@ -21,18 +21,18 @@ const MOST_ROUNDS = 100;
 const OUTDATED_BY = 4;
 
 /** Why no MILP can prove anything about this case, if so. */
-export function obstacleToProof({ objective, sampled, quotas, couplings }: Formulation): string | undefined {
+export function obstacleToProof({ objective, sampled, volumeConstraints, couplings }: Formulation): string | undefined {
   if (sampled !== objective) return "a penalty is a function, which is known only where it was sampled";
-  if (quotas.some((quota) => quota.volumes && !isHard(quota)))
+  if (volumeConstraints.some((constraint) => constraint.volumes && !isHard(constraint)))
     return "a soft goal on voxels of unequal volume has no linear model";
   return couplings.length > 0 ? "an EUD or a smooth extreme has no linear model" : undefined;
 }
 
-function costsAreWhole({ objective, quotas }: Formulation): boolean {
+function costsAreWhole({ objective, volumeConstraints }: Formulation): boolean {
   const isFlatAndWhole = objective.tables
     .flat()
-    .every((part) => isWall(part) || (!part.linear && !part.quadratic && Number.isInteger(part.constant)));
-  return isFlatAndWhole && Number.isInteger(objective.constant) && quotas.every(isHard);
+    .every((part) => isInfinite(part) || (!part.linear && !part.quadratic && Number.isInteger(part.constant)));
+  return isFlatAndWhole && Number.isInteger(objective.constant) && volumeConstraints.every(isHard);
 }
 
 function onlySearch(task: Task, reason: string): Steps {
@@ -47,7 +47,7 @@ class Proof {
   work = 0;
   /** The last solution that was heard of, and the dose of the plan made from it. */
   private last: { solution: Float64Array; dose: Float64Array | undefined } | undefined;
-  private outcome: HighsNews["outcome"];
+  private outcome: HighsMessage["outcome"];
 
   constructor(
     private readonly task: Task,
@@ -70,15 +70,15 @@ class Proof {
   *run(): Steps {
     const { task, milp } = this;
     const { incumbent, workspace } = task;
-    if (milp.stretch > MOST_STRETCH) {
-      const size = milp.stretch.toExponential(0);
+    if (milp.bigMRatio > MOST_BIG_M_RATIO) {
+      const size = milp.bigMRatio.toExponential(0);
       return yield* onlySearch(
         task,
         `the least big-M that can be derived is ${size} times its threshold; a max on the targets would lower it`,
       );
     }
     yield;
-    if (incumbent.hasFeasiblePlan) milp.touch(workspace.pointAt(incumbent.weights).dose);
+    if (incumbent.hasFeasiblePlan) milp.addTangentsAt(workspace.pointAt(incumbent.weights).dose);
     for (let round = 0, strictness = 0; round < MOST_ROUNDS && strictness < TOLERANCES.length; round++) {
       const options = { mip_feasibility_tolerance: TOLERANCES[strictness] };
       yield* this.solve(options);
@@ -107,14 +107,14 @@ class Proof {
       start: incumbent.hasFeasiblePlan ? this.milp.binariesOf(workspace.pointAt(incumbent.weights)) : undefined,
       mostIterations: (this.mostWork - this.work) / perIteration,
     };
-    yield* runHighs(job, (news) => {
-      this.work += news.iterations * perIteration;
-      workspace.matrix.core.work += news.iterations * perIteration;
-      return this.hear(news);
+    yield* runHighs(job, (message) => {
+      this.work += message.iterations * perIteration;
+      workspace.matrix.core.work += message.iterations * perIteration;
+      return this.receive(message);
     });
   }
 
-  private *hear({ solution, bound, outcome }: HighsNews): Steps {
+  private *receive({ solution, bound, outcome }: HighsMessage): Steps {
     const { task, milp } = this;
     this.outcome = outcome;
     if (solution && !solution.every((value, i) => value === this.last?.solution[i])) {

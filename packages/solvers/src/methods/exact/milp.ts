@@ -4,13 +4,13 @@
 import { slack } from "@minpen/model/internal/numerics";
 import { type Entry, LinearModel } from "../../highs/linear-model.ts";
 import { rowsToKeep } from "../../problem/choice.ts";
-import { isHard, type Quota } from "../../problem/formulation.ts";
-import { type Break, convexRest, defectsOf } from "../../problem/nonconvex-breaks.ts";
+import { isHard, type VolumeConstraint } from "../../problem/formulation.ts";
+import { type Break, convexPart, nonconvexBreaksOf } from "../../problem/nonconvex-breaks.ts";
 import {
   costAt,
   costOn,
   domainOf,
-  isWall,
+  isInfinite,
   type Piecewise,
   pieceIndex,
   slopeOn,
@@ -22,7 +22,7 @@ import type { Task } from "../../run/task.ts";
 import type { Group, Reduced } from "./presolve.ts";
 
 /** A binary, and what it says of some doses or of a weight. */
-interface Switch {
+interface Binary {
   column: number;
   /** The rows or the beam whose values it is about. */
   of: "dose" | "weights";
@@ -44,10 +44,10 @@ interface Epigraph {
   table: Piecewise;
   count: number;
   row: number;
-  touched: Set<number>;
+  slopesTaken: Set<number>;
 }
 
-/** The binary that exempts some equal rows from a quota. */
+/** The binary that exempts some equal rows from a dose-volume constraint. */
 interface Exemption {
   column: number;
   rows: number[];
@@ -58,13 +58,13 @@ export class Milp {
   /** What every plan costs beyond the model's objective. */
   constant: number;
   /** The largest ratio of a big-M to the threshold that it lifts. */
-  stretch = 1;
+  bigMRatio = 1;
   private readonly weightColumns: number[];
-  private readonly switches: Switch[] = [];
+  private readonly binaries: Binary[] = [];
   private readonly epigraphs: Epigraph[] = [];
-  private readonly exemptions = new Map<Quota, Exemption[]>();
-  /** For a point: the rows that keep to each quota. */
-  private readonly keeping = new WeakMap<Point, Map<Quota, Set<number>>>();
+  private readonly exemptions = new Map<VolumeConstraint, Exemption[]>();
+  /** For a point: the rows that keep to each dose-volume constraint. */
+  private readonly keeping = new WeakMap<Point, Map<VolumeConstraint, Set<number>>>();
 
   constructor(
     private readonly task: Task,
@@ -83,12 +83,12 @@ export class Milp {
       this.addBeam(beam, strongest[beam] ? 1 / strongest[beam] : cap || 1, cap, beamCosts[beam]),
     );
     for (const [i, group] of groups.entries()) this.addGroup(group, units[i]);
-    for (const [quota, exemptions] of this.exemptions) this.limitExemptions(quota, exemptions);
+    for (const [constraint, exemptions] of this.exemptions) this.limitExemptions(constraint, exemptions);
   }
 
   /** The value of every binary in a plan, in the order of their columns. */
   binariesOf(point: Point): Uint8Array {
-    return Uint8Array.from(this.switches, ({ isSet }) => Number(isSet(point)));
+    return Uint8Array.from(this.binaries, ({ isSet }) => Number(isSet(point)));
   }
 
   /** The solution's weights, and a point moved onto the side of each threshold that its binaries stand for. */
@@ -97,7 +97,7 @@ export class Milp {
       Float64Array.from(this.weightColumns, (column) => Math.max(0, this.model.valueIn(solution, column))),
     );
     const intended = { weights: point.weights.slice(), dose: point.dose.slice() };
-    for (const { column, of, places, ranges } of this.switches) {
+    for (const { column, of, places, ranges } of this.binaries) {
       const [least, most] = ranges[Math.round(solution[column]) ? 1 : 0];
       for (const place of places) intended[of][place] = Math.min(most, Math.max(least, intended[of][place]));
     }
@@ -114,12 +114,12 @@ export class Milp {
     const added = underrated.filter((epigraph) =>
       this.addTangent(epigraph, this.model.valueIn(solution, epigraph.argument)),
     );
-    if (dose) this.touch(dose);
+    if (dose) this.addTangentsAt(dose);
     return added.length > 0;
   }
 
   /** Adds the tangents at this dose. */
-  touch(dose: Float64Array): void {
+  addTangentsAt(dose: Float64Array): void {
     for (const epigraph of this.epigraphs) this.addTangent(epigraph, dose[epigraph.row]);
   }
 
@@ -147,7 +147,7 @@ export class Milp {
       ],
       Infinity,
     );
-    this.switches.push({
+    this.binaries.push({
       column: isOn,
       of: "weights",
       places: [beam],
@@ -157,24 +157,24 @@ export class Milp {
         [minWeight, Infinity],
       ],
     });
-    this.stretch = Math.max(this.stretch, cap / Math.max(unit, minWeight));
+    this.bigMRatio = Math.max(this.bigMRatio, cap / Math.max(unit, minWeight));
     return weight;
   }
 
   private addGroup(group: Group, unit: number): void {
-    const { rows, beams, doses, table, quotas } = group;
+    const { rows, beams, doses, table, volumeConstraints } = group;
     const { floor } = domainOf(table);
     const range: Range = [floor, Math.max(floor, group.cap)];
     const dose = this.model.addColumn(unit, ...range);
     this.model.addRow(unit, 0, [[dose, -1], ...beams.map((beam, k): Entry => [this.weightColumns[beam], doses[k]])], 0);
-    this.addConvexCost(dose, convexRest(table), rows, range);
-    const defects = defectsOf(table);
-    for (const defect of defects) this.addDefect(dose, unit, rows, range, defect);
-    for (const quota of quotas) this.addExemption(dose, unit, rows, range, quota);
-    if (defects.length + quotas.length > 0) this.stretch = Math.max(this.stretch, range[1] / unit);
+    this.addConvexCost(dose, convexPart(table), rows, range);
+    const breaks = nonconvexBreaksOf(table);
+    for (const nonconvex of breaks) this.addBreak(dose, unit, rows, range, nonconvex);
+    for (const constraint of volumeConstraints) this.addExemption(dose, unit, rows, range, constraint);
+    if (breaks.length + volumeConstraints.length > 0) this.bigMRatio = Math.max(this.bigMRatio, range[1] / unit);
   }
 
-  private addDefect(dose: number, unit: number, rows: number[], [floor, cap]: Range, { at, jump, kink }: Break): void {
+  private addBreak(dose: number, unit: number, rows: number[], [floor, cap]: Range, { at, jump, kink }: Break): void {
     const { model } = this;
     const isAbove = model.addBinary(rows.length * jump);
     const room = Math.max(0, cap - at);
@@ -212,10 +212,10 @@ export class Milp {
           0,
         );
     }
-    const ranges: Switch["ranges"] = [jump > 0 ? [0, at] : ANYWHERE, jump < 0 ? [at, Infinity] : ANYWHERE];
+    const ranges: Binary["ranges"] = [jump > 0 ? [0, at] : ANYWHERE, jump < 0 ? [at, Infinity] : ANYWHERE];
     // On the threshold, the binary takes the value that costs less.
     const edge = at + (jump > 0 ? slack(at) : -slack(at));
-    this.switches.push({
+    this.binaries.push({
       column: isAbove,
       of: "dose",
       places: rows,
@@ -224,12 +224,18 @@ export class Milp {
     });
   }
 
-  /** Unless the row is exempt, a second column must cover its dose, and that column pays the quota's table. */
-  private addExemption(dose: number, unit: number, rows: number[], [floor, cap]: Range, quota: Quota): void {
+  /** Unless the row is exempt, a second column must cover its dose, and that column pays the dose-volume constraint's table. */
+  private addExemption(
+    dose: number,
+    unit: number,
+    rows: number[],
+    [floor, cap]: Range,
+    constraint: VolumeConstraint,
+  ): void {
     const { model } = this;
-    const [side, extreme] = quota.side === "floor" ? [-1 as const, floor] : [1 as const, cap];
+    const [side, extreme] = constraint.side === "floor" ? [-1 as const, floor] : [1 as const, cap];
     const isExempt = model.addBinary();
-    const range = [quota.dose, isHard(quota) ? quota.dose : extreme].sort((a, b) => a - b) as Range;
+    const range = [constraint.dose, isHard(constraint) ? constraint.dose : extreme].sort((a, b) => a - b) as Range;
     const counted = model.addColumn(unit, ...range);
     model.addRow(
       unit,
@@ -237,34 +243,34 @@ export class Milp {
       [
         [dose, side],
         [counted, -side],
-        [isExempt, -Math.abs(extreme - quota.dose)],
+        [isExempt, -Math.abs(extreme - constraint.dose)],
       ],
       0,
     );
-    if (!isHard(quota)) this.addConvexCost(counted, quota.table, rows, range);
-    if (!this.exemptions.has(quota)) this.exemptions.set(quota, []);
-    this.exemptions.get(quota)?.push({ column: isExempt, rows });
-    const kept: Range = side > 0 ? [0, quota.dose] : [quota.dose, Infinity];
+    if (!isHard(constraint)) this.addConvexCost(counted, constraint.table, rows, range);
+    if (!this.exemptions.has(constraint)) this.exemptions.set(constraint, []);
+    this.exemptions.get(constraint)?.push({ column: isExempt, rows });
+    const kept: Range = side > 0 ? [0, constraint.dose] : [constraint.dose, Infinity];
     const isSet = (point: Point): boolean =>
-      side * (point.dose[rows[0]] - quota.dose) > slack(quota.dose) &&
-      (isHard(quota) || !this.rowsKeeping(quota, point).has(rows[0]));
-    this.switches.push({
+      side * (point.dose[rows[0]] - constraint.dose) > slack(constraint.dose) &&
+      (isHard(constraint) || !this.rowsKeeping(constraint, point).has(rows[0]));
+    this.binaries.push({
       column: isExempt,
       of: "dose",
       places: rows,
       isSet,
-      ranges: [isHard(quota) ? kept : ANYWHERE, ANYWHERE],
+      ranges: [isHard(constraint) ? kept : ANYWHERE, ANYWHERE],
     });
   }
 
-  private rowsKeeping(quota: Quota, point: Point): Set<number> {
-    const known = this.keeping.get(point) ?? new Map<Quota, Set<number>>();
-    const rows = known.get(quota) ?? new Set(rowsToKeep(quota, point.dose));
-    this.keeping.set(point, known.set(quota, rows));
+  private rowsKeeping(constraint: VolumeConstraint, point: Point): Set<number> {
+    const known = this.keeping.get(point) ?? new Map<VolumeConstraint, Set<number>>();
+    const rows = known.get(constraint) ?? new Set(rowsToKeep(constraint, point.dose));
+    this.keeping.set(point, known.set(constraint, rows));
     return rows;
   }
 
-  private limitExemptions({ rows: all, misses, volumes }: Quota, exemptions: Exemption[]): void {
+  private limitExemptions({ rows: all, misses, volumes }: VolumeConstraint, exemptions: Exemption[]): void {
     const volumeOf = (row: number): number => (volumes ? volumes.of[placeIn(all, row)] : 1);
     const entries = exemptions.map(
       ({ column, rows }): Entry => [column, rows.reduce((sum, row) => sum + volumeOf(row), 0)],
@@ -273,33 +279,33 @@ export class Milp {
   }
 
   private addConvexCost(argument: number, table: Piecewise, rows: number[], [least, most]: Range): void {
-    const parts = table.filter((part) => !isWall(part));
+    const parts = table.filter((part) => !isInfinite(part));
     if (parts.length === 1 && parts[0].quadratic === 0) {
       this.model.addCost(argument, rows.length * parts[0].linear);
       this.constant += rows.length * costOn(parts[0], 0);
       return;
     }
     const cost = this.model.addColumn(this.model.costUnit, -Infinity, Infinity, 1);
-    const epigraph: Epigraph = { argument, cost, table, count: rows.length, row: rows[0], touched: new Set() };
+    const epigraph: Epigraph = { argument, cost, table, count: rows.length, row: rows[0], slopesTaken: new Set() };
     this.epigraphs.push(epigraph);
     table.forEach((part, i) => {
       const start = Math.max(least, startOf(table, i));
       const end = Math.min(most, part.end);
-      if (isWall(part) || start > end) return;
+      if (isInfinite(part) || start > end) return;
       for (const share of part.quadratic > 0 ? [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1] : [0.5])
         this.addTangent(epigraph, start + share * (end - start), i);
     });
   }
 
   private addTangent(
-    { argument, cost, table, count, touched }: Epigraph,
+    { argument, cost, table, count, slopesTaken }: Epigraph,
     dose: number,
     index = pieceIndex(table, dose),
   ): boolean {
     const part = table[index];
     const slope = slopeOn(part, dose);
-    if (isWall(part) || touched.has(slope)) return false;
-    touched.add(slope);
+    if (isInfinite(part) || slopesTaken.has(slope)) return false;
+    slopesTaken.add(slope);
     this.model.addRow(
       this.model.costUnit,
       count * (costOn(part, dose) - slope * dose),
@@ -314,9 +320,10 @@ export class Milp {
 }
 
 /** Gy: the row's highest threshold, or else its cap. */
-function unitOf({ table, quotas, cap }: Group): number {
-  const doses = [...table.flatMap(({ end, origin }) => [end, origin]), ...quotas.map(({ dose }) => dose)].filter(
-    Number.isFinite,
-  );
+function unitOf({ table, volumeConstraints, cap }: Group): number {
+  const doses = [
+    ...table.flatMap(({ end, origin }) => [end, origin]),
+    ...volumeConstraints.map(({ dose }) => dose),
+  ].filter(Number.isFinite);
   return Math.max(0, ...doses) || Math.min(cap, 1e3) || 1;
 }

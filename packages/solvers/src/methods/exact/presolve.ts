@@ -1,11 +1,11 @@
 // Makes a case small enough for a MILP: caps on the weights, no thresholds that cannot be reached, and equal rows as one.
 import type { ColumnMatrix } from "@minpen/core-as/internal";
 import { type Caps, capsOf } from "../../bounds/caps.ts";
-import { type Formulation, isHard, type Quota } from "../../problem/formulation.ts";
-import { defectsOf } from "../../problem/nonconvex-breaks.ts";
-import { costAt, domainOf, isWall, type Piecewise, pieceIndex } from "../../problem/piecewise.ts";
+import { type Formulation, isHard, type VolumeConstraint } from "../../problem/formulation.ts";
+import { nonconvexBreaksOf } from "../../problem/nonconvex-breaks.ts";
+import { costAt, domainOf, isInfinite, type Piecewise, pieceIndex } from "../../problem/piecewise.ts";
 
-/** Rows that have the same beams, doses, penalty and quotas. */
+/** Rows that have the same beams, doses, penalty and dose-volume constraints. */
 export interface Group {
   rows: number[];
   beams: number[];
@@ -15,8 +15,8 @@ export interface Group {
   table: Piecewise;
   /** The most dose that the row needs. */
   cap: number;
-  /** The quotas that the row could miss. */
-  quotas: Quota[];
+  /** The dose-volume constraints that the row could miss. */
+  volumeConstraints: VolumeConstraint[];
 }
 
 export interface Reduced {
@@ -41,19 +41,19 @@ function fillRows(matrix: ColumnMatrix, caps: Caps, kept: (Group | undefined)[])
 
 const sameItems = <Item>(a: Item[], b: Item[]): boolean => a.length === b.length && a.every((item, i) => item === b[i]);
 
-/** Equal rows may differ in which of them a soft quota exempts, so those stay apart. */
+/** Equal rows may differ in which of them a soft dose-volume constraint exempts, so those stay apart. */
 function merged(groups: Group[], tableOf: Int32Array): Group[] {
   const alike = new Map<string, Group>();
   return groups.filter((group) => {
-    const { rows, beams, doses, quotas } = group;
-    const key = `${tableOf[rows[0]]} ${quotas.length} ${beams[0]} ${doses.reduce((sum, dose, k) => sum + dose * Math.sqrt(beams[k] + 2), 0)}`;
+    const { rows, beams, doses, volumeConstraints } = group;
+    const key = `${tableOf[rows[0]]} ${volumeConstraints.length} ${beams[0]} ${doses.reduce((sum, dose, k) => sum + dose * Math.sqrt(beams[k] + 2), 0)}`;
     const twin = alike.get(key);
     const isTwin =
       twin &&
-      quotas.every(isHard) &&
+      volumeConstraints.every(isHard) &&
       sameItems(twin.beams, beams) &&
       sameItems(twin.doses, doses) &&
-      sameItems(twin.quotas, quotas);
+      sameItems(twin.volumeConstraints, volumeConstraints);
     if (isTwin) twin.rows.push(rows[0]);
     else alike.set(key, group);
     return !isTwin;
@@ -63,29 +63,31 @@ function merged(groups: Group[], tableOf: Int32Array): Group[] {
 export function presolve(matrix: ColumnMatrix, form: Formulation, knownPenalty?: number): Reduced {
   const caps = capsOf(matrix, form, knownPenalty);
   const { tables, tableOf } = form.objective;
-  const quotasOf = new Map<number, Quota[]>();
-  for (const quota of form.quotas) {
-    const mayMiss = quota.rows.filter((row) =>
-      quota.side === "floor" ? domainOf(tables[tableOf[row]]).floor < quota.dose : caps.doses[row] > quota.dose,
+  const constraintsOf = new Map<number, VolumeConstraint[]>();
+  for (const constraint of form.volumeConstraints) {
+    const mayMiss = constraint.rows.filter((row) =>
+      constraint.side === "floor"
+        ? domainOf(tables[tableOf[row]]).floor < constraint.dose
+        : caps.doses[row] > constraint.dose,
     );
-    if (quota.volumes || mayMiss.length > quota.misses)
-      for (const row of mayMiss) quotasOf.set(row, [...(quotasOf.get(row) ?? []), quota]);
+    if (constraint.volumes || mayMiss.length > constraint.misses)
+      for (const row of mayMiss) constraintsOf.set(row, [...(constraintsOf.get(row) ?? []), constraint]);
   }
 
   const slopes = new Float64Array(matrix.rowCount);
   let { constant } = form.objective;
   const kept = Array.from(tableOf, (index, row): Group | undefined => {
     const whole = tables[index];
-    const quotas = quotasOf.get(row) ?? [];
+    const volumeConstraints = constraintsOf.get(row) ?? [];
     // A floor beyond the row's reach stays, and makes the model infeasible.
-    const last = Math.max(pieceIndex(whole, caps.reach[row]), isWall(whole[0]) ? 1 : 0);
-    if (last === 0 && whole[0].quadratic === 0 && quotas.length === 0) {
+    const last = Math.max(pieceIndex(whole, caps.reach[row]), isInfinite(whole[0]) ? 1 : 0);
+    if (last === 0 && whole[0].quadratic === 0 && volumeConstraints.length === 0) {
       slopes[row] = whole[0].linear;
       constant += costAt(whole, 0);
       return undefined;
     }
     const table = last === whole.length - 1 ? whole : [...whole.slice(0, last), { ...whole[last], end: Infinity }];
-    return { rows: [row], beams: [], doses: [], table, cap: caps.doses[row], quotas };
+    return { rows: [row], beams: [], doses: [], table, cap: caps.doses[row], volumeConstraints };
   });
   fillRows(matrix, caps, kept);
   const groups = merged(
@@ -94,7 +96,7 @@ export function presolve(matrix: ColumnMatrix, form: Formulation, knownPenalty?:
   );
   const beamDecisions = form.minWeight > 0 ? caps.weights.filter((cap) => cap > 0).length : 0;
   const decisions = groups.reduce(
-    (count, { table, quotas }) => count + defectsOf(table).length + quotas.length,
+    (count, { table, volumeConstraints }) => count + nonconvexBreaksOf(table).length + volumeConstraints.length,
     beamDecisions,
   );
   return { caps, groups, constant, beamCosts: matrix.project(slopes), decisions };

@@ -1,11 +1,11 @@
-// Moves of one beam and of two, priced exactly. They find what a descent cannot see: a far jump that pays,
-// a beam that can be switched off, or one that can take over from another.
+// Local search by moves of one beam and of two, whose change in penalty is worked out exactly. They find what a descent
+// cannot see: a far jump that pays, a beam that can be switched off, or one that can take over from another.
 import type { ColumnMatrix } from "@minpen/core-as/internal";
 import { piece } from "@minpen/model/internal/case";
 import { slack } from "@minpen/model/internal/numerics";
-import { withQuotasAt } from "../../problem/choice.ts";
+import { withConstraintsAt } from "../../problem/choice.ts";
 import { type Objective, withTables } from "../../problem/objective.ts";
-import { breakAfter, costOn, isWall, type Piecewise, pieceIndex, startOf } from "../../problem/piecewise.ts";
+import { breakAfter, costOn, isInfinite, type Piecewise, pieceIndex, startOf } from "../../problem/piecewise.ts";
 import { plus } from "../../problem/vectors.ts";
 import type { Point } from "../../problem/workspace.ts";
 import { ROUNDING_SHARE } from "../../run/incumbent.ts";
@@ -15,7 +15,7 @@ import type { Overlaps } from "./overlap.ts";
 import type { Random } from "./random.ts";
 
 /** How many of the nearest breaks, in each direction, a beam is tried at. */
-const LANDINGS = 4;
+const BREAKPOINTS = 4;
 const PLATEAU_PATIENCE = 50;
 
 interface Move {
@@ -24,23 +24,23 @@ interface Move {
   delta: number;
 }
 
-/** Jumps allow for rounding. Walls become a jump and a ramp of this height, so that a pair may pass through one. */
-function forgiving(table: Piecewise, height: number): Piecewise {
+/** Jumps allow for rounding. Hard limits become a jump and a ramp of this height, so that a pair may pass through one. */
+function withFinitePenalties(table: Piecewise, height: number): Piecewise {
   return table.map((part, i) => {
     const before = table[i - 1];
     const next = table[i + 1];
-    const rise = !next ? 0 : isWall(part) ? -1 : isWall(next) ? 1 : Math.sign(breakAfter(table, i).jump);
+    const rise = !next ? 0 : isInfinite(part) ? -1 : isInfinite(next) ? 1 : Math.sign(breakAfter(table, i).jump);
     const end = rise ? part.end + rise * ROUNDING_SHARE * slack(part.end) : part.end;
-    if (!isWall(part)) return { ...part, end };
+    if (!isInfinite(part)) return { ...part, end };
     const at = next ? part.end : before.end;
     return piece(end, at, costOn(next ?? before, at) + height, (next ? -height : height) / (at || 1));
   });
 }
 
-/** Keeps the `LANDINGS` smallest distinct values, in order. */
+/** Keeps the `BREAKPOINTS` smallest distinct values, in order. */
 function keepNearest(nearest: number[], value: number): void {
-  if (!(value > 0 && value < (nearest[LANDINGS - 1] ?? Infinity)) || nearest.includes(value)) return;
-  let place = Math.min(nearest.length, LANDINGS - 1);
+  if (!(value > 0 && value < (nearest[BREAKPOINTS - 1] ?? Infinity)) || nearest.includes(value)) return;
+  let place = Math.min(nearest.length, BREAKPOINTS - 1);
   for (; place > 0 && nearest[place - 1] > value; place--) nearest[place] = nearest[place - 1];
   nearest[place] = value;
 }
@@ -48,7 +48,7 @@ function keepNearest(nearest: number[], value: number): void {
 class Mover {
   private readonly matrix: ColumnMatrix;
   private readonly exact: Objective;
-  private readonly priced: Objective;
+  private readonly penalised: Objective;
 
   constructor(
     private readonly task: Task,
@@ -57,12 +57,12 @@ class Mover {
   ) {
     const { form, workspace } = task;
     this.matrix = workspace.matrix;
-    this.exact = withQuotasAt(form.sampled, form.quotas, start.dose);
-    this.priced = withTables(this.exact, (table) => forgiving(table, 10 * penalty));
+    this.exact = withConstraintsAt(form.sampled, form.volumeConstraints, start.dose);
+    this.penalised = withTables(this.exact, (table) => withFinitePenalties(table, 10 * penalty));
   }
 
   /** The weights at which the beam is off, at its least, or lands some row on a break. */
-  private landings(beam: number, { weights, dose }: Point, ways: "up" | "both"): number[] {
+  private breakpointWeights(beam: number, { weights, dose }: Point, ways: "up" | "both"): number[] {
     const mayFall = ways === "both" && weights[beam] > 0;
     const { rows, values } = this.matrix.column(beam);
     const { tables, tableOf } = this.exact;
@@ -83,19 +83,19 @@ class Mover {
     );
   }
 
-  priceAll(tries: Omit<Move, "delta">[], { weights, dose }: Point): Move[] {
+  withCostChanges(tries: Omit<Move, "delta">[], { weights, dose }: Point): Move[] {
     const beams = Int32Array.from(tries, ({ beam }) => beam);
     const steps = Float64Array.from(tries, ({ beam, weight }) => weight - weights[beam]);
-    const deltas = this.matrix.penaltyDeltas(this.priced, dose, beams, steps);
+    const deltas = this.matrix.penaltyDeltas(this.penalised, dose, beams, steps);
     return tries.map((move, i) => ({ ...move, delta: deltas[i] }));
   }
 
   /** Every move of these beams, or only those that add weight, the best first. */
   movesOf(beams: Int32Array, point: Point, ways: "up" | "both"): Move[] {
     const tries = Array.from(beams.filter((beam) => !this.exact.held[beam])).flatMap((beam) =>
-      this.landings(beam, point, ways).map((weight) => ({ beam, weight })),
+      this.breakpointWeights(beam, point, ways).map((weight) => ({ beam, weight })),
     );
-    return this.priceAll(tries, point).sort((a, b) => a.delta - b.delta);
+    return this.withCostChanges(tries, point).sort((a, b) => a.delta - b.delta);
   }
 
   after({ beam, weight }: Move, { weights, dose }: Point): Point {

@@ -1,4 +1,4 @@
-// Where each pass of the search starts, and how it cools. No one setting suits every case, so they are drawn at random.
+// Where each pass of the search starts, and how it narrows. No one setting suits every case, so they are drawn at random.
 import { exp, pow } from "@minpen/model/internal/numerics";
 import { firstGuess } from "../../problem/first-guess.ts";
 import { strictest } from "../../problem/formulation.ts";
@@ -14,19 +14,20 @@ export function firstSchedule({ start, form, workspace }: Task, random: Random):
     form.minWeight > 0
       ? new Rounding(form.minWeight, start.weights, workspace.matrix.allColumns, 0, random)
       : undefined;
-  return { start, heat: 1.5, lean: 0.15, firmness: 1, rounding };
+  return { start, width: 1.5, asymmetry: 0.15, penaltyFactor: 1, rounding };
 }
 
 export function nextSchedule({ form, workspace, incumbent }: Task, overlaps: Overlaps, random: Random): Schedule {
   const { matrix } = workspace;
   const between = (low: number, high: number): number => low * pow(high / low, random());
-  const hasOnlyBeamChoices = form.minWeight > 0 && form.quotas.length === 0 && form.sampled.tables.every(isConvex);
+  const hasOnlyBeamChoices =
+    form.minWeight > 0 && form.volumeConstraints.length === 0 && form.sampled.tables.every(isConvex);
   const isFresh = !incumbent.hasFeasiblePlan || random() < (hasOnlyBeamChoices && matrix.columnCount > 100 ? 0 : 0.3);
 
   const from = isFresh ? firstGuess(matrix, strictest(form)).weights : incumbent.weights;
   const blur = isFresh ? between(0.3, 3) : hasOnlyBeamChoices ? 0 : between(0.01, 1);
   const weights = from.map((weight) => weight * exp(blur * (2 * random() - 1)));
-  const heat = isFresh ? between(0.2, 3) : hasOnlyBeamChoices ? between(0.007, 0.02) : between(0.05, 0.7);
+  const width = isFresh ? between(0.2, 3) : hasOnlyBeamChoices ? between(0.007, 0.02) : between(0.05, 0.7);
 
   const reopened = (): Int32Array => {
     const on = matrix.allColumns.filter((beam) => weights[beam] > 0);
@@ -37,5 +38,11 @@ export function nextSchedule({ form, workspace, incumbent }: Task, overlaps: Ove
   };
   const noise = isFresh ? between(0.3, 3) : between(0.1, 0.6);
   const rounding = form.minWeight > 0 ? new Rounding(form.minWeight, weights, reopened(), noise, random) : undefined;
-  return { start: workspace.pointAt(weights), heat, lean: between(0.08, 0.3), firmness: between(0.3, 3), rounding };
+  return {
+    start: workspace.pointAt(weights),
+    width,
+    asymmetry: between(0.08, 0.3),
+    penaltyFactor: between(0.3, 3),
+    rounding,
+  };
 }

@@ -25,15 +25,15 @@ export class Rounding {
   decide(weights: Float64Array, share: number): void {
     const { states, minWeight } = this;
     const isBetween = (weight: number): boolean => weight > 0 && weight < minWeight;
-    const leanings = weights.map(
+    const preferences = weights.map(
       (weight) => weight / minWeight - 0.5 + (isBetween(weight) ? this.noise * (this.random() - 0.5) : 0),
     );
     const waiting = [...states.keys()].filter(
       (beam) => states[beam] === OPEN && (share === 1 || isBetween(weights[beam])),
     );
-    waiting.sort((a, b) => Math.abs(leanings[b]) - Math.abs(leanings[a]));
+    waiting.sort((a, b) => Math.abs(preferences[b]) - Math.abs(preferences[a]));
     for (const beam of waiting.slice(0, Math.ceil(share * waiting.length)))
-      states[beam] = leanings[beam] > 0 ? ON : OFF;
+      states[beam] = preferences[beam] > 0 ? ON : OFF;
   }
 
   applyTo(objective: Objective): Objective {

@@ -1,13 +1,12 @@
-// The anytime method for cases that are not convex: cool, refine, and start again.
-
+// The anytime method for cases that are not convex: a multi-start of continuation, local search and a convex polish.
 import { choiceAt } from "../../problem/choice.ts";
 import { countPositive } from "../../problem/vectors.ts";
 import type { Point } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 import type { Task } from "../../run/task.ts";
-import { barrierWork } from "../convex/convex.ts";
+import { newtonWork } from "../convex/solve-convex.ts";
 import { solveChoice, solveRelaxation } from "../convex/subproblems.ts";
-import { type Cooled, cool, type Schedule } from "./continuation.ts";
+import { type ContinuationResult, runContinuation, type Schedule } from "./continuation.ts";
 import { improveByMoves } from "./moves.ts";
 import { Overlaps } from "./overlap.ts";
 import { type Random, seededRandom } from "./random.ts";
@@ -22,12 +21,12 @@ const PATIENCE = {
 };
 
 /** Work that takes a moment on any machine. */
-const TRIFLE = 3e7;
+const SMALL_WORK = 3e7;
 
 class Search {
   private readonly random: Random;
   private readonly overlaps: Overlaps;
-  private coolingWork = 0;
+  private continuationWork = 0;
   private polishingWork = 0;
 
   constructor(private readonly task: Task) {
@@ -44,7 +43,7 @@ class Search {
     const { incumbent } = task;
     const first = yield* this.pass(firstSchedule(task, this.random));
     if (task.effort === "brief" && first.penalty !== null) return;
-    yield* solveRelaxation(task, first.point, first.prices);
+    yield* solveRelaxation(task, first.point, first.multipliers);
 
     const patience = PATIENCE[task.effort];
     let mark = incumbent.penalty ?? Infinity;
@@ -62,17 +61,17 @@ class Search {
     }
   }
 
-  private *pass(schedule: Schedule): Steps<Cooled> {
+  private *pass(schedule: Schedule): Steps<ContinuationResult> {
     const { task } = this;
     const before = this.work;
     const best = task.incumbent.penalty ?? Infinity;
-    const cooled = yield* cool(task, schedule);
+    const continued = yield* runContinuation(task, schedule);
     const spent = this.work - before;
-    this.coolingWork += spent;
+    this.continuationWork += spent;
     // Moves and Newton steps know nothing of couplings.
-    if (task.form.couplings.length > 0) return cooled;
+    if (task.form.couplings.length > 0) return continued;
 
-    let { point, penalty } = cooled;
+    let { point, penalty } = continued;
     if (penalty !== null) {
       penalty = yield* improveByMoves(
         task,
@@ -80,19 +79,20 @@ class Search {
         penalty,
         this.overlaps,
         this.random,
-        Math.max(spent / 20, Math.min(spent, TRIFLE)),
+        Math.max(spent / 20, Math.min(spent, SMALL_WORK)),
       );
       if (penalty === task.incumbent.penalty) point = task.workspace.pointAt(task.incumbent.weights);
     }
     const isPromising = penalty === null ? best === Infinity : penalty < best;
-    if (spent < TRIFLE || (isPromising && this.polishingWork < this.coolingWork / 5)) yield* this.polish(point, spent);
-    return cooled;
+    if (spent < SMALL_WORK || (isPromising && this.polishingWork < this.continuationWork / 5))
+      yield* this.polish(point, spent);
+    return continued;
   }
 
-  /** Solves exactly for the plan's own choice of voxels and beams, unless that would take far longer than cooling did. */
-  private *polish(point: Point, coolingWork: number): Steps {
+  /** Solves exactly for the plan's own choice of voxels and beams, unless that would take far longer than continuation did. */
+  private *polish(point: Point, continuationWork: number): Steps {
     const { task } = this;
-    if (3 * barrierWork(task.workspace, countPositive(point.weights)) > Math.max(TRIFLE, coolingWork)) return;
+    if (3 * newtonWork(task.workspace, countPositive(point.weights)) > Math.max(SMALL_WORK, continuationWork)) return;
     const before = this.work;
     yield* solveChoice(task, choiceAt(task.form, point), point, task.incumbent.gap / 10, true);
     this.polishingWork += this.work - before;

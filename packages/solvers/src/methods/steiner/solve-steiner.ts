@@ -1,6 +1,6 @@
 import { InputError } from "@minpen/model";
 import type { SteinerProblem } from "@minpen/model/formats";
-import { pump } from "../../run/driver.ts";
+import { runSteps } from "../../run/driver.ts";
 import { checkSettings, type RunSettings } from "../../run/settings.ts";
 import { Network } from "./network.ts";
 import { TreeSearch } from "./tree.ts";
@@ -60,7 +60,7 @@ export async function solveSteiner(
   const warnings: string[] = [];
   const deadlineMs = startedMs + 1000 * (settings.timeLimit ?? Infinity);
   const search = new TreeSearch(networkOf(problem));
-  await pump(
+  await runSteps(
     search.improve((message) => warnings.push(message)),
     (isDone) => isDone || settings.signal?.aborted || performance.now() >= deadlineMs,
   );

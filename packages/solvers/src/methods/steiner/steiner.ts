@@ -20,7 +20,7 @@ function* solveLit(
   const restricted = withBeams(problem, beams);
   const own = incumbent.forSubproblem(restricted, incumbent.gap, incumbent.target);
   try {
-    if (beams.length > 0) yield* task.solveAside(restricted, own, task.effort);
+    if (beams.length > 0) yield* task.solveSubproblem(restricted, own, task.effort);
   } finally {
     incumbent.offer(spread(own.weights, beams, problem.matrix.beams));
     const used = new Set(entrances.of.filter((_, beam) => incumbent.weights[beam] > 0)).size;

@@ -2,13 +2,13 @@ import { createCase } from "@minpen/model";
 import { termPieces } from "@minpen/model/internal/case";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { KINDS, springsOf } from "../src/descent/squared-hinges.ts";
+import { KINDS, squaredHingesOf } from "../src/descent/squared-hinges.ts";
 import { solve } from "../src/index.ts";
 import { slopeAt, sum } from "../src/problem/piecewise.ts";
 
 const tableOf = (terms) => sum(terms.map(termPieces));
 
-test("the springs of any sum of squared terms have its slope, but for a constant", () => {
+test("the squared hinges of any sum of squared terms have its slope, but for a constant", () => {
   for (const seed of range(200)) {
     const random = seeded(seed);
     const terms = range(random.integer(1, 4)).map(() => ({
@@ -19,9 +19,9 @@ test("the springs of any sum of squared terms have its slope, but for a constant
     }));
     const table = tableOf([...terms, { type: "linear", weight: 2 }]);
     const pull = (dose) =>
-      springsOf(table).reduce(
-        (all, { kind, point, stiffness }) =>
-          all + (kind === KINDS.both || dose > point === (kind === KINDS.above) ? stiffness * (dose - point) : 0),
+      squaredHingesOf(table).reduce(
+        (all, { kind, point, curvature }) =>
+          all + (kind === KINDS.both || dose > point === (kind === KINDS.above) ? curvature * (dose - point) : 0),
         0,
       );
     for (const dose of random.vector(5, 0, 80))
@@ -30,7 +30,7 @@ test("the springs of any sum of squared terms have its slope, but for a constant
 });
 
 test("a kink has none", () => {
-  expect(springsOf(tableOf([{ type: "over", dose: 5, weight: 1, power: 1 }]))).toBeUndefined();
+  expect(squaredHingesOf(tableOf([{ type: "over", dose: 5, weight: 1, power: 1 }]))).toBeUndefined();
 });
 
 test("beams that all overlap, in no order, are solved and proven", async () => {
