@@ -3,9 +3,9 @@ import { type Case, type CaseEdit, editCase, evaluate, InputError, type Plan } f
 import { assertSupported, type CondensedCase, condense } from "@minpen/model/internal/case";
 import { refuseIn } from "@minpen/model/internal/input";
 import { checkWeights, coverageWarnings, doseUnitsOf } from "@minpen/model/internal/plan";
-import { Explanation } from "./conflict/explain.ts";
+import { withLimits } from "./conflict/limits.ts";
 import { type Assessment, assessmentOf, unreachedTargets } from "./methods/assess.ts";
-import { choosesBeams, plan, taskFor } from "./methods/auto.ts";
+import { choosesBeams } from "./methods/auto.ts";
 import { formulate } from "./problem/formulate.ts";
 import {
   hasSamePlainMatrix,
@@ -16,20 +16,18 @@ import {
   plainWeights,
 } from "./problem/plain-case.ts";
 import { Workspace } from "./problem/workspace.ts";
+import { Budget } from "./run/budget.ts";
 import { drive } from "./run/driver.ts";
-import { Incumbent } from "./run/incumbent.ts";
 import { checkSettings, DEFAULTS, type RunSettings, type Settings, type SetupSettings } from "./run/settings.ts";
-import type { Steps } from "./run/steps.ts";
 import type { RunContext } from "./run/task.ts";
+import { Stages } from "./stages.ts";
+import { wishesOf } from "./wishes/wish-list.ts";
 
 /** A smaller case is solved before a thread has started. */
 const THREADS_FROM_NON_ZEROS = 100_000;
 
 /** A float64 value, its row, and a 16-bit copy in a tile. */
 const LEAST_BYTES_PER_NON_ZERO = 14;
-
-/** The core's work in a unit of the work limit. */
-const WORK_UNIT = 4e8;
 
 function asInputError(error: unknown, problem: Case): unknown {
   if (!(error instanceof OutOfMemoryError)) return error;
@@ -103,8 +101,10 @@ export class Solver {
   /** Says what kind of case this is, what `auto` would do with it, and what a plan would warn of. */
   assess(): Assessment & { warnings: string[] } {
     const { plain: problem, workspace } = this;
+    // Which method runs depends on the kinds of goal, and every wish ends as a limit of its kind.
+    const held = withLimits(problem, wishesOf(problem, this.current));
     return {
-      ...assessmentOf(problem, workspace, formulate(problem, workspace)),
+      ...assessmentOf(held, workspace, formulate(held, workspace)),
       warnings: [...problem.warnings, ...unreachedTargets(this.current, problem, workspace)],
     };
   }
@@ -134,18 +134,12 @@ export class Solver {
     const { current, plain: problem, workspace } = this;
     if (current.delivered && choosesBeams(settings.method))
       refuseIn("settings")(["method"], `${settings.method} cannot plan on top of a delivered dose`);
-    const {
-      gap = DEFAULTS.gap,
-      seed = DEFAULTS.seed,
-      target = -Infinity,
-      timeLimit = DEFAULTS.timeLimit,
-      workLimit = DEFAULTS.workLimit,
-    } = settings;
+    const { seed = DEFAULTS.seed, timeLimit = DEFAULTS.timeLimit, workLimit = DEFAULTS.workLimit } = settings;
     if (settings.start)
       checkWeights(settings.start, current, (path, reason) => refuseIn("settings")(["start", ...path], reason));
-    const incumbent = new Incumbent(problem, gap, target);
+    const budget = new Budget(this.core, startedMs, timeLimit, workLimit);
     const warnings = new Set([...problem.warnings, ...unreachedTargets(this.current, problem, workspace)]);
-    const effort = Math.min(timeLimit, workLimit) < Infinity ? "patient" : "usual";
+    const effort = budget.isLimited ? "patient" : "usual";
     const noted: Partial<Plan> = {};
     const terms: RunContext = {
       seed,
@@ -154,30 +148,20 @@ export class Solver {
       note: (fields) => void Object.assign(noted, fields),
       settings,
     };
-    const workBefore = this.core.work;
-    const work = (): number => (this.core.work - workBefore) / WORK_UNIT;
-    const task = taskFor(
-      problem,
-      workspace,
-      incumbent,
-      terms,
-      settings.start && plainWeights(this.condensed, settings.start),
-    );
-    const { method, steps } = plan(task, settings.method ?? DEFAULTS.method);
-    const explanation = new Explanation(task);
-    function* solveAndExplain(): Steps {
-      yield* steps;
-      if (incumbent.isInfeasible) yield* explanation.run();
-    }
+    const start = settings.start && plainWeights(this.condensed, settings.start);
+    const stages = new Stages(current, problem, workspace, terms, budget, start);
     const isAborted = (): boolean => this.state === "disposed" || settings.signal?.aborted === true;
-    const { stoppedBy, history } = await drive(solveAndExplain(), incumbent, settings, { startedMs, work, isAborted });
+    const { stoppedBy, history } = await drive(stages, budget, settings, isAborted);
 
-    const weights = Array.from((explanation.closest ?? incumbent.weights).subarray(0, current.matrix.beams));
+    const { incumbent, fault, result } = stages;
+    const weights = Array.from(result.weights.subarray(0, current.matrix.beams));
     this.lastWeights = weights.slice();
     const { penalty, ...details } = evaluate(current, weights);
-    const status = incumbent.statusOf(penalty);
+    const status = stages.statusOf(penalty, result.fields);
     // The incumbent has held the bound against this plan. Its dose was summed in another order there.
-    const lowerBound = Math.min(incumbent.bound, penalty ?? Infinity);
+    const lowerBound = fault ? 0 : Math.min(incumbent.bound, penalty ?? Infinity);
+    // A stage that ran out of its share leaves something open, even if the last one ends by itself.
+    const wasCut = (stoppedBy === "gap" || stoppedBy === "finished") && (status === "feasible" || status === "unknown");
     return {
       version: 1,
       status,
@@ -185,18 +169,18 @@ export class Solver {
       doseUnits: doseUnitsOf(current),
       penalty,
       lowerBound,
-      gap: penalty === null ? null : incumbent.gapOf(penalty),
-      ...(status === "infeasible" ? explanation.fields : {}),
+      gap: penalty === null ? null : fault ? Math.sign(penalty) : incumbent.gapOf(penalty),
+      ...result.fields,
       ...noted,
-      method,
-      stoppedBy,
-      work: work(),
+      method: stages.method,
+      stoppedBy: (wasCut && budget.cutBy) || stoppedBy,
+      work: budget.work,
       seed,
       threads: this.core.threads,
       seconds: { read: 0, solve: (performance.now() - startedMs) / 1000 },
       ...details,
       history,
-      warnings: [...(incumbent.fault ? [incumbent.fault] : []), ...warnings, ...coverageWarnings(details.limits)],
+      warnings: [...(fault ? [fault] : []), ...warnings, ...coverageWarnings(details.limits)],
       weights,
     };
   }

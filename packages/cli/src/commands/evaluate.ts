@@ -1,6 +1,6 @@
 import { type Case, type Evaluation, evaluate, type Status } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
-import { classDvhs, coverageWarnings, doseUnitsOf, dvhStep } from "@minpen/model/internal/plan";
+import { classDvhs, coverageWarnings, doseUnitsOf, dvhStep, withWishesAsReached } from "@minpen/model/internal/plan";
 import { gapPercent, significant } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import { FAULT_WARNING } from "@minpen/solvers/internal";
@@ -16,7 +16,7 @@ interface EvaluateOptions extends RobustOptions {
   timeLimit?: number;
 }
 
-/** A plan set against what minpen can prove and find. */
+/** A plan set against what minpen can prove and find, among the plans that do as well on every wish. */
 interface Comparison {
   lowerBound: number;
   /** (penalty - lowerBound) / penalty. Null when the plan breaks a limit. */
@@ -47,13 +47,15 @@ async function compare(
   }
 }
 
-function describeComparison({ lowerBound, gap, best }: Comparison, { penalty }: Evaluation): string[][] {
+function describeComparison({ lowerBound, gap, best }: Comparison, { penalty, limits }: Evaluation): string[][] {
   if (best.status === "infeasible")
     return [["Lower bound", "none is needed: it is proven that no plan holds every limit"]];
   const saving = penalty && best.penalty !== null ? 1 - best.penalty / penalty : 0;
   const above =
     penalty && lowerBound > 0 ? `: the plan is at most ${gapPercent(penalty / lowerBound - 1)} above the optimum` : "";
+  const hasWishes = penalty !== null && limits.some(({ priority }) => priority !== undefined);
   return [
+    ...(hasWishes ? [["Compared with", "the plans that do as well on every wish"]] : []),
     ["Lower bound", `${significant(lowerBound)}${gap === null ? "" : above}`],
     ...(best.penalty !== null && (penalty === null || saving > 1e-6)
       ? [
@@ -74,7 +76,9 @@ export async function evaluateCommand(
   const { problem } = await loadCase(casePath, robustness);
   const weights = await readWeights(readBytes(planPath), problem, warn);
   const result = evaluate(problem, weights);
-  const compared = bound ? await compare(problem, weights, result.penalty, timeLimit) : undefined;
+  const compared = bound
+    ? await compare(withWishesAsReached(problem, result), weights, result.penalty, timeLimit)
+    : undefined;
   const comparison = compared?.comparison;
   const warnings = [
     ...new Set([...problem.warnings, ...coverageWarnings(result.limits), ...(compared?.warnings ?? [])]),

@@ -18,7 +18,8 @@ function describeTerm({ type, ...parameters }: Term | ClassObjective): string {
     .join(", ")})`;
 }
 
-function describeGoal({ text, weight }: Goal): string {
+function describeGoal({ text, weight, priority }: Goal): string {
+  if (priority !== undefined) return `${text} (wish, priority ${priority})`;
   return weight === undefined ? text : `${text} (soft, weight ${weight})`;
 }
 

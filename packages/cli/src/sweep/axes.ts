@@ -95,7 +95,11 @@ function onTerm(tissue: TissueClass, place: string | undefined, key: string, ref
 
 function onGoal(tissue: TissueClass, place: number, key: string, refuse: Refuse): Effect {
   const goal = tissue.goals[place] ?? refuse(`the class has ${tissue.goals.length} goals, counted from 0`);
-  const written = tissue.goals.map((own) => ({ goal: goalText(own, own.dose, refuse), weight: own.weight }));
+  const written = tissue.goals.map((own) => ({
+    goal: goalText(own, own.dose, refuse),
+    weight: own.weight,
+    priority: own.priority,
+  }));
   const apply: Axis["apply"] = ({ classes }, value) => {
     const goals = (classes[tissue.name].goals ?? written) as typeof written;
     const change = key === "dose" ? { goal: goalText(goal, value, refuse) } : { weight: value };

@@ -1,11 +1,11 @@
 import type { Case, Evaluation, Lighting, Plan, ScenarioResult } from "@minpen/model";
+import { describeFindings } from "@minpen/model/internal/drawing";
 import { describeDose } from "@minpen/model/internal/plan";
 import {
   CLASS_HEAD,
   classFigures,
   count,
   describeCheck,
-  describeConflict,
   describeGrid,
   describeStatus,
   describeStop,
@@ -110,7 +110,7 @@ export function describePlan(problem: Case, plan: Plan, target: number | undefin
   ];
   return [
     [describeStatus(plan), describeStop(plan), targetNote].filter((line) => line !== undefined),
-    ...describeConflict(plan),
+    ...describeFindings(plan),
     table(figures, 2),
     ...describeEvaluation(problem, plan),
   ];

@@ -32,8 +32,8 @@ export interface ClassSpec {
   penalty?: TermSpec[];
   min?: number;
   max?: number;
-  /** A goal with a weight is soft. */
-  goals?: (string | { goal: string; weight?: number })[];
+  /** A goal with a weight is soft, and one with a priority is a wish. */
+  goals?: (string | { goal: string; weight?: number; priority?: number })[];
   /** Gy, for goals in percent. It overrides the case's. */
   prescription?: number;
 }
@@ -75,7 +75,7 @@ export const classSchema = record({
     .array(
       z.preprocess(
         (goal) => (typeof goal === "string" ? { goal } : goal),
-        record({ goal: z.string(), weight: amount.optional() }),
+        record({ goal: z.string(), weight: amount.optional(), priority: amount.optional() }),
       ),
     )
     .default([]),

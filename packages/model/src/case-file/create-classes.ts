@@ -16,7 +16,7 @@ interface ClassEntry {
   penalty: unknown[];
   min?: number;
   max?: number;
-  goals: { goal: string; weight?: number }[];
+  goals: { goal: string; weight?: number; priority?: number }[];
   prescription?: number;
 }
 
@@ -83,10 +83,13 @@ export function classesFrom(
       voxels,
     );
     const units = { ...volumeUnits(tissue, source, spec.voxelVolume), prescription };
-    const goals = entry.goals.map(({ goal: text, weight }, j) => {
+    const goals = entry.goals.map(({ goal: text, weight, priority }, j) => {
       const refuseGoal = (reason: string): never => refuse([...path, "goals", j], reason);
       // With no voxels a goal is not applied, so its volume need only be readable.
       const goal = parseGoal(text, units.voxels > 0 ? units : { ...units, voxels: 2 ** 52 }, refuseGoal);
+      if (weight !== undefined && priority !== undefined)
+        refuseGoal("give a goal a weight or a priority, not both: a soft goal costs, and a wish does not");
+      if (priority !== undefined) return { ...goal, priority };
       return weight === undefined ? goal : { ...goal, weight };
     });
     return withDemands(tissue, { goals });

@@ -27,7 +27,8 @@ const CASE_HINTS: Record<string, string> = {
   penalty: "Each voxel pays the sum of these terms",
   min: "Gy over the whole course: a hard limit on every voxel",
   max: "Gy over the whole course: a hard limit on every voxel",
-  goals: 'Such as "D95% >= 50 Gy" or "Dmean <= 26 Gy". Hard, unless given a weight',
+  goals: 'Such as "D95% >= 50 Gy" or "Dmean <= 26 Gy". Hard, unless given a weight or a priority',
+  priority: "Makes the goal a wish. Wishes are taken by rising priority, within the hard limits",
   dose: "Gy over the whole course",
   points: "[dose, cost] pairs, joined by straight lines. A repeated dose is a jump",
 };

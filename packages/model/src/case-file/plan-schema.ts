@@ -40,6 +40,7 @@ const judged = {
       percent: number.optional(),
       scenario: z.string().optional(),
       cost: number.optional(),
+      priority: number.optional(),
     }),
   ),
 };
@@ -62,6 +63,27 @@ const whole = z.object({
   remedies: z
     .array(limitName.extend({ dose: number, holdsAt: number, neededAtLeast: number, holdsAllLimits: z.boolean() }))
     .optional(),
+  nearestProtocol: z
+    .object({
+      opposed: z.array(limitName).describe("Limits that seem to pull against each other"),
+      moves: z.array(limitName.extend({ dose: number, reached: number, movedTo: number })),
+      penalty: number.describe("Of the weights, in the case with these moves"),
+    })
+    .optional()
+    .describe("When unknown: limits that the weights hold. Found, not proven"),
+  wishes: z
+    .array(
+      limitName.extend({
+        priority: number,
+        dose: number.describe("Gy that the wish asks for"),
+        outcome: z.enum(["met", "nearest", "found", "not taken", "not applied"]),
+        reached: number.nullable().describe("Gy, at its turn"),
+        bound: number.nullable().describe("Gy: proven, no plan within the limits and the earlier wishes gets nearer"),
+        heldAt: number.nullable().describe("Gy: the limit that it became"),
+      }),
+    )
+    .optional()
+    .describe("The goals with a priority, in order. lowerBound is for plans that hold each heldAt"),
   fields: z.array(z.object({ status, penalty })).optional(),
   lighting: z
     .object({

@@ -7,6 +7,8 @@ interface Bound {
   readonly dose: number;
   /** Makes the goal soft: the penalty for each Gy, summed over the voxels, that would have to change to meet it. */
   readonly weight?: number;
+  /** Makes the goal a wish, which breaks nothing and costs nothing. Wishes are taken by rising priority. */
+  readonly priority?: number;
 }
 
 /** A floor: at least `percent` of the voxels get `dose` or more. A ceiling: at most `percent` get more than `dose`. */

@@ -1,6 +1,8 @@
 // The judge, and what is worked out of a plan.
+export { classDose } from "../plan/class-dose.ts";
 export { coverageWarnings } from "../plan/coverage.ts";
 export { checkWeights, classDvhs } from "../plan/evaluate.ts";
+export { withWishesAsReached } from "../plan/held-wishes.ts";
 export { judge, type Verdict } from "../plan/judge.ts";
-export { isBroken } from "../plan/limits.ts";
+export { checkLimit, isBroken } from "../plan/limits.ts";
 export { describeDose, doseUnitsOf, dvhStep } from "../plan/statistics.ts";

@@ -96,7 +96,7 @@ function worstLimits(scenarios: readonly ScenarioResult[]): LimitCheck[] {
     next.voxels !== 0 &&
     (worst.voxels === 0 || isBroken(next) > isBroken(worst) || (next.margin ?? 0) < (worst.margin ?? 0));
   const keyOf = (check: LimitCheck): string =>
-    JSON.stringify([check.class, check.limit, check.dose, check.cost === undefined]);
+    JSON.stringify([check.class, check.limit, check.dose, check.cost === undefined, check.priority]);
   const worst = new Map<string, LimitCheck>();
   for (const { name, limits } of scenarios) {
     const repeats = new Map<string, number>();

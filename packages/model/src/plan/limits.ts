@@ -47,8 +47,10 @@ export interface LimitCheck extends LimitName {
   percent?: number;
   /** In a robust case: the scenario in which the limit does worst. */
   scenario?: string;
-  /** For a soft goal: what it adds to the penalty. */
+  /** For a soft goal: what it adds to the penalty. 0 for a wish. */
   cost?: number;
+  /** For a wish. */
+  priority?: number;
 }
 
 /** Gy on the wrong side of the goal's dose. */
@@ -112,10 +114,11 @@ export function checkLimit(className: string, goal: Goal, own: ClassDose): Limit
   const margin = value === null ? null : 0 - missOf(goal, value);
   const met = voxels > 0 && distance === 0;
   const check = { class: className, limit: goal.text, met, voxels, dose: goal.dose, value, margin, ...volume };
+  if (goal.priority !== undefined) return { ...check, cost: 0, priority: goal.priority };
   return goal.weight === undefined ? check : { ...check, cost: goal.weight * distance };
 }
 
-/** A soft goal that is missed costs, but breaks nothing. */
+/** A soft goal or a wish that is missed breaks nothing. */
 export function isBroken({ met, voxels, cost }: LimitCheck): boolean {
   return !met && voxels !== 0 && cost === undefined;
 }

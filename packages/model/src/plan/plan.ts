@@ -24,6 +24,37 @@ export interface Remedy extends LimitName {
   holdsAllLimits: boolean;
 }
 
+/** What became of a goal with a priority. In a robust case, its doses are those of its worst scenario. */
+export interface WishResult extends LimitName {
+  priority: number;
+  /** Gy: what it asks for. */
+  dose: number;
+  /**
+   * - `met`: a plan met it, within the limits and the wishes held before it.
+   * - `nearest`: it is proven that no such plan meets it, and that `reached` is within the gap of the nearest dose.
+   * - `found`: `reached` is the nearest dose that was found.
+   * - `not taken`: the run ended before its turn.
+   * - `not applied`: its class has no voxels.
+   */
+  outcome: "met" | "nearest" | "found" | "not taken" | "not applied";
+  /** Gy, at its turn. What the final plan has is in `limits`. */
+  reached: number | null;
+  /** Gy: it is proven that no such plan gets nearer. Null unless it is proven that the wish cannot be met. */
+  bound: number | null;
+  /** Gy: the limit that it became for later wishes and for the penalty. Null if it is not held. */
+  heldAt: number | null;
+}
+
+/** Limits that were met when the case's own were not. It is found, not proven: a nearer one may exist. */
+export interface NearestProtocol {
+  /** The limits that had to move, and those that were left with no room when they moved as little as was found. */
+  opposed: LimitName[];
+  /** To be made together. In Gy: the case's `dose`, and `movedTo`, which has some room beyond what was `reached`. */
+  moves: (LimitName & { dose: number; reached: number; movedTo: number })[];
+  /** What the plan's weights cost in the case with these moves. */
+  penalty: number;
+}
+
 /** What the Steiner model chose. */
 export interface Lighting {
   /** What an entrance is here. */
@@ -68,6 +99,10 @@ export interface Plan extends Evaluation {
   conflictIsMinimal?: boolean;
   /** For limits of the conflict: moving any one of them this far ends it. The shortest move is first. */
   remedies?: Remedy[];
+  /** When unknown after a search. `weights` then hold this protocol. */
+  nearestProtocol?: NearestProtocol;
+  /** The goals with a priority, in the order in which they are taken. `lowerBound` is for plans that hold each `heldAt`. */
+  wishes?: WishResult[];
   /** With the method `sfud`: for each field, the status and penalty of its own plan for the whole dose. */
   fields?: { status: Status; penalty: number | null }[];
   /** With the method `steiner`. */

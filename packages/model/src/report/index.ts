@@ -4,6 +4,7 @@ export { chartFrame, type Frame, roundedUp } from "./chart.ts";
 export { drawDvh, drawPenalty, drawProgress, penaltyFrame, topCostOf, topDoseOf } from "./charts.ts";
 export { doseColours } from "./colours.ts";
 export { documentOf } from "./document.ts";
+export { describeFindings } from "./findings.ts";
 export { html, type Markup } from "./html.ts";
 export {
   cursorInPlane,

@@ -6,6 +6,7 @@ import { roundedUp } from "./chart.ts";
 import { drawDvh, drawPenalty, drawProgress, penaltyFrame, topCostOf, topDoseOf } from "./charts.ts";
 import { differenceColours, doseColours } from "./colours.ts";
 import { documentOf } from "./document.ts";
+import { describeFindings } from "./findings.ts";
 import { html, type Markup } from "./html.ts";
 import {
   drawColourBar,
@@ -19,15 +20,7 @@ import {
 } from "./plane.ts";
 import { type PlanView, type Scene, type Stage, sceneOf, viewOf } from "./scene.ts";
 import { classTable, limitTable, PLAN_LETTERS, tableOf } from "./tables.ts";
-import {
-  count,
-  describeConflict,
-  describeStatus,
-  describeStop,
-  NO_GRID,
-  significant,
-  wholeClassNote,
-} from "./wording.ts";
+import { count, describeStatus, describeStop, NO_GRID, significant, wholeClassNote } from "./wording.ts";
 
 /** A plan as `solve` gives it, or only weights. */
 export interface ReportedPlan extends Partial<Omit<Plan, "weights">> {
@@ -58,7 +51,7 @@ function verdictOf(plan: ReportedPlan, view: PlanView, title: string): Markup {
   const source = plan.file === undefined ? "" : "The plan's file records, for the case as it was then: ";
   const stated = hasResult(plan, view)
     ? html`<p>${source}${describeStatus(plan)} ${plan.status !== "infeasible" && `The lower bound is ${significant(plan.lowerBound)}.`} ${describeStop(plan)}</p>
-        ${describeConflict(plan).map(([head, ...lines]) => head && html`<p>${head}</p><ul>${lines.map((line) => html`<li>${line}</li>`)}</ul>`)}`
+        ${describeFindings(plan).map(([head, ...lines]) => html`<p>${head}</p><ul>${lines.map((line) => html`<li>${line}</li>`)}</ul>`)}`
     : plan.status &&
       html`<p>Its file records another penalty, so the case or the weights have changed. Its status and bound are left out.</p>`;
   return html`${title && html`<h3>${title}</h3>`}${judged}${stated}`;

@@ -4,7 +4,7 @@ import type { TissueClass } from "../case/case.ts";
 import { type Grid, stepOf } from "../case/grid.ts";
 import { Volumes } from "../case/volumes.ts";
 import type { ClassResult } from "../plan/evaluate.ts";
-import type { LimitCheck, LimitName } from "../plan/limits.ts";
+import type { LimitCheck } from "../plan/limits.ts";
 import type { Plan, StopReason } from "../plan/plan.ts";
 
 /** Names come from files, and must not be able to steer the terminal or reorder a line. */
@@ -54,40 +54,21 @@ export function describeStop({ stoppedBy, penalty, status }: Plan): string | und
   return STOPS[stoppedBy] && `${STOPS[stoppedBy]} ${verdict}`;
 }
 
-export function describeStatus({ status, gap, limits, lowerBound }: Plan): string {
+export function describeStatus({ status, gap, limits, lowerBound, wishes }: Plan): string {
   const usable = limits.length > 0 && limits.every(({ met }) => met) ? "every limit holds" : "the plan is usable";
   if (status === "optimal")
-    return `Optimal: ${lowerBound > 0 || gap ? `proven to be within ${gapPercent(gap ?? 0)} of the least penalty` : "the penalty is zero, up to rounding"}.`;
+    return `Optimal: ${lowerBound > 0 || gap ? `proven to be within ${gapPercent(gap ?? 0)} of the least penalty${wishes ? " with the wishes held" : ""}` : "the penalty is zero, up to rounding"}.`;
+  if (status === "feasible" && wishes?.some(({ outcome }) => outcome === "found" || outcome === "not taken"))
+    return `Feasible: ${usable}, but not every wish is proven to be as near as it can be.`;
   if (status === "feasible") return `Feasible: ${usable}, but it is not proven to be within the gap asked for.`;
   if (status === "infeasible")
     return "Infeasible: it is proven that no plan holds every limit. The closest plan BREAKS LIMITS.";
   return "Unknown: no plan within the limits was found, and none is ruled out. The closest plan BREAKS LIMITS.";
 }
 
-export function describeConflict({ conflict, conflictIsMinimal, remedies = [], limits }: Plan): string[][] {
-  if (!conflict) return [];
-  const named = ({ class: name, limit }: LimitName): string => {
-    const check = limits.find((other) => other.class === name && other.limit === limit);
-    return printable([name, check ? limitText(limit, check.dose) : limit].filter(Boolean).join(": "));
-  };
-  const moves = remedies.map((remedy) => {
-    const { dose, holdsAt, holdsAllLimits } = remedy;
-    // Rounded outwards, so that the dose shown is enough.
-    const shown = (holdsAt > dose ? Math.ceil(1000 * holdsAt) : Math.floor(1000 * holdsAt)) / 1000;
-    return `  ${named(remedy)} would hold at ${shown} Gy${holdsAllLimits ? "" : ", though other limits might still conflict"}`;
-  });
-  const heading =
-    conflict.length === 1
-      ? "This limit cannot hold:"
-      : `These limits cannot hold together${conflictIsMinimal ? ", and each is needed for the conflict" : ""}:`;
-  return [
-    [heading, ...conflict.map((limit) => `  ${named(limit)}`)],
-    moves.length ? ["One move ends the conflict:", ...moves] : [],
-  ];
-}
-
-export function describeCheck({ met, cost, voxels }: LimitCheck): string {
+export function describeCheck({ met, cost, voxels, priority }: LimitCheck): string {
   if (voxels === 0) return "not applied";
+  if (priority !== undefined) return `wish ${priority}, ${met ? "met" : "missed"}`;
   return met ? "pass" : cost === undefined ? "FAIL" : `missed, costs ${significant(cost, 4)}`;
 }
 

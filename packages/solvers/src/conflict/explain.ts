@@ -1,134 +1,157 @@
 // Once a case is proven infeasible: which limits are to blame, how far they would have to move, and the closest plan.
-import { type Case, doseOf, type Plan, type Remedy } from "@minpen/model";
-import { judge } from "@minpen/model/internal/plan";
-import { DELIVERED_CLASS } from "../problem/plain-case.ts";
-import type { Incumbent } from "../run/incumbent.ts";
-import type { Steps } from "../run/steps.ts";
+import type { Plan, Remedy } from "@minpen/model";
+import type { Budget } from "../run/budget.ts";
+import { type Steps, until } from "../run/steps.ts";
 import type { Task } from "../run/task.ts";
-import {
-  caseOfLimits,
-  caseOfMove,
-  type DoseLimit,
-  hardLimitsOf,
-  type Limit,
-  nameOf,
-  withLimitAt,
-} from "./limit-cases.ts";
+import { beyond, type DoseLimit, hardLimitsOf, isMovable, isOnDose, type Limit, nameOf, withLimits } from "./limits.ts";
+import { Move } from "./move.ts";
+import { binds, type Witness, Witnesses } from "./witnesses.ts";
 
-/** How closely a move is pinned down, as a share of its length. */
-const MOVE_GAP = 2e-4;
-/** Once one move is known, others are measured only within this much work: a second or two. */
-const MORE_MOVES_WORK = 1e9;
+/** How closely a move is pinned down, as a share of its length: in any case, and while that is cheap. */
+const MOVE_GAP = { loose: 0.05, sharp: 2e-4 };
+/** Work that nobody waits for: a second or two. */
+const CHEAP_WORK = 2.5;
+/** A solve gets as much work as the proof took, times these. The larger are only for solves that ran out of it. */
+const PATIENCE = [1, 4, 16];
+
+/** Whether the limit may bring yes-or-no choices, which make a test hard. */
+function isCombinatorial(limit: Limit): boolean {
+  if (!isOnDose(limit)) return limit === "minWeight";
+  const [{ goal }] = limit.parts;
+  return goal.measure === "volume" && goal.percent !== (goal.side === "floor" ? 100 : 0);
+}
 
 /** Whatever has been found when the run is stopped is still true. */
 export class Explanation {
-  private conflict: Limit[];
-  private isMinimal = false;
-  private readonly moves: { limit: DoseLimit; remedy: Remedy; weights: Float64Array }[] = [];
-  /** For a limit of the conflict: weights that hold the rest of it. */
-  private readonly witnesses = new Map<Limit, Float64Array>();
   private readonly all: Limit[];
-  /** The plan that breaks only the limit with the shortest move. */
-  closest: Float64Array | undefined;
+  private readonly witnesses: Witnesses;
+  private conflict: Limit[];
+  private readonly moves = new Map<DoseLimit, { remedy: Remedy; weights: Float64Array }>();
+  private easedWeights: Float64Array | undefined;
 
-  constructor(private readonly task: Task) {
+  constructor(
+    private readonly task: Task,
+    private readonly budget: Budget,
+  ) {
     this.all = hardLimitsOf(task.problem);
     this.conflict = this.all;
+    this.witnesses = new Witnesses(task, this.all);
   }
 
   get fields(): Pick<Plan, "conflict" | "conflictIsMinimal" | "remedies"> {
     return {
       conflict: this.conflict.map(nameOf),
-      conflictIsMinimal: this.isMinimal,
-      remedies: this.moves.map(({ remedy }) => remedy),
+      conflictIsMinimal: this.conflict.every((limit) => this.witnesses.find(this.without(limit))),
+      remedies: this.shortestFirst.map(({ remedy }) => remedy),
     };
+  }
+
+  /** The plan that breaks only the limit with the shortest move. */
+  get closest(): Float64Array | undefined {
+    return this.easedWeights ?? this.shortestFirst.find(({ remedy }) => remedy.holdsAllLimits)?.weights;
+  }
+
+  private get shortestFirst(): { limit: DoseLimit; remedy: Remedy; weights: Float64Array }[] {
+    const lengthOf = ({ holdsAt, dose }: Remedy): number => Math.abs(holdsAt - dose);
+    return [...this.moves]
+      .filter(([limit]) => this.conflict.includes(limit))
+      .map(([limit, move]) => ({ limit, ...move }))
+      .sort((a, b) => lengthOf(a.remedy) - lengthOf(b.remedy));
+  }
+
+  private without(limit: Limit, among = this.conflict): Limit[] {
+    return among.filter((other) => other !== limit);
   }
 
   *run(): Steps {
-    yield* this.shrink();
-    const { core } = this.task.workspace.matrix;
-    const lastWork = core.work + MORE_MOVES_WORK;
+    const work = Math.max(CHEAP_WORK, this.budget.work);
+    const closest = this.witnesses.add(this.task.incumbent.weights);
+    this.witnesses.add(new Float64Array(closest.weights.length));
+    yield* this.dropSlackLimits(closest, work);
+    const roomOf = (limit: Limit): number =>
+      isOnDose(limit) ? -(closest.misses.get(limit) ?? 0) / limit.dose || 0 : 0;
+    let untested = this.conflict.toSorted(
+      (a, b) => Number(isCombinatorial(b)) - Number(isCombinatorial(a)) || roomOf(b) - roomOf(a) || 0,
+    );
+    for (const patience of PATIENCE) {
+      untested = yield* this.shrink(untested, patience * work);
+      yield* this.measureMoves(patience * work);
+      if (untested.length === 0) break;
+    }
+    yield* this.planWithShortestMove(work);
+  }
+
+  /** One test for all the limits that the closest plan holds with room. */
+  private *dropSlackLimits(closest: Witness, work: number): Steps {
+    const binding = this.all.filter((limit) => binds(limit, closest));
+    if (binding.length > this.all.length - 2) return;
+    if ((yield* this.witnesses.test(binding, "opening", this.budget.allow(work))) === "infeasible")
+      this.conflict = binding;
+  }
+
+  /** Drops each limit without which the rest still cannot hold. Returns those whose test ran out of work. */
+  private *shrink(limits: readonly Limit[], work: number): Steps<Limit[]> {
+    const untested: Limit[] = [];
+    for (const limit of limits) {
+      const rest = this.without(limit);
+      const answer = yield* this.witnesses.test(rest, "opening", this.budget.allow(work));
+      if (answer === "infeasible") this.conflict = rest;
+      else if (answer === "spent") untested.push(limit);
+    }
+    return untested;
+  }
+
+  /** Once one move is known, others are measured only while that is cheap. */
+  private *measureMoves(work: number): Steps {
+    const isLate = this.budget.allow(CHEAP_WORK);
     // Classes are listed by priority, so the last limit is the one that a planner would move first.
-    for (const limit of this.conflict.toReversed()) {
-      if (
-        limit !== "minWeight" &&
-        limit.tissue.name !== DELIVERED_CLASS &&
-        (this.moves.length === 0 || core.work < lastWork)
-      )
-        yield* this.measureMove(limit);
+    for (const limit of this.conflict.filter(isMovable).toReversed()) {
+      if (this.shortestFirst.length > 0 && isLate()) return;
+      if (!this.moves.has(limit) && this.witnesses.find(this.without(limit))) yield* this.measureMove(limit, work);
     }
-    const best = this.moves.find(({ remedy }) => remedy.holdsAllLimits);
-    if (!best) return;
-    // The shortest move leaves no room at all, so the penalties get a hundredth more.
-    const { dose, holdsAt } = best.remedy;
-    const eased = withLimitAt(this.task.problem, best.limit, Math.max(0, holdsAt + (holdsAt - dose) / 100));
-    const incumbent = this.task.incumbent.forSubproblem(eased);
-    incumbent.offer(best.weights);
+  }
+
+  private *measureMove(limit: DoseLimit, work: number): Steps {
+    const everyOther = this.without(limit, this.all);
+    const answer = yield* this.witnesses.test(everyOther, "opening", this.budget.allow(work));
+    const holdsAllLimits = typeof answer !== "string";
+    const others = holdsAllLimits ? everyOther : this.without(limit);
+    const missIn = (witness: Witness | undefined): number => witness?.misses.get(limit) ?? 0;
+    const known = this.witnesses.find(others, limit);
+    if (!known || !(missIn(known) > 0)) return;
+
+    const move = new Move(this.task, { limit, others, from: known.weights, gap: MOVE_GAP.sharp, mayHold: false });
+    const isDear = this.budget.allow(CHEAP_WORK);
+    const isSpent = this.budget.allow(2 * work);
     try {
-      yield* this.task.solveSubproblem(eased, incumbent, "brief");
+      yield* move.solve("opening", () => isSpent() || (move.gap <= MOVE_GAP.loose && isDear()));
     } finally {
-      this.closest = incumbent.weights;
+      this.witnesses.add(move.weights ?? known.weights);
+      const best = this.witnesses.find(others, limit) ?? known;
+      const remedy = {
+        ...limit.name,
+        dose: limit.dose,
+        holdsAt: beyond(limit, missIn(best)),
+        neededAtLeast: beyond(limit, Math.min(missIn(best), move.least)),
+        holdsAllLimits,
+      };
+      this.moves.set(limit, { remedy, weights: best.weights });
     }
   }
 
-  private *attempt(problem: Case, gap: number, known?: Float64Array): Steps<Incumbent> {
-    const incumbent = this.task.incumbent.forSubproblem(problem, gap);
-    if (known) incumbent.offer(known);
-    yield* this.task.solveSubproblem(problem, incumbent, "opening");
-    return incumbent;
-  }
-
-  /** Drops each limit without which the rest still cannot hold. The ones that are hardest to test go first. */
-  private *shrink(): Steps {
-    const isConvex = (limit: Limit): boolean =>
-      limit !== "minWeight" && (limit.goal.measure === "mean" || ["min", "max"].includes(limit.goal.text));
-    for (const limit of this.all.toSorted((a, b) => Number(isConvex(a)) - Number(isConvex(b)))) {
-      const rest = this.conflict.filter((other) => other !== limit);
-      const result = yield* this.attempt(caseOfLimits(this.task.problem, rest), 1);
-      if (result.isInfeasible) this.conflict = rest;
-      else if (result.hasFeasiblePlan) this.witnesses.set(limit, result.weights);
+  private *planWithShortestMove(work: number): Steps {
+    const best = this.shortestFirst.find(({ remedy }) => remedy.holdsAllLimits);
+    if (!best) return;
+    const { limit, remedy, weights } = best;
+    // The shortest move leaves no room at all, so the penalties get a hundredth more.
+    const dose = beyond(limit, 1.01 * Math.abs(remedy.holdsAt - remedy.dose));
+    const eased = withLimits(this.task.problem, [{ ...limit, dose }]);
+    const incumbent = this.task.incumbent.forSubproblem(eased);
+    incumbent.offer(weights);
+    try {
+      yield* until(this.task.solveSubproblem(eased, incumbent, "brief"), this.budget.allow(work));
+    } finally {
+      this.easedWeights = incumbent.weights;
     }
-    this.isMinimal = this.conflict.every((limit) => this.witnesses.has(limit));
-  }
-
-  private *measureMove(limit: DoseLimit): Steps {
-    const { problem } = this.task;
-    let others = this.conflict.filter((other) => other !== limit);
-    let witness = this.witnesses.get(limit);
-    // An even rise in dose does not raise an EUD by as much.
-    if (!witness || limit.goal.measure === "eud") return;
-    if (this.all.length > this.conflict.length) {
-      const everyOther = this.all.filter((other) => other !== limit);
-      const result = yield* this.attempt(caseOfLimits(problem, everyOther), 1, witness);
-      if (result.hasFeasiblePlan) {
-        others = everyOther;
-        witness = result.weights;
-      }
-    }
-    const alone = {
-      ...problem,
-      classes: [{ ...limit.tissue, penalty: [], min: undefined, max: undefined, goals: [limit.goal] }],
-    };
-    const missIn = (weights: Float64Array): number =>
-      -(judge(alone, weights, doseOf(problem.matrix, weights)).limits[0].margin ?? 0);
-
-    const known = missIn(witness);
-    if (!(known > 0)) return;
-    const result = yield* this.attempt(caseOfMove(problem, others, limit, 1.1 * known), MOVE_GAP);
-    const found = result.weights.slice(0, -1);
-    const weights = result.hasFeasiblePlan && missIn(found) < known ? found : witness;
-    const { dose, side } = limit.goal;
-    const move = missIn(weights);
-    const at = (distance: number): number => (side === "floor" ? dose - distance : dose + distance);
-    const remedy = {
-      ...nameOf(limit),
-      dose,
-      holdsAt: at(move),
-      neededAtLeast: at(Math.min(move, result.bound)),
-      holdsAllLimits: others.length === this.all.length - 1,
-    };
-    this.moves.push({ limit, remedy, weights });
-    this.moves.sort((a, b) => Math.abs(a.remedy.holdsAt - a.remedy.dose) - Math.abs(b.remedy.holdsAt - b.remedy.dose));
-    this.closest = this.moves.find((other) => other.remedy.holdsAllLimits)?.weights;
   }
 }

@@ -1,49 +1,27 @@
 // Cases made from some of another case's hard limits.
-import type { Case, Goal, LimitName } from "@minpen/model";
-import { type CondensedClass, limitsOf } from "@minpen/model/internal/case";
+import { sizeOf } from "@minpen/model/internal/case";
 import { extract } from "../problem/derived-matrices.ts";
-import type { PlainCase } from "../problem/plain-case.ts";
+import type { PlainCase, PlainClass } from "../problem/plain-case.ts";
+import { type DoseLimit, isOnDose, type Limit, limitAt } from "./limits.ts";
 
-export interface DoseLimit {
-  tissue: CondensedClass;
-  goal: Goal;
-}
-
-export type Limit = DoseLimit | "minWeight";
-
-export function hardLimitsOf({ classes, minWeight }: Case): Limit[] {
-  const onDose = classes
-    .filter(({ voxels }) => voxels.length > 0)
-    .flatMap((tissue) =>
-      limitsOf(tissue)
-        .filter(({ weight }) => weight === undefined)
-        .map((goal) => ({ tissue, goal })),
-    );
-  return minWeight > 0 ? [...onDose, "minWeight"] : onDose;
-}
-
-export function nameOf(limit: Limit): LimitName {
-  return limit === "minWeight" ? { class: "", limit } : { class: limit.tissue.name, limit: limit.goal.text };
-}
-
-/** The limits alone, on the voxels that they are about. `apart` gets copies of its voxels, as the last class and rows. */
-export function caseOfLimits(problem: Case, limits: readonly Limit[], apart?: DoseLimit): PlainCase {
-  const onDose = limits.filter((limit) => limit !== "minWeight");
+/** The limits alone, on the voxels that they are about. `apart` gets copies of its voxels, as the last classes and rows. */
+export function caseOfLimits(problem: PlainCase, limits: readonly Limit[], apart?: DoseLimit): PlainCase {
   const numberings: Int32Array[] = [];
   let count = 0;
-  const classes = [onDose, apart ? [apart] : []].flatMap((group) => {
+  const classes = [limits.filter(isOnDose), apart ? [apart] : []].flatMap((group) => {
+    const parts = group.flatMap(({ dose, parts: own }) => own.map((part) => ({ ...part, dose })));
     const numbering = new Int32Array(problem.matrix.voxels).fill(-1);
-    for (const { tissue } of group) for (const voxel of tissue.voxels) numbering[voxel] = 0;
-    if (group.length > 0) numberings.push(numbering.map((mark) => (mark < 0 ? mark : count++)));
+    for (const { tissue } of parts) for (const voxel of tissue.voxels) numbering[voxel] = 0;
+    if (parts.length > 0) numberings.push(numbering.map((mark) => (mark < 0 ? mark : count++)));
     const rows = numberings[numberings.length - 1];
-    return group.map(({ tissue, goal }) => ({
+    return parts.map(({ tissue, goal, dose }) => ({
       name: tissue.name,
       voxels: tissue.voxels.map((voxel) => rows[voxel]),
       counts: tissue.counts,
       volumes: tissue.volumes,
       penalty: [],
       objectives: [],
-      goals: [goal],
+      goals: [limitAt(goal, dose)],
     }));
   });
   const beams = Array.from({ length: problem.matrix.beams }, (_, beam) => beam);
@@ -60,22 +38,42 @@ export function caseOfLimits(problem: Case, limits: readonly Limit[], apart?: Do
   };
 }
 
+/** A case whose penalty is the Gy by which a limit has to give way for others to hold. */
+export interface MoveCase {
+  problem: PlainCase;
+  /** Its weights for a plan that misses the limit by `miss` Gy. */
+  weightsFor(weights: Float64Array, miss: number): Float64Array;
+}
+
+/** The limit is a soft goal that costs 1 for each Gy, in its worst part. */
+function softened(base: PlainCase, count: number): MoveCase {
+  const soft = base.classes.slice(-count).map(
+    (tissue, index): PlainClass => ({
+      ...tissue,
+      goals: tissue.goals.map((goal) => ({ ...goal, weight: 1 / Math.max(1, sizeOf(tissue)) })),
+      ...(count > 1 && { importance: 1 / count, scenario: { index, probability: 1 / count } }),
+    }),
+  );
+  return {
+    problem: { ...base, classes: [...base.classes.slice(0, -count), ...soft], paysWorst: count > 1 },
+    weightsFor: (weights) => weights,
+  };
+}
+
 /**
- * A case whose penalty is the Gy by which `moved` has to give way for `others` to hold, up to `most`. One more beam
- * adds the same dose to all its voxels, and to a last voxel that pays. That dose is the move of a floor. A ceiling is
- * moved by `most` first, and the dose takes that back.
+ * One more beam adds the same dose to all the limit's voxels, and to a last voxel that pays. That dose is the move of a
+ * floor. A ceiling is moved by `most` first, and the dose takes that back.
  */
-export function caseOfMove(problem: Case, others: readonly Limit[], moved: DoseLimit, most: number): Case {
-  const base = caseOfLimits(problem, others, moved);
+function lifted(base: PlainCase, { parts, side }: DoseLimit, most: number): MoveCase {
   const { starts, rows, values, scale, voxels, beams } = base.matrix;
-  const [own] = base.classes.slice(-1);
-  const lifted = Int32Array.from([...own.voxels, voxels - 1]);
+  const own = base.classes.slice(-parts.length);
+  const reached = Int32Array.from(new Set([...own.flatMap((tissue) => [...tissue.voxels]), voxels - 1])).sort();
   // Under a least weight, this beam's smallest dose must be too small to matter.
   const perWeight = base.minWeight > 0 ? (1e-7 * most) / base.minWeight : 1;
-  const allRows = new Int32Array(rows.length + lifted.length);
-  const allValues = new Float64Array(rows.length + lifted.length).fill(perWeight / scale);
+  const allRows = new Int32Array(rows.length + reached.length);
+  const allValues = new Float64Array(rows.length + reached.length).fill(perWeight / scale);
   allRows.set(rows);
-  allRows.set(lifted, rows.length);
+  allRows.set(reached, rows.length);
   allValues.set(values);
   const matrix = {
     voxels,
@@ -86,8 +84,8 @@ export function caseOfMove(problem: Case, others: readonly Limit[], moved: DoseL
     values: allValues,
   };
 
-  const isFloor = moved.goal.side === "floor";
-  const meter: CondensedClass = {
+  const isFloor = side === "floor";
+  const meter: PlainClass = {
     name: "move",
     voxels: Int32Array.of(voxels - 1),
     penalty: [isFloor ? { type: "linear", weight: 1 } : { type: "under", dose: most, weight: 1, power: 1 }],
@@ -95,15 +93,19 @@ export function caseOfMove(problem: Case, others: readonly Limit[], moved: DoseL
     objectives: [],
     goals: [],
   };
-  const goal = { ...moved.goal, dose: moved.goal.dose + (isFloor ? 0 : most) };
-  return { ...base, matrix, classes: [...base.classes.slice(0, -1), { ...own, goals: [goal] }, meter] };
+  const moved = own.map((tissue) => ({
+    ...tissue,
+    goals: tissue.goals.map((goal) => ({ ...goal, dose: goal.dose + (isFloor ? 0 : most) })),
+  }));
+  return {
+    problem: { ...base, matrix, classes: [...base.classes.slice(0, -parts.length), ...moved, meter] },
+    weightsFor: (weights, miss) => Float64Array.from([...weights, (isFloor ? miss : most - miss) / perWeight]),
+  };
 }
 
-/** The case with one limit at another dose. */
-export function withLimitAt(problem: Case, { tissue, goal }: DoseLimit, dose: number): Case {
-  const isOwnKey = !tissue.goals.includes(goal);
-  const changed = isOwnKey
-    ? { ...tissue, [goal.text]: dose }
-    : { ...tissue, goals: tissue.goals.map((other) => (other === goal ? { ...goal, dose } : other)) };
-  return { ...problem, classes: problem.classes.map((other) => (other === tissue ? changed : other)) };
+/** Moves of more than `most` Gy may be left out. */
+export function caseOfMove(problem: PlainCase, others: readonly Limit[], moved: DoseLimit, most: number): MoveCase {
+  const base = caseOfLimits(problem, others, moved);
+  // An even rise in dose does not raise an EUD by as much.
+  return moved.parts[0].goal.measure === "eud" ? softened(base, moved.parts.length) : lifted(base, moved, most);
 }

@@ -1,6 +1,7 @@
 import type { Milestone, StopReason } from "@minpen/model";
+import type { Budget } from "./budget.ts";
 import type { Incumbent } from "./incumbent.ts";
-import { DEFAULTS, type RunSettings } from "./settings.ts";
+import type { RunSettings } from "./settings.ts";
 import type { Steps } from "./steps.ts";
 
 const YIELD_EVERY_MS = 25;
@@ -50,44 +51,52 @@ function record(history: Milestone[], moment: Milestone): void {
   history.splice(1 + spans.indexOf(Math.min(...spans)), 1);
 }
 
-/** Runs a method until there is a reason to stop. No method decides anything by the clock, so a run that ends by itself repeats. */
+/** A run in stages, each with a problem of its own. */
+export interface Course {
+  /** Of the present stage. */
+  readonly incumbent: Incumbent;
+  /** Only the last stage's gap or target ends the run. */
+  readonly isLastStage: boolean;
+  readonly fault: string | undefined;
+  run(): Steps;
+}
+
+/** Runs the stages until there is a reason to stop. No method decides anything by the clock, so a run that ends by itself repeats. */
 export async function drive(
-  steps: Steps,
-  incumbent: Incumbent,
-  settings: RunSettings,
-  { startedMs, work, isAborted }: { startedMs: number; work: () => number; isAborted: () => boolean },
+  course: Course,
+  budget: Budget,
+  { onProgress }: RunSettings,
+  isAborted: () => boolean,
 ): Promise<{ stoppedBy: StopReason; history: Milestone[] }> {
-  const { onProgress, timeLimit = DEFAULTS.timeLimit, workLimit = DEFAULTS.workLimit } = settings;
-  const seconds = (): number => (performance.now() - startedMs) / 1000;
   const now = (): Milestone => {
-    const { penalty, bound } = incumbent;
-    return { seconds: seconds(), penalty, lowerBound: bound };
+    const { penalty, bound } = course.incumbent;
+    return { seconds: budget.seconds, penalty, lowerBound: bound };
   };
-  const report = (): void => onProgress?.({ ...now(), weights: incumbent.weights });
+  const report = (): void => onProgress?.({ ...now(), weights: course.incumbent.weights });
   const history = [now()];
   const reasonToStop = (isDone: boolean): StopReason | undefined => {
-    if (incumbent.hasReachedTarget) return "target";
-    if (incumbent.isSatisfied && incumbent.hasFeasiblePlan) return "gap";
+    const { incumbent, isLastStage } = course;
+    if (isLastStage && incumbent.hasReachedTarget) return "target";
+    if (isLastStage && incumbent.isSatisfied && incumbent.hasFeasiblePlan) return "gap";
     if (isDone) return "finished";
-    if (work() >= workLimit) return "work-limit";
-    if (isAborted()) return "aborted";
-    return seconds() >= timeLimit ? "time-limit" : undefined;
+    const reached = budget.limitReached;
+    return reached !== "work-limit" && isAborted() ? "aborted" : reached;
   };
 
-  let reported = startedMs;
+  let reported = 0;
   // The first better plan is reported at once, so that whoever made an edit sees it act.
-  let first: Float64Array | undefined = incumbent.weights;
-  const stoppedBy = await runSteps(steps, (isDone) => {
+  let first: Float64Array | undefined = course.incumbent.weights;
+  const stoppedBy = await runSteps(course.run(), (isDone) => {
     record(history, now());
-    const isFirstChange = first !== undefined && first !== incumbent.weights;
+    const isFirstChange = first !== undefined && first !== course.incumbent.weights;
     if (isFirstChange) first = undefined;
-    if (isFirstChange || performance.now() - reported > REPORT_EVERY_MS) {
-      reported = performance.now();
+    if (isFirstChange || 1000 * (budget.seconds - reported) > REPORT_EVERY_MS) {
+      reported = budget.seconds;
       report();
     }
     return reasonToStop(isDone);
   });
   report();
   const moments = [...history, now()];
-  return { stoppedBy, history: incumbent.fault ? moments.map((moment) => ({ ...moment, lowerBound: 0 })) : moments };
+  return { stoppedBy, history: course.fault ? moments.map((moment) => ({ ...moment, lowerBound: 0 })) : moments };
 }

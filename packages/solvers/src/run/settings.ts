@@ -25,7 +25,7 @@ export interface RunSettings {
   entrances?: "layer" | "field";
   /** For `steiner`: what lighting an entrance costs, where the least harm to reach all targets is 1. Default 0.1 / entrances. */
   lightingCost?: number;
-  /** Weights to start from. The result is never worse. */
+  /** Weights to start from. The result is never worse, though wishes come before the penalty. */
   start?: ArrayLike<number>;
   /** Aborting ends the run with the best plan so far, not with an error. */
   signal?: AbortSignal;

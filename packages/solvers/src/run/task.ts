@@ -1,4 +1,4 @@
-import type { Case, Plan } from "@minpen/model";
+import type { Plan } from "@minpen/model";
 import type { Formulation } from "../problem/formulation.ts";
 import type { PlainCase } from "../problem/plain-case.ts";
 import { total } from "../problem/vectors.ts";
@@ -33,7 +33,7 @@ export interface Task extends RunContext {
   /** Whether the start is a plan that was given, and so probably near a good one. */
   readonly isWarm: boolean;
   /** Solves another case by `auto`, on the same threads, reporting to `incumbent`. */
-  solveSubproblem(problem: Case, incumbent: Incumbent, effort: RunContext["effort"]): Steps;
+  solveSubproblem(problem: PlainCase, incumbent: Incumbent, effort: RunContext["effort"]): Steps;
 }
 
 /** Shows a plan to the incumbent. Returns its penalty, or null if it breaks a limit. */

@@ -2,6 +2,7 @@
 import type { Milestone, Plan } from "@minpen/model";
 import {
   classTable,
+  describeFindings,
   drawDvh,
   drawProgress,
   html,
@@ -12,15 +13,7 @@ import {
   topDoseOf,
 } from "@minpen/model/internal/drawing";
 import type { WrittenEdit } from "@minpen/model/internal/formats";
-import {
-  count,
-  describeConflict,
-  describeStatus,
-  describeStop,
-  gapPercent,
-  NO_GRID,
-  significant,
-} from "@minpen/model/internal/wording";
+import { count, describeStatus, describeStop, gapPercent, NO_GRID, significant } from "@minpen/model/internal/wording";
 import { byId, draw, element } from "../dom.ts";
 import type { News, Request } from "./messages.ts";
 import { PenaltyEditor } from "./penalty-editor.ts";
@@ -140,9 +133,9 @@ export class Board {
     };
     for (const [id, text] of Object.entries(texts)) if (byId(id).textContent !== text) byId(id).textContent = text;
     byId("run").ariaDisabled = `${plan?.status === "optimal" || plan?.status === "infeasible"}`;
-    const conflict = plan ? describeConflict(plan).filter((lines) => lines.length > 0) : [];
+    const findings = plan ? describeFindings(plan) : [];
     const notes = [
-      ...conflict.map(([head, ...lines]) => `${head} ${lines.join(";")}`),
+      ...findings.map(([head, ...lines]) => `${head} ${lines.join(";")}`),
       ...(plan?.warnings ?? this.warnings),
     ];
     byId("warnings").replaceChildren(...notes.map((note) => element("li", {}, note)));

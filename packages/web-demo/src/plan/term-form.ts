@@ -39,8 +39,9 @@ function pointsIn(text: string): string[][] {
 
 function goalsIn(text: string): WrittenEdit["goals"] {
   return text.split("\n").flatMap((line) => {
-    const [goal, weight] = line.split(/[;,]?\s*weight\b:?/i).map((part) => part.trim());
-    return goal === "" ? [] : [weight === undefined ? goal : { goal, weight }];
+    const [goal, ...rest] = line.split(/[;,]?\s*(weight|priority)\b:?/i).map((part) => part.trim());
+    const keys = rest.flatMap((key, i) => (i % 2 === 0 ? [[key.toLowerCase(), rest[i + 1]]] : []));
+    return goal === "" ? [] : [keys.length === 0 ? goal : { goal, ...Object.fromEntries(keys) }];
   });
 }
 
@@ -123,10 +124,13 @@ export class TermForm {
       ),
     );
     const goals = this.field(
-      "Goals, one a line: D95% >= 50 Gy. To soften one, add: weight 2",
+      "Goals, one a line: D95% >= 50 Gy. To soften one, add: weight 2. For a wish: priority 1",
       () =>
         this.tissue.goals
-          .map(({ text, weight }) => (weight === undefined ? text : `${text} weight ${weight}`))
+          .map(({ text, weight, priority }) => {
+            if (priority !== undefined) return `${text} priority ${priority}`;
+            return weight === undefined ? text : `${text} weight ${weight}`;
+          })
           .join("\n"),
       (typed) => ({ goals: goalsIn(typed) }),
       2,

@@ -13,7 +13,7 @@ import { plainClasses } from "./plain-classes.ts";
 /** Keys of a class, as a person typed them. Null removes a limit. */
 export interface WrittenEdit {
   penalty?: Record<string, unknown>[];
-  goals?: (string | { goal: string; weight: number | string })[];
+  goals?: (string | { goal: string; weight?: number | string; priority?: number | string })[];
   min?: number | string | null;
   max?: number | string | null;
 }
@@ -44,7 +44,9 @@ function rewritten(file: NamedBytes, problem: Case, edits: ReadonlyMap<string, W
     const { name, penalty, goals, min, max } = problem.classes[i];
     const now = {
       penalty,
-      goals: goals.map(({ text, weight }) => (weight === undefined ? text : { goal: text, weight })),
+      goals: goals.map(({ text, weight, priority }) =>
+        (weight ?? priority) === undefined ? text : { goal: text, weight, priority },
+      ),
       min,
       max,
     };

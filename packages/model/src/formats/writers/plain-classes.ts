@@ -11,7 +11,7 @@ export interface PlainClass {
   name: string;
   min?: number;
   max?: number;
-  goals: string[];
+  goals: (string | { goal: string; priority: number })[];
   penalty: Term[];
   voxels: number[];
 }
@@ -43,6 +43,11 @@ function goalText(goal: Goal, cannot: Cannot): string {
     `the goal ${quote(goal.text)}`,
     goal.measure === "eud" ? "Use a goal on Dmean or on a volume" : "Use matRad's voxelwise method, or min and max",
   );
+}
+
+function writtenGoal(goal: Goal, cannot: Cannot): PlainClass["goals"][number] {
+  const text = goalText(goal, cannot);
+  return goal.priority === undefined ? text : { goal: text, priority: goal.priority };
 }
 
 /** The distance of the mean from 0 Gy is the one such objective that is a sum over voxels. */
@@ -101,8 +106,8 @@ function demandsOn(count: number, tissue: TissueClass, file: string): Pick<Plain
   };
   // An empty class costs nothing, and its limits are not applied.
   if (voxels.length === 0 && !(goals.every(hasPlainForm) && objectives.length === 0))
-    return { goals: goals.filter(hasPlainForm).map((goal) => goalText(goal, cannot)), penalty: [] };
-  const joint = goals.find((goal) => !asksForEveryVoxel(goal));
+    return { goals: goals.filter(hasPlainForm).map((goal) => writtenGoal(goal, cannot)), penalty: [] };
+  const joint = goals.find((goal) => !asksForEveryVoxel(goal) || goal.priority !== undefined);
   if (joint && count < voxels.length)
     cannot(
       `the goal ${quote(joint.text)} on a class that shares some of its voxels with another`,
@@ -110,7 +115,7 @@ function demandsOn(count: number, tissue: TissueClass, file: string): Pick<Plain
     );
   const terms = objectives.filter(({ weight }) => weight > 0).map((own) => objectiveTerm(own, voxels.length, cannot));
   return {
-    goals: goals.map((goal) => goalText(goal, cannot)),
+    goals: goals.map((goal) => writtenGoal(goal, cannot)),
     penalty: [...penalty, ...terms].map((term) => scaled(term, importance, cannot)),
   };
 }

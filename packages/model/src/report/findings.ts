@@ -1,0 +1,77 @@
+// What a run found out about limits and wishes, in the words that the terminal, the report and the web page share.
+import type { LimitCheck, LimitName } from "../plan/limits.ts";
+import type { Plan, WishResult } from "../plan/plan.ts";
+import { limitText, printable, significant } from "./wording.ts";
+
+function named({ class: name, limit }: LimitName, checks: readonly LimitCheck[]): string {
+  const check = checks.find((other) => other.class === name && other.limit === limit);
+  return printable([name, check ? limitText(limit, check.dose) : limit].filter(Boolean).join(": "));
+}
+
+function describeConflict({ conflict, conflictIsMinimal, remedies = [], limits }: Plan): string[][] {
+  if (!conflict) return [];
+  const moves = remedies.map((remedy) => {
+    const { dose, holdsAt, holdsAllLimits } = remedy;
+    // Rounded outwards, so that the dose shown is enough.
+    const shown = (holdsAt > dose ? Math.ceil(1000 * holdsAt) : Math.floor(1000 * holdsAt)) / 1000;
+    return `  ${named(remedy, limits)} would hold at ${shown} Gy${holdsAllLimits ? "" : ", though other limits might still conflict"}`;
+  });
+  const heading =
+    conflict.length === 1
+      ? "This limit cannot hold:"
+      : `These limits cannot hold together${conflictIsMinimal ? ", and each is needed for the conflict" : ""}:`;
+  return [
+    [heading, ...conflict.map((limit) => `  ${named(limit, limits)}`)],
+    moves.length ? ["One move ends the conflict:", ...moves] : [],
+  ];
+}
+
+/** Rounded away from the wished dose for a dose that was reached, and towards it for a bound, so that both stay true. */
+function rounded(dose: number, isUp: boolean): string {
+  if (dose === 0) return "0 Gy";
+  const unit = 10 ** (Math.floor(Math.log10(dose)) - 4);
+  return `${significant((isUp ? Math.ceil(dose / unit - 1e-7) : Math.floor(dose / unit + 1e-7)) * unit, 6)} Gy`;
+}
+
+function describeWish({ outcome, dose, reached, bound, heldAt }: WishResult): string {
+  if (outcome === "not applied") return "not applied, since the class has no voxels";
+  if (outcome === "not taken") return "not taken before the run ended";
+  const unheld = "NOT held, since the method found no plan of its form that holds it";
+  if (outcome === "met" || reached === null) return heldAt === null ? `can be met, but is ${unheld}` : "met, and held";
+  const isUp = reached > dose;
+  const proof =
+    bound === null
+      ? "it is not proven that it cannot be met"
+      : `${outcome === "nearest" ? "" : "a nearer plan may exist, but "}no plan gets ${isUp ? "below" : "above"} ${rounded(bound, !isUp)}`;
+  return `reached ${rounded(reached, isUp)} (${proof}); ${heldAt === null ? unheld : `held at ${rounded(heldAt, isUp)}`}`;
+}
+
+function describeWishes({ wishes }: Plan): string[] {
+  if (!wishes) return [];
+  return [
+    "The wishes, in order. The lower bound is for plans that hold them as they are held here:",
+    ...wishes.map((wish) => printable(`  ${wish.priority}. ${wish.class}: ${wish.limit}: ${describeWish(wish)}`)),
+  ];
+}
+
+function describeNearestProtocol({ nearestProtocol, limits }: Plan): string[][] {
+  if (!nearestProtocol) return [];
+  const { opposed, moves, penalty } = nearestProtocol;
+  return [
+    [
+      "These limits seem to pull against each other. That is found, not proven:",
+      ...opposed.map((limit) => `  ${named(limit, limits)}`),
+    ],
+    [
+      `The nearest protocol that was met has ${moves.length > 1 ? "all these moves" : "this move"}. The plan shown holds it, at a penalty of ${significant(penalty)}:`,
+      ...moves.map((move) => `  ${named(move, limits)} moves to ${move.movedTo} Gy`),
+    ],
+  ];
+}
+
+/** Paragraphs, each a heading and its indented lines. */
+export function describeFindings(plan: Plan): string[][] {
+  return [...describeConflict(plan), ...describeNearestProtocol(plan), describeWishes(plan)].filter(
+    (lines) => lines.length > 0,
+  );
+}

@@ -1,0 +1,188 @@
+// When a search has found no plan and nothing is proven: the nearest limits that a plan does hold. Nearest is by the sum
+// of the moves in Gy.
+import type { Case, Plan } from "@minpen/model";
+import type { PlainCase } from "../problem/plain-case.ts";
+import type { Budget } from "../run/budget.ts";
+import type { Incumbent } from "../run/incumbent.ts";
+import { type Steps, until } from "../run/steps.ts";
+import type { Task } from "../run/task.ts";
+import { beyond, type DoseLimit, hardLimitsOf, isMovable, type Limit, nameOf, withLimits } from "./limits.ts";
+import { Move, ownWeights } from "./move.ts";
+import { binds, type Witness, Witnesses } from "./witnesses.ts";
+
+/** A search finds no plan on the very edge, so a limit is put this share beyond its dose. The larger are tried in turn. */
+const ROOMS = [0.03, 0.06, 0.12, 0.24];
+/** A move is pinned down more closely than the room that it is given. */
+const MOVE_GAP = 0.005;
+
+/** The limit with room beyond its miss, rounded outwards to the three digits that are printed. */
+function withRoom(limit: DoseLimit, miss: number, room: number): DoseLimit {
+  const reached = beyond(limit, miss);
+  const exact = beyond({ ...limit, dose: reached }, room * reached);
+  const nearest = Number(exact.toPrecision(3));
+  const isInside = limit.side === "floor" ? nearest > exact : nearest < exact;
+  const lastDigit = Number(`1e${Number(exact.toExponential().split("e")[1]) - 2}`);
+  return { ...limit, dose: isInside ? Number(beyond({ ...limit, dose: nearest }, lastDigit).toPrecision(3)) : nearest };
+}
+
+/** Whatever has been found when the run is stopped is still true. */
+export class NearestProtocol {
+  private readonly all: Limit[];
+  private readonly witnesses: Witnesses;
+  /** The plan whose misses add up to the least. */
+  private nearest: Witness | undefined;
+  /** The room at which a solve from scratch found a plan, and that solve. */
+  private confirmed: { room: number; incumbent: Incumbent } | undefined;
+
+  /** `solveAfresh` does with a variant of the case what a new run would. */
+  constructor(
+    private readonly task: Task,
+    given: Case,
+    private readonly solveAfresh: (variant: PlainCase, incumbent: Incumbent) => Steps,
+  ) {
+    this.all = hardLimitsOf(task.problem, given);
+    this.witnesses = new Witnesses(task, this.all);
+  }
+
+  get result(): { protocol: NonNullable<Plan["nearestProtocol"]>; weights: Float64Array } | undefined {
+    const { nearest, confirmed, task } = this;
+    if (!nearest) return undefined;
+    const missed = this.missedBy(nearest);
+    const moved = this.movedFor(nearest, confirmed?.room ?? ROOMS[0]);
+    const incumbent = confirmed?.incumbent ?? task.incumbent.forSubproblem(withLimits(task.problem, moved));
+    incumbent.offer(nearest.weights);
+    if (incumbent.penalty === null || missed.length === 0) return undefined;
+    const moves = missed.map((limit, i) => ({
+      ...limit.name,
+      dose: limit.dose,
+      reached: beyond(limit, nearest.misses.get(limit) ?? 0),
+      movedTo: moved[i].dose,
+    }));
+    const opposed = this.all.filter(
+      (limit) => (isMovable(limit) || typeof limit === "string") && binds(limit, nearest),
+    );
+    return {
+      protocol: { opposed: opposed.map(nameOf), moves, penalty: incumbent.penalty },
+      weights: incumbent.weights,
+    };
+  }
+
+  /** It ends early if a plan turns up that holds every limit, or a proof that none does. The task's incumbent is told. */
+  *run(budget: Budget): Steps {
+    const { incumbent } = this.task;
+    yield* until(this.findAndConfirm(budget), () => incumbent.hasFeasiblePlan || incumbent.isInfeasible);
+  }
+
+  private *findAndConfirm(budget: Budget): Steps {
+    const { problem, incumbent } = this.task;
+    const { minWeight } = problem;
+    const deliverable = incumbent.weights.map((weight) => (weight < minWeight / 2 ? 0 : Math.max(weight, minWeight)));
+    const closest = this.consider(ownWeights(problem, deliverable));
+    const freed = yield* this.freeFewest(closest, budget.share(1 / 3));
+    yield* this.approach(freed, budget);
+    yield* this.tryOtherLimits(freed, budget.share(1 / 3));
+    yield* until(this.confirm(), budget.share(1));
+  }
+
+  private missedBy({ held }: Witness): DoseLimit[] {
+    return this.all.filter(isMovable).filter((limit) => !held.has(limit));
+  }
+
+  private distanceOf(witness: Witness): number {
+    return this.missedBy(witness).reduce((sum, limit) => sum + (witness.misses.get(limit) ?? 0), 0);
+  }
+
+  private movedFor(witness: Witness, room: number): DoseLimit[] {
+    return this.missedBy(witness).map((limit) => withRoom(limit, witness.misses.get(limit) ?? 0, room));
+  }
+
+  /** Each move gets room, so that counts as distance too: it favours few moves. */
+  private consider(weights: Float64Array): Witness {
+    const witness = this.witnesses.add(weights);
+    const lengthOf = (own: Witness): number =>
+      this.missedBy(own).reduce((sum, limit) => sum + ROOMS[0] * limit.dose, this.distanceOf(own));
+    if (!this.nearest || lengthOf(witness) < lengthOf(this.nearest)) this.nearest = witness;
+    if (this.missedBy(witness).length === 0) this.task.incumbent.offer(weights);
+    return witness;
+  }
+
+  /** Frees the limits that the closest plan misses, the worst first, until a plan holds all the rest. */
+  private *freeFewest(closest: Witness, isSpent: () => boolean): Steps<DoseLimit[]> {
+    const missed = this.missedBy(closest).sort((a, b) => (closest.misses.get(b) ?? 0) - (closest.misses.get(a) ?? 0));
+    for (let count = 1; count < missed.length && !isSpent(); count++) {
+      const freed = missed.slice(0, count);
+      const answer = yield* this.witnesses.test(this.without(freed), "brief", isSpent);
+      if (answer === "infeasible") this.task.incumbent.declareInfeasible();
+      if (typeof answer !== "string") return freed;
+    }
+    return missed;
+  }
+
+  private without(freed: readonly Limit[]): Limit[] {
+    return this.all.filter((limit) => !freed.includes(limit));
+  }
+
+  /** Brings each freed limit as near as it can be, in the case's order, and keeps it there. */
+  private *approach(freed: readonly DoseLimit[], budget: Budget): Steps {
+    const others = this.without(freed);
+    let witness = this.witnesses.find(others, freed[0]);
+    const inOrder = this.all.filter(isMovable).filter((limit) => freed.includes(limit));
+    for (const [i, limit] of inOrder.entries()) {
+      if (!witness) return;
+      if (!witness.held.has(limit)) {
+        const isSpent = budget.share(1 / (inOrder.length - i + 1));
+        witness = (yield* this.move(limit, others, witness.weights, isSpent)) ?? witness;
+      }
+      const miss = witness.misses.get(limit) ?? 0;
+      others.push(witness.held.has(limit) ? limit : { ...limit, dose: beyond(limit, (1 + MOVE_GAP) * miss) });
+    }
+    if (witness) this.consider(witness.weights);
+  }
+
+  /** Another limit that binds may have a shorter way to go by itself. */
+  private *tryOtherLimits(freed: readonly DoseLimit[], isSpent: () => boolean): Steps {
+    for (const limit of this.all.filter(isMovable).toReversed()) {
+      const { nearest } = this;
+      if (!nearest || isSpent()) return;
+      if (binds(limit, nearest) && (freed.length > 1 || freed[0] !== limit))
+        yield* this.move(limit, this.without([limit]), this.distanceOf(nearest), isSpent);
+    }
+  }
+
+  private *move(
+    limit: DoseLimit,
+    others: readonly Limit[],
+    from: Float64Array | number,
+    isSpent: () => boolean,
+  ): Steps<Witness | undefined> {
+    const move = new Move(this.task, { limit, others, from, gap: MOVE_GAP, mayHold: true });
+    let found: Witness | undefined;
+    try {
+      yield* move.solve("brief", isSpent);
+    } finally {
+      const { weights } = move;
+      found = weights && this.consider(weights);
+    }
+    yield;
+    return found;
+  }
+
+  /** Solves the moved case as its planner will, and widens the room until that finds a plan. */
+  private *confirm(): Steps {
+    const { nearest, task } = this;
+    if (!nearest) return;
+    for (const room of ROOMS) {
+      const variant = withLimits(task.problem, this.movedFor(nearest, room));
+      const incumbent = task.incumbent.forSubproblem(variant);
+      try {
+        yield* this.solveAfresh(variant, incumbent);
+      } finally {
+        if (incumbent.hasFeasiblePlan) {
+          this.confirmed = { room, incumbent };
+          task.incumbent.offer(incumbent.weights);
+        }
+      }
+      if (this.confirmed) return;
+    }
+  }
+}
