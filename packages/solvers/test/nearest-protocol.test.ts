@@ -1,0 +1,49 @@
+import { editCase, evaluate } from "@minpen/model";
+import { expect, test } from "vitest";
+import { solve } from "../src/index.ts";
+import { ringCase } from "./cases.ts";
+
+const BODY = { penalty: [{ type: "linear" }] };
+const TOO_TIGHT = {
+  "an organ's goal": [{ goals: ["D95% >= 50 Gy", "D5% <= 56 Gy"] }, { goals: ["D20% <= 0.5 Gy"] }, BODY],
+  "a target's goals": [{ goals: ["D98% >= 50 Gy", "D2% <= 50.2 Gy"] }, {}, BODY],
+  "several goals": [
+    { goals: ["D98% >= 50 Gy", "D2% <= 50.2 Gy"] },
+    { goals: ["D20% <= 0.5 Gy"] },
+    { ...BODY, goals: ["D40% <= 0.5 Gy"] },
+  ],
+};
+
+/** The case as a planner would write it after reading the advice. */
+function following(problem, { moves }) {
+  const edits = problem.classes.map(({ name, goals }) => {
+    const movedTo = (text) => moves.find((move) => move.class === name && move.limit === text)?.movedTo;
+    const written = goals.map(({ text, dose }) => text.replace(/[\d.]+ Gy$/, `${movedTo(text) ?? dose} Gy`));
+    return [name, { goals: written, min: movedTo("min"), max: movedTo("max") }];
+  });
+  return editCase(problem, { classes: Object.fromEntries(edits) });
+}
+
+test.each(Object.keys(TOO_TIGHT))("advice on %s, when followed, yields a usable plan", async (name) => {
+  const problem = ringCase(TOO_TIGHT[name], { side: 24, spacing: 2 });
+  const plan = await solve(problem, { method: "search" });
+  console.log(name, plan.work, plan.seconds, JSON.stringify(plan.nearestProtocol));
+  expect(plan).toMatchObject({ status: "unknown", penalty: null, usable: false });
+  expect(plan.conflict).toBeUndefined();
+  const { opposed, moves, penalty } = plan.nearestProtocol;
+  for (const move of moves) {
+    expect(opposed).toContainEqual({ class: move.class, limit: move.limit });
+    expect((move.movedTo - move.reached) * (move.reached - move.dose)).toBeGreaterThan(0);
+  }
+  const advised = following(problem, plan.nearestProtocol);
+  expect(evaluate(advised, plan.weights).penalty).toBeCloseTo(penalty, 6);
+  expect((await solve(advised, { method: "search", target: 1e30 })).usable).toBe(true);
+});
+
+test("a limited run keeps back a part for the advice, and repeats under a work limit", async () => {
+  const problem = ringCase(TOO_TIGHT["an organ's goal"], { side: 24, spacing: 2 });
+  const run = () => solve(problem, { method: "search", workLimit: 0.5 });
+  const { stoppedBy, nearestProtocol, weights } = await run();
+  expect([stoppedBy, nearestProtocol.moves.length > 0]).toEqual(["work-limit", true]);
+  expect(await run()).toMatchObject({ nearestProtocol, weights });
+});
