@@ -8,6 +8,7 @@ import {
   type TermSpec,
   type TissueClass,
 } from "@minpen/model";
+import { measureName } from "@minpen/model/internal/case";
 import { quote, sameKeyword, suggest } from "@minpen/model/internal/input";
 
 export interface Axis {
@@ -73,7 +74,7 @@ function goalText(goal: Goal, dose: number, refuse: Refuse): string {
     return `${isComplement ? "DC" : "D"}${cc}cc ${rest}`;
   }
   if (goal.measure === "smooth extreme") refuse("a smooth extreme of matRad's cannot be written as a goal");
-  return goal.measure === "mean" ? `Dmean ${rest}` : `EUD(${goal.exponent}) ${rest}`;
+  return `${measureName(goal)} ${rest}`;
 }
 
 type Effect = Pick<Axis, "apply" | "limit">;

@@ -78,6 +78,8 @@ const whole = z.object({
     .optional(),
   scenarios: z.array(z.object({ name: z.string(), probability: number, ...judged })).optional(),
   beamsBelowMinWeight: count,
+  beamsAboveMaxWeight: count.optional(),
+  weightPenalty: number.optional().describe("What weightCost and roughness add to the penalty"),
   method: z.string(),
   stoppedBy: z.enum(["gap", "target", "time-limit", "work-limit", "aborted", "finished"]),
   work: number,

@@ -91,6 +91,8 @@ export interface DoseSource {
 export interface TissueClass extends Structure {
   /** All the voxels that the class asked for, if other classes own some of them. */
   readonly listed?: Int32Array;
+  /** It has every voxel that it lists, and takes none from the other classes. */
+  readonly shared?: boolean;
 
   /** Each voxel pays the sum of these. */
   readonly penalty: readonly Term[];
@@ -99,7 +101,7 @@ export interface TissueClass extends Structure {
   /** Gy. The penalty is infinite above it. */
   readonly max?: number;
   readonly goals: readonly Goal[];
-  /** Penalties on the class as a whole, from a matRad workspace. */
+  /** Penalties on the class as a whole: measures to minimise or maximise, and a matRad workspace's. */
   readonly objectives: readonly ClassObjective[];
   /** Multiplies all that the class costs. Default 1. */
   readonly importance?: number;
@@ -115,15 +117,27 @@ export interface CondensedClass extends TissueClass {
   readonly volumes?: Float64Array;
 }
 
+/** weight x the sum of (w[pairs[2i]] - w[pairs[2i + 1]])^2. */
+export interface Roughness {
+  readonly weight: number;
+  readonly pairs: Int32Array;
+}
+
 export type RobustMode = "nominal" | "expected" | "worst";
 
 export interface Case extends DoseSource {
   /** What messages call the case: its file's name, if it had one. */
   readonly name: string;
-  /** They share no voxels, except matRad structures of equal priority, where a shared voxel pays in both. */
+  /** Only `shared` classes and matRad structures of equal priority overlap. A voxel pays in each class that has it. */
   readonly classes: readonly TissueClass[];
   /** Each weight is 0 or at least this. */
   readonly minWeight: number;
+  /** No weight is above this. */
+  readonly maxWeight?: number;
+  /** The penalty includes this times the sum of the weights. */
+  readonly weightCost?: number;
+  /** A cost on the differences between the weights of neighbouring beams. */
+  readonly roughness?: Roughness;
   /** cc, if the case gives it. */
   readonly voxelVolume?: number;
   /**

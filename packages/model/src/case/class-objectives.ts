@@ -1,10 +1,34 @@
-export type ClassObjective = { readonly dose: number; readonly weight: number } & (
+import type { TailMean } from "./goals.ts";
+
+/** One dose that stands for a class. Voxels are weighed by their volume. */
+export type Measure =
+  { readonly measure: "max" | "min" | "mean" } | { readonly measure: "eud"; readonly exponent: number } | TailMean;
+
+/** weight x max(0, measure - dose) for a ceiling, and weight x max(0, dose - measure) for a floor. */
+export interface MeasureObjective {
+  readonly type: "measure";
+  readonly of: Measure;
+  readonly side: "ceiling" | "floor";
+  readonly dose: number;
+  readonly weight: number;
+}
+
+export type MatradObjective = { readonly dose: number; readonly weight: number } & (
   | { readonly type: "mean"; readonly power: 1 | 2 }
   | { readonly type: "eud"; readonly exponent: number }
   | { readonly type: "min dvh" | "max dvh"; readonly percent: number }
 );
 
+export type ClassObjective = MatradObjective | MeasureObjective;
+
 /** A DVH objective's own dose is the one with this rank, counted from the hottest voxel. */
 export function dvhRank(percent: number, voxels: number): number {
   return Math.max(1, Math.ceil((percent / 100) * voxels));
+}
+
+/** As a case file spells it. */
+export function measureName(of: Measure): string {
+  if (of.measure === "eud") return `EUD(${of.exponent})`;
+  if (of.measure !== "tail") return `D${of.measure}`;
+  return `${of.tail === "hot" ? "MOH" : "MOC"}${of.absolute ? `${of.absolute.cc}cc` : `${of.percent}%`}`;
 }

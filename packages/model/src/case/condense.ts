@@ -10,6 +10,8 @@ export interface CondensedCase extends Case {
   readonly classes: readonly CondensedClass[];
   /** If the voxels are renumbered: the ones that are kept, in their order. `grid` is still the whole case's. */
   readonly kept?: VoxelSet;
+  /** `weightCost` and `maxWeight` are about only this many first beams, if a solver has added beams of its own. */
+  readonly costedBeams?: number;
 }
 
 /** With more non-zeros per voxel than this, a pass over the grid costs little beside one over the matrix. */

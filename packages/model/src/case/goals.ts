@@ -42,7 +42,18 @@ export interface SmoothExtremeGoal extends Bound {
   readonly softness: number;
 }
 
-export type Goal = VolumeGoal | MeanGoal | EudGoal | SmoothExtremeGoal;
+/** The mean dose of the hottest or coldest `percent` of the volume, which is above 0. The last voxel counts in part. */
+export interface TailMean {
+  readonly measure: "tail";
+  readonly tail: "hot" | "cold";
+  readonly percent: number;
+  /** What `percent` was worked out from, if the volume was given in cc. */
+  readonly absolute?: AbsoluteVolume;
+}
+
+export interface TailGoal extends Bound, TailMean {}
+
+export type Goal = VolumeGoal | MeanGoal | EudGoal | TailGoal | SmoothExtremeGoal;
 
 /** `part` of `whole`, or its complement, in percent. */
 export function percentOf(part: number, whole: number, isComplement: boolean): number {

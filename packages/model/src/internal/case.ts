@@ -1,9 +1,9 @@
 // What a case holds, beyond its public types.
 export { assertSupported, type CondensedClass } from "../case/case.ts";
 export { limitsOf } from "../case/class-limits.ts";
-export { dvhRank } from "../case/class-objectives.ts";
+export { dvhRank, type Measure, type MeasureObjective, measureName } from "../case/class-objectives.ts";
 export { type CondensedCase, condense } from "../case/condense.ts";
-export { allowedMisses, allowedVolume } from "../case/goals.ts";
+export { allowedMisses, allowedVolume, type TailGoal } from "../case/goals.ts";
 export { axesOf, stridesOf } from "../case/grid.ts";
 export { termCost, termPieces } from "../case/penalties/index.ts";
 export { justBelow, type Piece, piece } from "../case/penalties/kind.ts";

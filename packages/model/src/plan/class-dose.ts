@@ -1,5 +1,7 @@
 // The dose of one class, and the measures that limits and statistics take of it.
 import type { CondensedClass } from "../case/case.ts";
+import type { Measure } from "../case/class-objectives.ts";
+import type { TailMean } from "../case/goals.ts";
 import { exp, log, pow } from "../numerics/elementary.ts";
 
 export interface ClassDose extends Pick<CondensedClass, "counts" | "volumes"> {
@@ -113,4 +115,25 @@ export function doseBeyond(inOrder: ClassDose, side: "floor" | "ceiling", volume
     if (passed > volume) return doses[at(place)];
   }
   return undefined;
+}
+
+function tailMean(own: ClassDose, { tail, percent }: TailMean): number {
+  const { doses, counts, volumes = counts } = rising(own);
+  const wanted = (percent / 100) * volumeOf(own);
+  let taken = 0;
+  let sum = 0;
+  for (let place = 0; place < doses.length && taken < wanted; place++) {
+    const i = tail === "cold" ? place : doses.length - 1 - place;
+    const part = Math.min(volumes ? volumes[i] : 1, wanted - taken);
+    taken += part;
+    sum += (part / wanted) * doses[i];
+  }
+  return wanted > 0 ? sum : extreme(doses, tail === "hot" ? 1 : -1);
+}
+
+/** Gy. The class must have voxels. */
+export function measureOf(own: ClassDose, of: Measure): number {
+  if (of.measure === "tail") return tailMean(own, of);
+  if (of.measure === "eud") return equivalentUniformDose(own, of.exponent);
+  return of.measure === "mean" ? mean(own) : extreme(own.doses, of.measure === "max" ? 1 : -1);
 }

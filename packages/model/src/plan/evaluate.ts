@@ -31,6 +31,10 @@ export interface Evaluation {
   limits: LimitCheck[];
   /** Beams whose weight is above 0 and below the case's `minWeight`. Each breaks that limit. */
   beamsBelowMinWeight: number;
+  /** Beams whose weight is above the case's `maxWeight`. Each breaks that limit. Older plans do not say. */
+  beamsAboveMaxWeight?: number;
+  /** In a case with `weightCost` or `roughness`: what they add to the penalty, once in each scenario. */
+  weightPenalty?: number;
   /** In a case with `robust`: each scenario by itself, the nominal one first. `classes` above are the nominal one's. */
   scenarios?: ScenarioResult[];
 }
@@ -71,8 +75,9 @@ export function totalDose(
 /** `given` are the classes before they were condensed. */
 function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], weights: ArrayLike<number>): Evaluation {
   const dose = totalDose(problem, weights);
-  const { penalty, classPenalties, limits, beamsBelowMinWeight } = judge(problem, weights, dose);
+  const { penalty, classPenalties, limits, weightPenalty, ...beamCounts } = judge(problem, weights, dose);
   if (dose.includes(Infinity)) refuseIn("plan")(["weights"], "the dose is too large for a float64");
+  if (weightPenalty === Infinity) refuseIn("plan")(["weights"], "their cost is too large for a float64");
   const classes = problem.classes.map((tissue, i): ClassResult => {
     const own = classDose(dose, tissue);
     const isGivenUp = givesUp(tissue);
@@ -87,7 +92,13 @@ function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], wei
   const { kept, grid } = problem;
   const doseAt = (voxel: number): number => (kept ? (kept.has(voxel) ? dose[kept.rank(voxel)] : 0) : dose[voxel]);
   const coverage = given.flatMap((tissue) => coverageOf(tissue, grid, doseAt));
-  return { penalty, classes, limits: limits.map((check, i) => ({ ...check, ...coverage[i] })), beamsBelowMinWeight };
+  return {
+    penalty,
+    classes,
+    limits: limits.map((check, i) => ({ ...check, ...coverage[i] })),
+    ...beamCounts,
+    ...((problem.weightCost !== undefined || problem.roughness) && { weightPenalty }),
+  };
 }
 
 /** Each limit in the scenario where it does worst. A scenario in which it covers no voxels has no say. */

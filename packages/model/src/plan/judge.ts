@@ -3,18 +3,17 @@ import type { TissueClass } from "../case/case.ts";
 import { limitsOf } from "../case/class-limits.ts";
 import type { CondensedCase } from "../case/condense.ts";
 import { termCost } from "../case/penalties/index.ts";
-import { slack } from "../numerics/tolerance.ts";
-import { type ClassDose, classDose, doseOfEach, weightedSum } from "./class-dose.ts";
+import { type ClassDose, classDose, weightedSum } from "./class-dose.ts";
 import { checkLimit, isBroken, type LimitCheck } from "./limits.ts";
 import { objectiveCost } from "./objective-cost.ts";
+import { checkWeightDemands, type WeightChecks } from "./weight-checks.ts";
 
-export interface Verdict {
-  /** Null when a limit is broken. */
+export interface Verdict extends WeightChecks {
+  /** The sum of `classPenalties` and `weightPenalty`. Null when a limit is broken. */
   penalty: number | null;
   classPenalties: number[];
   /** Class by class, in the order of `limitsOf`. */
   limits: LimitCheck[];
-  beamsBelowMinWeight: number;
 }
 
 function classPenalty(
@@ -25,7 +24,7 @@ function classPenalty(
   if (own.doses.length === 0) return 0;
   const parts = [
     ...penalty.map((term) => weightedSum(own.doses, own.counts, termCost(term))),
-    ...objectives.map((objective) => objectiveCost(objective, doseOfEach(own))),
+    ...objectives.map((objective) => objectiveCost(objective, own)),
     ...checks.map(({ cost = 0 }) => cost),
   ];
   const sum = parts.reduce((all, part) => all + part, 0);
@@ -33,27 +32,20 @@ function classPenalty(
   return sum === Infinity ? sum : importance * sum;
 }
 
-function countBetweenZeroAnd(least: number, weights: ArrayLike<number>): number {
-  let count = 0;
-  for (let beam = 0; beam < weights.length; beam++) if (weights[beam] > 0 && weights[beam] < least) count++;
-  return count;
-}
-
 /** `dose` must be what `weights` give. */
-export function judge({ classes, minWeight }: CondensedCase, weights: ArrayLike<number>, dose: Float64Array): Verdict {
+export function judge(problem: CondensedCase, weights: ArrayLike<number>, dose: Float64Array): Verdict {
   const limits: LimitCheck[] = [];
-  const classPenalties = classes.map((tissue) => {
+  const classPenalties = problem.classes.map((tissue) => {
     const own = classDose(dose, tissue);
     const checks = limitsOf(tissue).map((goal) => checkLimit(tissue.name, goal, own));
     limits.push(...checks);
     return classPenalty(tissue, own, checks);
   });
-  const beamsBelowMinWeight = minWeight > 0 ? countBetweenZeroAnd(minWeight - slack(minWeight), weights) : 0;
-  const holds = beamsBelowMinWeight === 0 && !limits.some(isBroken) && classPenalties.every(Number.isFinite);
-  return {
-    penalty: holds ? classPenalties.reduce((sum, part) => sum + part, 0) : null,
-    classPenalties,
-    limits,
-    beamsBelowMinWeight,
-  };
+  const onWeights = checkWeightDemands(problem, weights);
+  const penalty = classPenalties.reduce((sum, part) => sum + part, 0) + onWeights.weightPenalty;
+  const holds =
+    onWeights.beamsBelowMinWeight + onWeights.beamsAboveMaxWeight === 0 &&
+    !limits.some(isBroken) &&
+    Number.isFinite(penalty);
+  return { penalty: holds ? penalty : null, classPenalties, limits, ...onWeights };
 }

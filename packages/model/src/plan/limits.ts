@@ -3,9 +3,8 @@ import { slack } from "../numerics/tolerance.ts";
 import {
   type ClassDose,
   doseBeyond,
-  equivalentUniformDose,
   extreme,
-  mean,
+  measureOf,
   rising,
   smoothMaximum,
   volumeOf,
@@ -99,10 +98,10 @@ function measureVolume(goal: VolumeGoal, own: ClassDose): Measured {
 function measure(goal: Goal, own: ClassDose): Measured {
   if (own.doses.length === 0) return { value: null, distance: 0, ...(goal.measure === "volume" && { percent: 0 }) };
   if (goal.measure === "volume") return measureVolume(goal, own);
-  let value: number;
-  if (goal.measure === "mean") value = mean(own);
-  else if (goal.measure === "eud") value = equivalentUniformDose(own, goal.exponent);
-  else value = smoothMaximum(own, goal.side === "floor" ? -goal.softness : goal.softness);
+  const value =
+    goal.measure === "smooth extreme"
+      ? smoothMaximum(own, goal.side === "floor" ? -goal.softness : goal.softness)
+      : measureOf(own, goal);
   return { value, distance: missesGoal(goal)(value) ? voxelsIn(own) * missOf(goal, value) : 0 };
 }
 

@@ -62,7 +62,7 @@ export interface Plan extends Evaluation {
   lowerBound: number;
   /** (penalty - lowerBound) / penalty. Null when a limit is broken. */
   gap: number | null;
-  /** When infeasible: limits that cannot hold together. The case's `minWeight` is named with an empty class. */
+  /** When infeasible: limits that cannot hold together. The case's `minWeight` and `maxWeight` are named with an empty class. */
   conflict?: LimitName[];
   /** Whether it is proven that the rest of the conflict can hold without any one of its limits. */
   conflictIsMinimal?: boolean;

@@ -3,13 +3,14 @@ import { type Path, quote, type Refuse, suggest } from "../../input/errors.ts";
 import { parseWith } from "../../input/schema.ts";
 import { curve } from "./curve.ts";
 import { custom } from "./custom.ts";
+import { exponential } from "./exponential.ts";
 import type { Piece, TermKind } from "./kind.ts";
 import { linear } from "./linear.ts";
 import { miss } from "./miss.ts";
 import { step } from "./step.ts";
 
 /** A new type of term is a file beside this one and an entry here. */
-export const KINDS = { linear, over: miss, under: miss, deviation: miss, step, curve, function: custom };
+export const KINDS = { linear, over: miss, under: miss, deviation: miss, exponential, step, curve, function: custom };
 
 type Schema = (typeof KINDS)[keyof typeof KINDS]["schema"];
 

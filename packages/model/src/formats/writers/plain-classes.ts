@@ -49,6 +49,7 @@ function goalText(goal: Goal, cannot: Cannot): string {
 function objectiveTerm(objective: ClassObjective, voxels: number, cannot: Cannot): Term {
   if (objective.type === "mean" && objective.power === 1 && objective.dose === 0)
     return { type: "linear", weight: objective.weight / voxels };
+  if (objective.type === "measure") return cannot("a measure to minimise or maximise", "Remove it");
   const name = { mean: "MeanDose", eud: "EUD", "min dvh": "MinDVH", "max dvh": "MaxDVH" }[objective.type];
   return cannot(
     `the objective ${name} at ${objective.dose} Gy`,

@@ -1,0 +1,45 @@
+// The limits and costs that are on the weights themselves.
+import type { Roughness } from "../case/case.ts";
+import type { CondensedCase } from "../case/condense.ts";
+import { slack } from "../numerics/tolerance.ts";
+
+export interface WeightChecks {
+  beamsBelowMinWeight: number;
+  beamsAboveMaxWeight: number;
+  /** What `weightCost` and `roughness` add to the penalty. */
+  weightPenalty: number;
+}
+
+/** Of the first `beams` weights. Both ends are left out. */
+function countBetween(low: number, high: number, weights: ArrayLike<number>, beams: number): number {
+  let count = 0;
+  for (let beam = 0; beam < beams; beam++) if (weights[beam] > low && weights[beam] < high) count++;
+  return count;
+}
+
+function sumOfFirst(beams: number, weights: ArrayLike<number>): number {
+  let sum = 0;
+  for (let beam = 0; beam < beams; beam++) sum += weights[beam];
+  return sum;
+}
+
+function roughnessCost({ weight, pairs }: Roughness, weights: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < pairs.length; i += 2) {
+    const difference = weights[pairs[i]] - weights[pairs[i + 1]];
+    sum += difference * difference;
+  }
+  return weight * sum;
+}
+
+export function checkWeightDemands(problem: CondensedCase, weights: ArrayLike<number>): WeightChecks {
+  const { minWeight, maxWeight, weightCost, roughness, costedBeams = weights.length } = problem;
+  return {
+    beamsBelowMinWeight: minWeight > 0 ? countBetween(0, minWeight - slack(minWeight), weights, weights.length) : 0,
+    beamsAboveMaxWeight:
+      maxWeight === undefined ? 0 : countBetween(maxWeight + slack(maxWeight), Infinity, weights, costedBeams),
+    weightPenalty:
+      (weightCost ? weightCost * sumOfFirst(costedBeams, weights) : 0) +
+      (roughness?.weight ? roughnessCost(roughness, weights) : 0),
+  };
+}
