@@ -52,7 +52,7 @@ class Builder {
     else if (goal.measure === "mean") this.addMeanTerm(members, "volume", goalTable(goal, size, Math.sqrt(size)));
     else if (goal.measure === "eud")
       this.couple(members, "volume", eudMeasure(goal.exponent), goalTable(goal, size), size);
-    else {
+    else if (goal.measure === "smooth extreme") {
       // The smooth extreme lies beyond the true one, so every voxel must keep to the limit too.
       this.addTerm(members, goalTable(goal));
       this.couple(
@@ -77,7 +77,7 @@ class Builder {
       );
     } else if (objective.type === "eud")
       this.couple(members, "count", eudMeasure(objective.exponent), missTable("deviation", dose, weight, 2), size);
-    else {
+    else if (objective.type !== "measure") {
       const rank = dvhRank(objective.percent, size);
       if (objective.type === "min dvh")
         this.addVolumeConstraint(members, { side: "floor", dose }, size - rank, missTable("under", dose, weight, 2));
