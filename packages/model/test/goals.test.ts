@@ -65,7 +65,7 @@ test.each([
   ["Mean[Gy] <= 2600 cGy", "has two units"],
   ["D1%[EQD2Gy] <= 30", "biologically equivalent dose"],
   ["V20EQD2Gy[%] <= 30", "biologically equivalent dose"],
-  ["MOH5%[Gy] <= 30", "mean of the hottest or coldest part"],
+  ["MOH0%[Gy] <= 30", "is the mean of no volume; use Dmax"],
   ["CI100%[] <= 1.2", "an index of conformity"],
   ["Volume[cc] >= 3", "the structure's volume"],
   ["EUD(0) <= 5 Gy", "exponent other than 0"],

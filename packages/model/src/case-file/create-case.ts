@@ -17,18 +17,22 @@ import {
   upperLimit,
 } from "../input/schema.ts";
 import { geometryKeys } from "../protons/spec.ts";
+import { type Aims, aimKeys } from "./aims.ts";
 import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import { checkedExtras, type Extras, extraKeys } from "./case-extras.ts";
 import { classesFrom } from "./create-classes.ts";
 import { inlineKeys, inlineSource } from "./inline-beams.ts";
 import { type GridSpec, gridFrom, gridSchema } from "./references.ts";
 import { checkScenarios, type RobustSpec, robustSchema, scenarioFrom } from "./robust.ts";
+import { checkWeightLimits, parseRoughness, type RoughnessSpec } from "./weight-demands.ts";
 
-export interface ClassSpec {
+export interface ClassSpec extends Aims {
   name: string;
   /** A structure of the matrix's file. With neither this nor `voxels`, the class is every voxel that is left. */
   structure?: string;
   voxels?: ArrayLike<number>;
+  /** The class has all its voxels, and takes none from the others. With no list, it has every voxel of the grid. */
+  shared?: boolean;
   penalty?: TermSpec[];
   min?: number;
   max?: number;
@@ -51,6 +55,11 @@ export interface CaseSpec extends Extras, SwitchedOff {
   /** Without `scenarios`, those of the matrix are used. */
   robust?: Pick<RobustSpec, "mode" | "scenarios">;
   minWeight?: number;
+  maxWeight?: number;
+  /** The cost of each unit of weight. */
+  weightCost?: number;
+  /** The cost of the squared difference between the weights of each two neighbours. */
+  roughness?: RoughnessSpec;
   /** Gy, for goals in percent. */
   prescription?: number;
   /** cc, for goals in cc. The default comes from the matrix's grid. */
@@ -68,7 +77,9 @@ export const classSchema = record({
   name,
   structure: name.optional(),
   voxels: z.unknown().optional(),
+  shared: z.boolean().optional(),
   penalty: z.array(z.unknown()).default([]),
+  ...aimKeys,
   min: lowerLimit,
   max: upperLimit,
   goals: z
@@ -92,6 +103,9 @@ export const caseSchema = record({
   ...offKeys,
   robust: robustSchema.optional(),
   minWeight: amount.default(0),
+  maxWeight: upperLimit,
+  weightCost: amount.optional(),
+  roughness: z.unknown().optional(),
   prescription: positive.optional(),
   voxelVolume: positive.optional(),
   ...extraKeys,
@@ -139,6 +153,7 @@ export function checkSpec(document: unknown, refuse: Refuse): CheckedSpec {
     );
   if (ways === 0) refuse(["matrix"], "is missing; name a matrix file, or give voxels and beams, or anatomy and fields");
   if (computed && !spec.anatomy) refuse(["anatomy"], "is missing; fields need an anatomy");
+  checkWeightLimits(spec, refuse);
   return spec;
 }
 
@@ -197,6 +212,9 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
     name,
     classes,
     minWeight: spec.minWeight,
+    maxWeight: spec.maxWeight,
+    weightCost: spec.weightCost,
+    roughness: spec.roughness === undefined ? undefined : parseRoughness(spec.roughness, source, refuse),
     voxelVolume: spec.voxelVolume,
     robust: spec.robust?.mode,
     beamsOff: beamsOffIn(source, spec, refuse),

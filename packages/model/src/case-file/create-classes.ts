@@ -6,13 +6,15 @@ import { sizeOf, withDemands } from "../case/remainder.ts";
 import { Volumes } from "../case/volumes.ts";
 import { type Path, quote, type Refuse, suggest } from "../input/errors.ts";
 import { numbers, parseWith } from "../input/schema.ts";
+import { type Aims, parseAims } from "./aims.ts";
 import { Ownership } from "./ownership.ts";
 import { type GoalUnits, parseGoal } from "./parse-goal.ts";
 
-interface ClassEntry {
+interface ClassEntry extends Partial<Record<keyof Aims, unknown>> {
   name: string;
   structure?: string;
   voxels?: unknown;
+  shared?: boolean;
   penalty: unknown[];
   min?: number;
   max?: number;
@@ -71,7 +73,7 @@ export function classesFrom(
   const names = new Set<string>();
   return spec.classes.map((entry, i): TissueClass => {
     const path = ["classes", i];
-    const { name, min, max, prescription = spec.prescription } = entry;
+    const { name, shared, min, max, prescription = spec.prescription } = entry;
     if (names.has(name)) refuse([...path, "name"], `an earlier class is also called ${quote(name)}`);
     names.add(name);
     if (min !== undefined && max !== undefined && min > max) refuse([...path, "min"], `min ${min} is above max ${max}`);
@@ -79,16 +81,27 @@ export function classesFrom(
     const { voxels, drawn } = listedVoxels(entry, lists?.get(i), source, refuse, path);
     const penalty = entry.penalty.map((term, j) => parseTerm(term, refuse, [...path, "penalty", j]));
     const tissue = ownership.claim(
-      { name, penalty, min, max, goals: [], objectives: [], prescription, ...(drawn && { drawn }) },
+      {
+        name,
+        penalty,
+        min,
+        max,
+        goals: [],
+        objectives: [],
+        prescription,
+        ...(drawn && { drawn }),
+        ...(shared && { shared }),
+      },
       voxels,
     );
-    const units = { ...volumeUnits(tissue, source, spec.voxelVolume), prescription };
+    const { voxels: size, voxelVolume } = volumeUnits(tissue, source, spec.voxelVolume);
+    // With no voxels a goal is not applied, so its volume need only be readable.
+    const units = { voxels: size || 2 ** 52, voxelVolume, prescription };
     const goals = entry.goals.map(({ goal: text, weight }, j) => {
       const refuseGoal = (reason: string): never => refuse([...path, "goals", j], reason);
-      // With no voxels a goal is not applied, so its volume need only be readable.
-      const goal = parseGoal(text, units.voxels > 0 ? units : { ...units, voxels: 2 ** 52 }, refuseGoal);
+      const goal = parseGoal(text, units, refuseGoal);
       return weight === undefined ? goal : { ...goal, weight };
     });
-    return withDemands(tissue, { goals });
+    return withDemands(tissue, { goals, objectives: parseAims(entry, units, refuse, path) });
   });
 }

@@ -1,21 +1,27 @@
 import * as z from "zod";
-import { goalsKeepingVolume } from "../case/absolute-goals.ts";
+import { demandsKeepingVolume } from "../case/absolute-goals.ts";
 import { asksForDose, NO_DOSE } from "../case/asks-for-dose.ts";
 import type { Case, DoseSource, TissueClass } from "../case/case.ts";
 import type { DoseMatrix } from "../case/matrix.ts";
 import { demandsOf, excludedFrom, withDemands } from "../case/remainder.ts";
 import { type Path, quote, type Refuse, refuseIn, suggest } from "../input/errors.ts";
-import { amount, numbers, parseWith, positive, record } from "../input/schema.ts";
+import { amount, numbers, parseWith, positive, record, upperLimit } from "../input/schema.ts";
+import { valueAt } from "../input/tidy.ts";
+import { AIM_SPELLINGS, type Aims, writtenAims } from "./aims.ts";
 import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import { type ClassSpec, createCase, sourceOf } from "./create-case.ts";
 import { checkScenarios } from "./robust.ts";
+import { checkWeightLimits, parseRoughness, type RoughnessSpec } from "./weight-demands.ts";
 
 /** What is left out stays as it is. */
-export interface ClassEdit extends Pick<ClassSpec, "penalty" | "goals" | "prescription"> {
+export interface ClassEdit extends Pick<ClassSpec, "penalty" | "goals" | "prescription">, Aims {
   /** Null removes the limit. */
   min?: number | null;
   max?: number | null;
-  /** They are taken from any other class that has them. Voxels that leave the class cost nothing, unless another is given them. */
+  /**
+   * They are taken from any other class that has them, unless either is shared. Voxels that leave the class cost nothing,
+   * unless another is given them.
+   */
   voxels?: ArrayLike<number>;
   /** All that the class costs is multiplied by this. It starts at 1. */
   importance?: number;
@@ -28,6 +34,11 @@ export interface CaseEdit extends SwitchedOff {
   /** New doses for the same voxels and beams. A source also brings its structures and scenarios. */
   matrix?: DoseSource | DoseMatrix;
   minWeight?: number;
+  /** Null removes each of these three. */
+  maxWeight?: number | null;
+  weightCost?: number | null;
+  /** Without `pairs`, the case keeps those that it has. */
+  roughness?: RoughnessSpec | null;
   /** Gy per voxel that has been given already, in place of the earlier dose. The plan's dose adds to it. Null removes it. */
   delivered?: ArrayLike<number> | null;
 }
@@ -36,9 +47,19 @@ const editSchema = record({
   classes: z.unknown().optional(),
   matrix: z.unknown().optional(),
   minWeight: amount.optional(),
+  maxWeight: upperLimit.nullable(),
+  weightCost: amount.nullable().optional(),
+  roughness: z.unknown().optional(),
   ...offKeys,
   delivered: numbers.nullable().optional(),
 });
+
+/** The class's present aims on each side that the edit leaves out, to be read again since they may follow its `max`. */
+function keptAims({ objectives }: TissueClass, edit: Aims): Aims {
+  const written = writtenAims(objectives);
+  const kept = Object.values(AIM_SPELLINGS).filter((keys) => keys.every((key) => edit[key] === undefined));
+  return Object.fromEntries(kept.map(([key]) => [key, written[key]]));
+}
 
 function editedClass(
   problem: Case,
@@ -47,11 +68,15 @@ function editedClass(
   refuse: Refuse,
   path: Path,
 ): TissueClass {
+  if ("shared" in edit)
+    refuse([...path, "shared"], "it decides which voxels the other classes have; give the whole list of classes anew");
+  const changesAims = Object.keys(edit).some((key) => /^(m(in|ax)imi[sz]e|max|prescription)$/i.test(key));
   const limit = (key: "min" | "max"): number | undefined =>
     edit[key] === undefined ? tissue[key] : (edit[key] ?? undefined);
   const others = edit.voxels ? undefined : excludedFrom(tissue);
   const spec = {
     ...edit,
+    ...(changesAims && keptAims(tissue, edit)),
     name: tissue.name,
     voxels: edit.voxels ?? (others ? undefined : tissue.voxels),
     min: limit("min"),
@@ -69,6 +94,10 @@ function editedClass(
   return withDemands(edit.voxels ? { ...demandsOf(tissue), voxels: checked.voxels } : tissue, {
     penalty: edit.penalty ? checked.penalty : tissue.penalty,
     goals: edit.goals ? checked.goals : tissue.goals,
+    objectives: changesAims
+      ? [...tissue.objectives.filter(({ type }) => type !== "measure"), ...checked.objectives]
+      : tissue.objectives,
+    prescription: checked.prescription,
     min: checked.min,
     max: checked.max,
     importance:
@@ -90,26 +119,38 @@ function editedClasses(problem: Case, edits: Record<string, ClassEdit>, refuse: 
     classes
       .toReversed()
       .flatMap((tissue) =>
-        editOf(tissue)?.voxels ? Array.from(tissue.voxels, (voxel) => [voxel, tissue] as const) : [],
+        editOf(tissue)?.voxels && !tissue.shared ? Array.from(tissue.voxels, (voxel) => [voxel, tissue] as const) : [],
       ),
   );
-  if (owners.size === 0) return classes;
   return classes.map((tissue) => {
+    if (tissue.shared || owners.size === 0)
+      return editOf(tissue)?.voxels ? { ...tissue, ...demandsKeepingVolume(tissue, problem.grid) } : tissue;
     const voxels = tissue.voxels.filter((voxel) => (owners.get(voxel) ?? tissue) === tissue);
     const hasLost = voxels.length < tissue.voxels.length;
     if (!hasLost && !editOf(tissue)?.voxels) return tissue;
     const listed = tissue.listed ?? (hasLost && !excludedFrom(tissue) ? tissue.voxels : undefined);
     const resized = { ...tissue, voxels, listed };
-    return { ...resized, goals: goalsKeepingVolume(resized, problem.grid) };
+    return { ...resized, ...demandsKeepingVolume(resized, problem.grid) };
   });
 }
 
 /** A changed copy of the case, which shares whatever is not changed. */
 export function editCase(problem: Case, edit: CaseEdit): Case {
   const refuse = refuseIn(`edit of ${problem.name}`);
-  const { minWeight = problem.minWeight, beamsOff, fieldsOff, delivered } = parseWith(editSchema, edit, refuse);
+  const checked = parseWith(editSchema, edit, refuse);
+  const {
+    minWeight = problem.minWeight,
+    weightCost = problem.weightCost,
+    roughness,
+    beamsOff,
+    fieldsOff,
+    delivered,
+  } = checked;
+  // An infinite limit is read as undefined, and removes the limit too.
+  const maxWeight = valueAt(edit, "maxWeight") === undefined ? problem.maxWeight : checked.maxWeight;
   const { voxels, beams } = problem.matrix;
-  let edited: Case = { ...problem, minWeight };
+  let edited: Case = { ...problem, minWeight, maxWeight: maxWeight ?? undefined, weightCost: weightCost ?? undefined };
+  checkWeightLimits(edited, refuse);
 
   if (edit.matrix) {
     const { matrix, scenarios, structures, spots } = sourceOf(edit.matrix, refuse);
@@ -134,6 +175,9 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
       structures: structures.length ? structures : problem.structures,
     };
   }
+  if (roughness === null) edited = { ...edited, roughness: undefined };
+  else if (roughness !== undefined)
+    edited = { ...edited, roughness: parseRoughness(roughness, edited, refuse, problem.roughness?.pairs) };
   if (beamsOff || fieldsOff) edited = { ...edited, beamsOff: beamsOffIn(edited, { beamsOff, fieldsOff }, refuse) };
   if (delivered !== undefined) {
     if (delivered && delivered.length !== voxels)

@@ -1,12 +1,14 @@
 // JSON Schemas for editors. That of the case is made from the very schemas that check it.
 import * as z from "zod";
 import { KINDS } from "../case/penalties/index.ts";
-import { FORMAT_VERSION } from "../input/schema.ts";
+import { amount, FORMAT_VERSION } from "../input/schema.ts";
+import { aimSchemas } from "./aims.ts";
 import { caseSchema, classSchema } from "./create-case.ts";
 import { beamSchemas } from "./inline-beams.ts";
 import { planSchema } from "./plan-schema.ts";
 import { matrixReference, voxelsReference } from "./references.ts";
 import { robustSchema } from "./robust.ts";
+import { roughnessSchema } from "./weight-demands.ts";
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 
@@ -18,12 +20,21 @@ const CASE_HINTS: Record<string, string> = {
   order: "The axes from the fastest along the matrix's rows to the slowest",
   base: "What the file calls the matrix's first row",
   minWeight: "Each weight is 0 or at least this",
+  maxWeight: "No weight is above this",
+  weightCost: "The penalty includes this times the sum of the weights",
+  roughness: "The penalty includes this times the squared difference between the weights of each two neighbours",
+  pairs: "Neighbouring beams, counted from 0. The default comes from the spots' positions",
   beamsOff: "Beams that must have weight 0, counted from 0",
   fieldsOff: "Fields whose beams must have weight 0, counted from 1",
   prescription: "Gy over the whole course, for goals in percent",
   voxelVolume: "cc, for goals in cc",
   classes: "A voxel belongs to the first class that lists it",
   structure: "A structure of the matrix's file",
+  shared: "The class has every voxel that it lists, and takes none from the others",
+  minimise: "Measures that cost their weight for each Gy: Dmax, Dmean, MOH5%, EUD(8)",
+  maximise: "Measures that cost their weight for each Gy short of upTo: Dmin, Dmean, MOC5%, EUD(-10)",
+  upTo: "Gy over the whole course. The default is the class's max, or else its prescription",
+  alpha: "Per Gy. Above 0, the cost falls with dose",
   penalty: "Each voxel pays the sum of these terms",
   min: "Gy over the whole course: a hard limit on every voxel",
   max: "Gy over the whole course: a hard limit on every voxel",
@@ -31,6 +42,11 @@ const CASE_HINTS: Record<string, string> = {
   dose: "Gy over the whole course",
   points: "[dose, cost] pairs, joined by straight lines. A repeated dose is a jump",
 };
+
+function aimsSchema(side: keyof typeof aimSchemas): z.ZodType {
+  const one = [z.string(), aimSchemas[side]] as const;
+  return z.union([...one, z.array(z.union(one))]).optional();
+}
 
 /** The reader leaves these parts open at first, so that it can name their faults better. */
 function wholeCaseSchema(): z.ZodType {
@@ -40,12 +56,17 @@ function wholeCaseSchema(): z.ZodType {
   const tissue = classSchema.extend({
     voxels: z.union([z.array(z.int().min(0)), voxelsReference]).optional(),
     penalty: z.array(z.union([...terms].map(({ schema }) => schema))).optional(),
+    minimise: aimsSchema("ceiling"),
+    maximise: aimsSchema("floor"),
+    minimize: aimsSchema("ceiling"),
+    maximize: aimsSchema("floor"),
   });
   return caseSchema.extend({
     version: z.literal(FORMAT_VERSION),
     matrix: matrix.optional(),
     beams: z.array(z.union(beamSchemas)).optional(),
     robust: robustSchema.extend({ scenarios: z.array(scenario).optional() }).optional(),
+    roughness: z.union([amount, roughnessSchema]).optional(),
     classes: z.array(tissue).min(1),
   });
 }

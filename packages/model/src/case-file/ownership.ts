@@ -2,7 +2,7 @@ import type { TissueClass } from "../case/case.ts";
 import { remainderClass } from "../case/remainder.ts";
 import { VoxelSet } from "../case/voxel-set.ts";
 
-/** Hands out a case's voxels: each belongs to the first class that asks for it. */
+/** Hands out a case's voxels: each belongs to the first class that asks for it. A shared class stands apart. */
 export class Ownership {
   private readonly owned: VoxelSet;
   private isAllTaken = false;
@@ -13,6 +13,7 @@ export class Ownership {
 
   /** The class with those of the listed voxels that have no owner yet, or else with all such voxels. */
   claim(fields: Omit<TissueClass, "voxels">, asked: ArrayLike<number> | undefined): TissueClass {
+    if (!asked && fields.shared) return remainderClass(fields, new VoxelSet(this.owned.capacity));
     if (!asked) {
       const tissue = this.isAllTaken ? { ...fields, voxels: new Int32Array() } : remainderClass(fields, this.owned);
       this.isAllTaken = true;
@@ -21,6 +22,7 @@ export class Ownership {
     const listed = Int32Array.from(asked)
       .sort()
       .filter((voxel, i, all) => voxel !== all[i - 1]);
+    if (fields.shared) return { ...fields, voxels: listed };
     const voxels = listed.filter((voxel) => !this.isAllTaken && this.owned.add(voxel));
     return { ...fields, voxels, ...(voxels.length < listed.length && { listed }) };
   }

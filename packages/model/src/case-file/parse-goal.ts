@@ -2,24 +2,18 @@
 
 import { type Goal, percentOf, type VolumeGoal } from "../case/goals.ts";
 import { quote } from "../input/errors.ts";
-import { ambiguousComma, mayGroupThousands } from "../input/written-number.ts";
+import { compact, NUMBER, parseMeasure, parseVolume, type VolumeUnits } from "./parse-measure.ts";
 
 /** What turns percent of a prescription into Gy, and cc into percent of the class. */
-export interface GoalUnits {
+export interface GoalUnits extends VolumeUnits {
   prescription: number | undefined;
-  /** cc */
-  voxelVolume: number | undefined;
-  voxels: number;
 }
 
-const NUMBER = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?`;
 const QUANTITY = new RegExp(`^(${NUMBER})(.*)$`);
-const EUD = new RegExp(`^g?eud\\((?:a=)?(-?${NUMBER})\\)$`);
 /** TG-263 puts the unit of the result after the measure: V20Gy[%] <= 30. */
 const RESULT_UNIT = /^(.+?)(?:\[([^[\]]+)\]|\((%|c?gy|cc|ml)\))$/;
 const NOT_MODELLED: [RegExp, string][] = [
   [/eqd2|bed/, "a biologically equivalent dose; convert it to Gy"],
-  [/^mo[hc]\d/, "the mean of the hottest or coldest part; use a goal on a volume or on Dmean"],
   [/^(p?ci|cn|gi|hi|r\d)/, "an index of conformity, gradient or homogeneity; use goals on volumes"],
   [/^vol(ume)?(\[|$)/, "the structure's volume, which no plan changes"],
 ];
@@ -29,14 +23,7 @@ const EXAMPLES =
 export function parseGoal(text: string, units: GoalUnits, refuseGoal: (reason: string) => never): Goal {
   const refuse = (reason: string): never => refuseGoal(`the goal ${quote(text)} ${reason}`);
   const unreadable = (): never => refuse(`cannot be read; write it like ${EXAMPLES}`);
-  if (/\d\s+\d/.test(text)) refuse("has a space inside a number");
-  const grouped = text.match(/[\d,]+/g)?.find(mayGroupThousands);
-  if (grouped) refuse(`is ambiguous: ${ambiguousComma(grouped)}`);
-  const [measure, sign, bound, ...more] = text
-    .toLowerCase()
-    .replace(/\s/g, "")
-    .replace(/(?<=\d),(?=\d)/g, ".")
-    .split(/([<>]=?|[≤≥])/);
+  const [measure, sign, bound, ...more] = compact(text, refuse).split(/([<>]=?|[≤≥])/);
   if (bound === undefined || more.length > 0) unreadable();
   const foreign = NOT_MODELLED.find(([name]) => name.test(measure));
   if (foreign) refuse(`cannot be modelled: it is about ${foreign[1]}`);
@@ -73,22 +60,9 @@ export function parseGoal(text: string, units: GoalUnits, refuseGoal: (reason: s
     bareUnit = "",
   ): VolumeGoal => {
     const [amount, unit] = quantity(written);
-    const goal = { text, side: own, measure: "volume", dose } as const;
-    if ((unit || bareUnit) === "%") {
-      if (amount > 100) refuse("is about more than 100% of the class");
-      return { ...goal, percent: isComplement ? 100 - amount : amount };
-    }
-    if (!["cc", "cm3", "cm³", "ml"].includes(unit)) return refuse("needs a unit on its volume: % or cc");
-    const voxelVolume =
-      units.voxelVolume ?? refuse("is in cc, and no grid gives the voxels' volume; give the case a voxelVolume in cc");
-    const volume = units.voxels * voxelVolume;
-    if ((own === "floor") !== isComplement && amount > volume * (1 + 1e-12))
-      refuse(`is about more than the class's ${Number(volume.toPrecision(4))} cc`);
-    return {
-      ...goal,
-      percent: percentOf(amount, volume, isComplement),
-      absolute: { cc: amount, voxelVolume, isComplement },
-    };
+    const mustFit = (own === "floor") !== isComplement;
+    const volume = parseVolume([amount, unit || bareUnit], units, { isComplement, mustFit }, refuse);
+    return { text, side: own, measure: "volume", dose, ...volume };
   };
 
   const [, letters, argument] = /^(v|cv|d|dc)([\d.].*)$/.exec(left) ?? [];
@@ -98,15 +72,12 @@ export function parseGoal(text: string, units: GoalUnits, refuseGoal: (reason: s
   if (letters === "cv") return onVolume(gray(argument), right, side === "floor" ? "ceiling" : "floor", true);
   // DC is the highest dose within the coldest part.
   if (letters) return onVolume(gray(right), argument, side, letters === "dc", "%");
-  if (/^d?mean$/.test(left)) return { text, side, measure: "mean", dose: gray(right) };
-  if (/^d?m(ax|in)$/.test(left)) {
-    // Dmax <= x and Dmin >= x are about every voxel. The other two ask for just one voxel.
-    const goal = { text, side, measure: "volume", dose: gray(right) } as const;
-    const isComplement = side === "ceiling";
-    if (left.endsWith("max") === isComplement) return { ...goal, percent: isComplement ? 0 : 100 };
-    return { ...goal, percent: percentOf(1, units.voxels, isComplement), absolute: { isComplement } };
-  }
-  const exponent = Number((EUD.exec(left) ?? unreadable())[1]);
-  if (exponent === 0 || !Number.isFinite(exponent)) refuse("needs a finite exponent other than 0");
-  return { text, side, measure: "eud", dose: gray(right), exponent };
+  const of = parseMeasure(left, units, refuse) ?? unreadable();
+  const goal = { text, side, dose: gray(right) } as const;
+  if (of.measure === "eud" || of.measure === "tail") return { ...goal, ...of };
+  if (of.measure === "mean") return { ...goal, measure: "mean" };
+  // Dmax <= x and Dmin >= x are about every voxel. The other two ask for just one voxel.
+  const isComplement = side === "ceiling";
+  if ((of.measure === "max") === isComplement) return { ...goal, measure: "volume", percent: isComplement ? 0 : 100 };
+  return { ...goal, measure: "volume", percent: percentOf(1, units.voxels, isComplement), absolute: { isComplement } };
 }

@@ -26,6 +26,17 @@ const judged = {
       givenUp: count,
       dose: statistics.nullable(),
       goalDoses: z.object({ D95: number, D5: number }).nullable().optional().describe("Gy, as goals count them"),
+      measures: z
+        .array(
+          z.object({
+            aim: z.enum(["minimise", "maximise"]),
+            measure: z.string(),
+            dose: number.describe("Gy from which the cost is counted"),
+            value: number.nullable().describe("Gy reached"),
+            cost: number,
+          }),
+        )
+        .optional(),
     }),
   ),
   limits: z.array(

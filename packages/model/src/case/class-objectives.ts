@@ -11,6 +11,8 @@ export interface MeasureObjective {
   readonly side: "ceiling" | "floor";
   readonly dose: number;
   readonly weight: number;
+  /** Whether `dose` is the class's `max` or prescription, for want of an `upTo`. It then follows their edits. */
+  readonly hasDefaultDose?: boolean;
 }
 
 export type MatradObjective = { readonly dose: number; readonly weight: number } & (
@@ -31,4 +33,8 @@ export function measureName(of: Measure): string {
   if (of.measure === "eud") return `EUD(${of.exponent})`;
   if (of.measure !== "tail") return `D${of.measure}`;
   return `${of.tail === "hot" ? "MOH" : "MOC"}${of.absolute ? `${of.absolute.cc}cc` : `${of.percent}%`}`;
+}
+
+export function aimOf({ side }: MeasureObjective): "minimise" | "maximise" {
+  return side === "ceiling" ? "minimise" : "maximise";
 }

@@ -55,6 +55,7 @@ const EXPECTED: Record<string, string> = {
   number: "a finite number",
   int: "a whole number",
   string: "text",
+  boolean: "true or false",
   array: "a list",
   tuple: "a list",
   object: "a set of keys",

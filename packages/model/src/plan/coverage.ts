@@ -70,7 +70,7 @@ function drawnRegion(drawn: NonNullable<Structure["drawn"]>, grid: Grid, doseAt:
 
 /** 2 cc stay 2 cc, and one voxel stays one voxel, so their percent changes with the region. */
 function goalOn(region: Region, goal: Goal): Goal {
-  if (goal.measure !== "volume" || !goal.absolute) return goal;
+  if (!("absolute" in goal && goal.absolute)) return goal;
   const { cc, voxelVolume, isComplement } = goal.absolute;
   if (cc !== undefined && voxelVolume !== undefined)
     return { ...goal, percent: percentOf(cc, region.ccGiven(voxelVolume), isComplement) };

@@ -1,27 +1,43 @@
 // A plan's verdict with its statistics, in each scenario.
 
 import { assertSupported, type Case, type TissueClass } from "../case/case.ts";
+import { aimOf, measureName } from "../case/class-objectives.ts";
 import { type CondensedCase, condense } from "../case/condense.ts";
 import { doseOf } from "../case/matrix.ts";
 import { termGivesUp } from "../case/penalties/index.ts";
 import { scenariosOf } from "../case/scenarios.ts";
 import { type Refuse, refuseIn } from "../input/errors.ts";
-import { classDose, voxelsIn, weightedSum } from "./class-dose.ts";
+import { type ClassDose, classDose, measureOf, voxelsIn, weightedSum } from "./class-dose.ts";
 import { coverageOf } from "./coverage.ts";
 import { judge } from "./judge.ts";
 import { isBroken, type LimitCheck, missesGoal } from "./limits.ts";
+import { measureCost } from "./objective-cost.ts";
 import { type DoseStatistics, type Dvh, dvhOf, type GoalDoses, statisticsOf } from "./statistics.ts";
+
+/** What a measure that is minimised or maximised came to. */
+export interface MeasureResult {
+  aim: "minimise" | "maximise";
+  measure: string;
+  /** Gy. A maximised measure pays for its shortfall from here, and a minimised one for its excess. */
+  dose: number;
+  /** Gy. Null for an empty class. */
+  value: number | null;
+  /** Its part of the class's penalty. */
+  cost: number;
+}
 
 export interface ClassResult {
   name: string;
   voxels: number;
-  /** What the class's terms and soft goals cost, whether or not its limits hold. Null if a function is infinite. */
+  /** What the class's terms, measures and soft goals cost, whether or not its limits hold. Null if a term is infinite. */
   penalty: number | null;
   /** Voxels past a step or a jump, on a curve's costly flat end, or on the wrong side of a dose-volume goal. */
   givenUp: number;
   /** Null for an empty class. */
   dose: DoseStatistics | null;
   goalDoses?: GoalDoses | null;
+  /** If the class minimises or maximises any. */
+  measures?: MeasureResult[];
 }
 
 export interface Evaluation {
@@ -72,6 +88,21 @@ export function totalDose(
   return delivered ? dose.map((own, voxel) => own + delivered[voxel]) : dose;
 }
 
+function measuresOf({ objectives, importance = 1 }: TissueClass, own: ClassDose): MeasureResult[] {
+  return objectives
+    .filter((objective) => objective.type === "measure")
+    .map((objective) => {
+      const value = own.doses.length > 0 ? measureOf(own, objective.of) : null;
+      return {
+        aim: aimOf(objective),
+        measure: measureName(objective.of),
+        dose: objective.dose,
+        value,
+        cost: value === null ? 0 : importance * measureCost(objective, value),
+      };
+    });
+}
+
 /** `given` are the classes before they were condensed. */
 function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], weights: ArrayLike<number>): Evaluation {
   const dose = totalDose(problem, weights);
@@ -81,12 +112,14 @@ function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], wei
   const classes = problem.classes.map((tissue, i): ClassResult => {
     const own = classDose(dose, tissue);
     const isGivenUp = givesUp(tissue);
+    const measures = measuresOf(tissue, own);
     return {
       name: tissue.name,
       voxels: voxelsIn(own),
       penalty: Number.isFinite(classPenalties[i]) ? classPenalties[i] : null,
       givenUp: isGivenUp ? weightedSum(own.doses, own.counts, (gray) => Number(isGivenUp(gray))) : 0,
       ...statisticsOf(own),
+      ...(measures.length > 0 && { measures }),
     };
   });
   const { kept, grid } = problem;
