@@ -1,3 +1,13 @@
+// Addressing, and the small vector helpers that the kernels share.
+
+/** The address of an array of `Element`. The host's types are generated from it, and refuse any other element. */
+// biome-ignore lint/correctness/noUnusedVariables: the generator reads the parameter.
+export type Pointer<Element> = usize;
+
+export function recordAt<Element>(array: Pointer<Element>, i: usize): Element {
+  return changetype<Element>(array + i * offsetof<Element>());
+}
+
 export function indexAt(array: usize, i: usize): usize {
   return load<usize>(array + (i << 2));
 }
@@ -20,6 +30,9 @@ export function sumOfFour(lanes: v128): f32 {
   const pairs = f32x4.add(lanes, v128.shuffle<f32>(lanes, lanes, 2, 3, 0, 1));
   return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
 }
+
+/** The largest 16-bit level, which stands for a column's peak. */
+export const TOP_LEVEL = 65535;
 
 /** Four 16-bit levels, as loaded into 32-bit lanes. */
 export function widen(fourValues: v128): v128 {

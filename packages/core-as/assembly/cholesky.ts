@@ -1,6 +1,16 @@
-// H = L L' in place, within the envelope. A panel is four rows stored column by column: entry (i, k) is at
-// panels[i / 4] + 32 k + 8 (i mod 4), for k from 4 firsts[i / 4] to the panel's last row. L's diagonal is stored inverted.
-import { doubleAt, indexAt, sumOfTwo } from "./arrays";
+// Blocked envelope (skyline) Cholesky factorisation in place, H = L L', and its two triangular solves:
+//   L[i][j] = (H[i][j] - sum over k < j of L[i][k] L[j][k]) / L[j][j].
+// L's diagonal is stored inverted.
+import { doubleAt, indexAt, Pointer, sumOfTwo } from "./arrays";
+
+/** A lower triangle in panels. A panel is four rows, stored column by column up to the diagonal. */
+@unmanaged
+export class Envelope {
+  /** Entry (i, k) is at the address panels[i / 4] + 32 k + 8 (i mod 4). */
+  panels: Pointer<Pointer<f64>>;
+  /** Panel p is stored from column 4 firsts[p] on. */
+  firsts: Pointer<i32>;
+}
 
 function subtractColumn(at: usize, upper: v128, lower: v128): void {
   v128.store(at, f64x2.sub(v128.load(at), upper));
@@ -57,16 +67,23 @@ function divideSquare(square: usize, diagonal: usize, floors: usize): void {
   }
 }
 
-/** Factors the strip of squares [left, right) in the chunk's panels. The strip's own panels must be done first. */
-export function factorPanels(
-  chunk: usize,
-  cuts: usize,
-  panels: usize,
-  firsts: usize,
-  floors: usize,
-  left: usize,
-  right: usize,
-): void {
+@unmanaged
+class FactorPanelsArguments {
+  envelope: Envelope;
+  /** For each column, the pivot at or below which it is dropped. */
+  pivotFloors: Pointer<f64>;
+  /** The block column to factor: the 4 x 4 squares from `left` up to `right`. */
+  left: usize;
+  right: usize;
+}
+
+/** Factors a block column in the chunk's panels. The panels on its diagonal must be done first. */
+export function factorPanels(chunk: usize, cuts: Pointer<u32>, args: FactorPanelsArguments): void {
+  const panels = args.envelope.panels;
+  const firsts = args.envelope.firsts;
+  const floors = args.pivotFloors;
+  const left = args.left;
+  const right = args.right;
   for (let i = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); i < last; i++) {
     const own = indexAt(panels, i);
     const first = indexAt(firsts, i);
@@ -112,8 +129,19 @@ function backwardPanel(panel: usize, first: usize, own: usize, x: usize): void {
   }
 }
 
+@unmanaged
+class SolveFactoredArguments {
+  envelope: Envelope;
+  panelCount: usize;
+  x: Pointer<f64>;
+}
+
 /** x = (L L')^-1 x */
-export function solveFactored(count: usize, panels: usize, firsts: usize, x: usize): void {
+export function solveFactored(args: SolveFactoredArguments): void {
+  const panels = args.envelope.panels;
+  const firsts = args.envelope.firsts;
+  const count = args.panelCount;
+  const x = args.x;
   for (let i: usize = 0; i < count; i++) forwardPanel(indexAt(panels, i), indexAt(firsts, i) << 2, i << 2, x);
   for (let i = count; i-- > 0; ) backwardPanel(indexAt(panels, i), indexAt(firsts, i) << 2, i << 2, x);
 }

@@ -1,9 +1,42 @@
-// Coordinate descent on strips, in float32. A slot is a spring with the stretch u, and costs c(u)^2 / 2, where c(u) is
-// u, max(u, 0) or min(u, 0) by its kind. Moving column j by t adds t times its strip to u, and t tilt[j] to the cost.
-import { indexAt, sumOfFour, sumOfTwo, widen, wideProducts } from "./arrays";
+// Projected coordinate descent in float32, with momentum, random order and shrinking, on a sum of squared hinges:
+//   minimise sum over i of c_i(r_i)^2 / 2 + linear . x,  subject to x >= lower,  where r = r0 + A x.
+// c(r) is r, max(r, 0) or min(r, 0), by the kind of hinge. Column j of A is a strip, a_j, and its step is
+//   x_j = max(lower_j, x_j - (linear_j + a_j . c(r)) / curvature_j).
+import { indexAt, Pointer, recordAt, sumOfFour, sumOfTwo, widen, wideProducts } from "./arrays";
+import { Strip, Strips } from "./strips";
 
-/** The most sweeps that a column at its bound sits out. */
-const LONGEST_NAP: u32 = 7;
+/** The most sweeps that skip a column at its bound. More saves visits, but is slower to find that it should move. */
+const MOST_SKIPS: u32 = 7;
+
+/** A column that stays at its bound is skipped for 1, 3, then 7 sweeps at a time. */
+@unmanaged
+class Shrinking {
+  skipsLeft: u8;
+  skips: u8;
+}
+
+/** What a chunk did in a sweep. */
+@unmanaged
+class SweepCounts {
+  activeColumns: usize;
+  tilesVisited: usize;
+}
+
+/** The problem and the iterate. */
+@unmanaged
+class CoordinateState {
+  matrix: Strips;
+  x: Pointer<f32>;
+  /** x before the last sweep. */
+  previousX: Pointer<f32>;
+  linear: Pointer<f32>;
+  lower: Pointer<f32>;
+  curvature: Pointer<f32>;
+  residuals: Pointer<f32>;
+  /** A copy of the residuals for each of the two chunks. */
+  buffers: Pointer<f32>;
+  residualBytes: usize;
+}
 
 function lowOf(tile: usize): v128 {
   return inline.always(widen(v128.load16x4_u(tile)));
@@ -13,86 +46,105 @@ function highOf(tile: usize): v128 {
   return inline.always(widen(v128.load16x4_u(tile, 8)));
 }
 
-/** The strip times c(u). */
-function pullOn(record: usize, tileBlocks: usize, tileValues: usize, u: usize): f32 {
+/** a_j . c(r) */
+function hingeGradient(strip: Strip, tileBlocks: Pointer<u32>, tileValues: Pointer<u16>, residuals: Pointer<f32>): f32 {
   const zero = f32x4.splat(0);
   let low = zero;
   let high = zero;
-  let block = tileBlocks + (load<usize>(record) << 2);
-  let tile = tileValues + (load<usize>(record) << 4);
-  for (const end = tileBlocks + (load<usize>(record, 4) << 2); block < end; block += 4, tile += 16) {
-    const at = u + load<usize>(block);
+  let block = tileBlocks + (strip.first << 2);
+  let tile = tileValues + (strip.first << 4);
+  for (const end = tileBlocks + (strip.endOfTwoSided << 2); block < end; block += 4, tile += 16) {
+    const at = residuals + load<usize>(block);
     low = f32x4.add(low, f32x4.mul(lowOf(tile), v128.load(at)));
     high = f32x4.add(high, f32x4.mul(highOf(tile), v128.load(at, 16)));
   }
-  for (const end = tileBlocks + (load<usize>(record, 8) << 2); block < end; block += 4, tile += 16) {
-    const at = u + load<usize>(block);
+  for (const end = tileBlocks + (strip.endOfExcess << 2); block < end; block += 4, tile += 16) {
+    const at = residuals + load<usize>(block);
     low = f32x4.add(low, f32x4.mul(lowOf(tile), f32x4.pmax(zero, v128.load(at))));
     high = f32x4.add(high, f32x4.mul(highOf(tile), f32x4.pmax(zero, v128.load(at, 16))));
   }
-  for (const end = tileBlocks + (load<usize>(record, 12) << 2); block < end; block += 4, tile += 16) {
-    const at = u + load<usize>(block);
+  for (const end = tileBlocks + (strip.end << 2); block < end; block += 4, tile += 16) {
+    const at = residuals + load<usize>(block);
     low = f32x4.add(low, f32x4.mul(lowOf(tile), f32x4.pmin(zero, v128.load(at))));
     high = f32x4.add(high, f32x4.mul(highOf(tile), f32x4.pmin(zero, v128.load(at, 16))));
   }
   return inline.always(sumOfFour(f32x4.add(low, high)));
 }
 
-/** u += step x the strip */
-function stretch(record: usize, tileBlocks: usize, tileValues: usize, u: usize, step: f32): void {
+/** r += step a_j */
+function addStrip(
+  strip: Strip,
+  tileBlocks: Pointer<u32>,
+  tileValues: Pointer<u16>,
+  residuals: Pointer<f32>,
+  step: f32,
+): void {
   const steps = f32x4.splat(step);
-  let block = tileBlocks + (load<usize>(record) << 2);
-  let tile = tileValues + (load<usize>(record) << 4);
-  for (const end = tileBlocks + (load<usize>(record, 12) << 2); block < end; block += 4, tile += 16) {
-    const at = u + load<usize>(block);
+  let block = tileBlocks + (strip.first << 2);
+  let tile = tileValues + (strip.first << 4);
+  for (const end = tileBlocks + (strip.end << 2); block < end; block += 4, tile += 16) {
+    const at = residuals + load<usize>(block);
     v128.store(at, f32x4.add(v128.load(at), f32x4.mul(steps, lowOf(tile))));
     v128.store(at, f32x4.add(v128.load(at, 16), f32x4.mul(steps, highOf(tile))), 16);
   }
 }
 
-/** Takes each column's pull at u off its tilt, and adds its strip times its earlier place to the chunk's lane. */
-export function beginSweeps(
-  chunk: usize,
-  cuts: usize,
-  records: usize,
-  tileBlocks: usize,
-  tileValues: usize,
-  lanes: usize,
-  laneBytes: usize,
-  u: usize,
-  tilt: usize,
-  earlier: usize,
-): void {
+/** linear_j -= a_j . c(r), and the chunk's buffer gains previousX_j a_j. */
+export function beginSweeps(chunk: usize, cuts: Pointer<u32>, args: CoordinateState): void {
+  const strips = args.matrix.strips;
+  const tileBlocks = args.matrix.tileBlocks;
+  const tileValues = args.matrix.tileValues;
+  const residuals = args.residuals;
+  const linear = args.linear;
+  const previousX = args.previousX;
+  const buffer = args.buffers + chunk * args.residualBytes;
   for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++) {
-    const record = records + (j << 4);
-    store<f32>(tilt + (j << 2), load<f32>(tilt + (j << 2)) - pullOn(record, tileBlocks, tileValues, u));
-    const step = load<f32>(earlier + (j << 2));
-    if (step !== 0) stretch(record, tileBlocks, tileValues, lanes + chunk * laneBytes, step);
+    const strip = recordAt<Strip>(strips, j);
+    store<f32>(
+      linear + (j << 2),
+      load<f32>(linear + (j << 2)) - hingeGradient(strip, tileBlocks, tileValues, residuals),
+    );
+    const step = load<f32>(previousX + (j << 2));
+    if (step !== 0) addStrip(strip, tileBlocks, tileValues, buffer, step);
   }
 }
 
-/** x += share (x - earlier), and earlier becomes the old x. */
-export function extrapolate(x: usize, earlier: usize, share: f32, bytes: usize): void {
-  const shares = f32x4.splat(share);
+function addMomentum(x: Pointer<f32>, previous: Pointer<f32>, momentum: f32, bytes: usize): void {
+  const factors = f32x4.splat(momentum);
   for (let at: usize = 0; at < bytes; at += 16) {
     const now = v128.load(x + at);
-    v128.store(x + at, f32x4.add(now, f32x4.mul(shares, f32x4.sub(now, v128.load(earlier + at)))));
-    v128.store(earlier + at, now);
+    v128.store(x + at, f32x4.add(now, f32x4.mul(factors, f32x4.sub(now, v128.load(previous + at)))));
+    v128.store(previous + at, now);
   }
 }
 
-/** Lists the columns that are awake, and returns their count. A nap is two bytes: the sweeps left of it, and its length. */
-function listAwake(first: usize, last: usize, naps: usize, list: usize): usize {
+@unmanaged
+class ExtrapolateArguments {
+  current: Pointer<f32>;
+  previous: Pointer<f32>;
+  momentum: f32;
+  bytes: usize;
+}
+
+/** current += momentum (current - previous), and previous becomes the old current. */
+export function extrapolate(args: ExtrapolateArguments): void {
+  addMomentum(args.current, args.previous, args.momentum, args.bytes);
+}
+
+/** Lists the columns that this sweep does not skip, and returns their count. */
+function listActive(first: usize, last: usize, shrinking: Pointer<Shrinking>, list: Pointer<i32>): usize {
   let end = list;
   for (let j = first; j < last; j++) {
-    const left = load<u8>(naps + (j << 1));
-    store<u8>(naps + (j << 1), left - u8(left > 0));
+    const own = recordAt<Shrinking>(shrinking, j);
+    const left = own.skipsLeft;
+    own.skipsLeft = left - u8(left > 0);
     store<usize>(end, j);
     end += usize(left === 0) << 2;
   }
   return (end - list) >> 2;
 }
 
+/** Fisher and Yates's shuffle, on a linear congruential generator. */
 function shuffle(list: usize, count: usize, seed: u32): void {
   for (let i = count, state = seed; i > 1; i--) {
     state = state * 1664525 + 1013904223;
@@ -103,108 +155,125 @@ function shuffle(list: usize, count: usize, seed: u32): void {
   }
 }
 
-/** Visits one column, and returns how many tiles that took. A column's three numbers are its tilt, bound and curvature. */
-function visit(
-  j: usize,
-  record: usize,
-  tileBlocks: usize,
-  tileValues: usize,
-  u: usize,
-  x: usize,
-  earlier: usize,
-  facts: usize,
-  factBytes: usize,
-  naps: usize,
-): usize {
-  const fact = facts + (j << 2);
-  const bound = load<f32>(fact + factBytes);
-  const from = load<f32>(x + (j << 2));
-  const to = max(
-    bound,
-    from - (load<f32>(fact) + pullOn(record, tileBlocks, tileValues, u)) / load<f32>(fact + 2 * factBytes),
-  );
-  if (to !== from) stretch(record, tileBlocks, tileValues, u, to - from);
-  store<f32>(x + (j << 2), to);
-  // Only a column with no momentum may sleep.
-  const nap =
-    to === bound && load<f32>(earlier + (j << 2)) === bound
-      ? min<u32>(LONGEST_NAP, 2 * load<u8>(naps + (j << 1), 1) + 1)
-      : 0;
-  store<u16>(naps + (j << 1), (nap * 257) as u16);
-  return (load<usize>(record, 12) - load<usize>(record)) << usize(to !== from);
+@unmanaged
+class SweepBandArguments {
+  state: CoordinateState;
+  shrinking: Pointer<Shrinking>;
+  /** Each chunk's active columns, listed from the place of its first column on. */
+  active: Pointer<i32>;
+  /** One for each chunk. */
+  counts: Pointer<SweepCounts>;
+  seed: u32;
+  /** 0 adds the momentum and visits the chunk's first band. 1 visits its second. */
+  phase: u32;
+  momentum: f32;
+  /** The share of the active columns that is in the first band. */
+  firstShare: f32;
 }
 
-/**
- * Half a sweep. A chunk owns a run of columns, and works on its own copy of u. In phase 0 it adds their momentum, and
- * visits the first of those that are awake in a random order. In phase 1 it visits the rest. `order` holds the seed, the
- * phase, and as floats the momentum and the share that comes first. Each chunk has a cache line of notes: how many
- * columns are awake, and the tiles visited.
- */
-export function sweepBand(
-  chunk: usize,
-  cuts: usize,
-  records: usize,
-  tileBlocks: usize,
-  tileValues: usize,
-  lanes: usize,
-  laneBytes: usize,
-  u: usize,
-  lists: usize,
-  order: usize,
-  x: usize,
-  earlier: usize,
-  facts: usize,
-  factBytes: usize,
-  naps: usize,
-  notes: usize,
-): void {
+/** Takes the step of each listed column, and returns how many tiles that took. */
+function stepColumns(args: SweepBandArguments, list: Pointer<i32>, count: usize, residuals: Pointer<f32>): usize {
+  const state = args.state;
+  const strips = state.matrix.strips;
+  const tileBlocks = state.matrix.tileBlocks;
+  const tileValues = state.matrix.tileValues;
+  const x = state.x;
+  const previousX = state.previousX;
+  const linear = state.linear;
+  const lower = state.lower;
+  const curvature = state.curvature;
+  const shrinking = args.shrinking;
+  let tiles: usize = 0;
+  for (let i: usize = 0; i < count; i++) {
+    const j = indexAt(list, i);
+    const at = j << 2;
+    const strip = recordAt<Strip>(strips, j);
+    const bound = load<f32>(lower + at);
+    const from = load<f32>(x + at);
+    const gradient = load<f32>(linear + at) + hingeGradient(strip, tileBlocks, tileValues, residuals);
+    const to = max(bound, from - gradient / load<f32>(curvature + at));
+    if (to !== from) addStrip(strip, tileBlocks, tileValues, residuals, to - from);
+    store<f32>(x + at, to);
+    const own = recordAt<Shrinking>(shrinking, j);
+    // Only a column with no momentum may be skipped.
+    const skips =
+      to === bound && load<f32>(previousX + at) === bound ? min<u32>(MOST_SKIPS, 2 * (own.skips as u32) + 1) : 0;
+    own.skips = skips as u8;
+    own.skipsLeft = skips as u8;
+    tiles += (strip.end - strip.first) << usize(to !== from);
+  }
+  return tiles;
+}
+
+/** Half a sweep. A chunk owns a run of columns, and visits one band of them in a random order, on its own buffer. */
+export function sweepBand(chunk: usize, cuts: Pointer<u32>, args: SweepBandArguments): void {
+  const state = args.state;
+  const residuals = state.residuals;
+  const bytes = state.residualBytes;
   const first = indexAt(cuts, chunk);
   const last = indexAt(cuts, chunk + 1);
-  const lane = lanes + chunk * laneBytes;
-  const list = lists + (first << 2);
-  const note = notes + (chunk << 6);
-  const isFirst = indexAt(order, 1) === 0;
-  for (let at: usize = 0; at < laneBytes; at += 16) v128.store(lane + at, v128.load(u + at));
+  const buffer = state.buffers + chunk * bytes;
+  const active = args.active + (first << 2);
+  const counts = recordAt<SweepCounts>(args.counts, chunk);
+  const isFirst = args.phase === 0;
+  for (let at: usize = 0; at < bytes; at += 16) v128.store(buffer + at, v128.load(residuals + at));
   if (isFirst) {
-    extrapolate(x + (first << 2), earlier + (first << 2), load<f32>(order, 8), (last - first) << 2);
-    store<usize>(note, listAwake(first, last, naps, list));
-    store<usize>(note, 0, 4);
+    addMomentum(state.x + (first << 2), state.previousX + (first << 2), args.momentum, (last - first) << 2);
+    counts.activeColumns = listActive(first, last, args.shrinking, active);
+    counts.tilesVisited = 0;
   }
-  const middle = ((load<usize>(note) as f32) * load<f32>(order, 12)) as usize;
+  const middle = ((counts.activeColumns as f32) * args.firstShare) as usize;
   const from: usize = isFirst ? 0 : middle;
-  const end = isFirst ? middle : load<usize>(note);
-  shuffle(
-    list + (from << 2),
-    end - from,
-    (4 * load<u32>(order) + 2 * load<u32>(order, 4) + (chunk as u32)) * 0x9e3779b9,
-  );
-  let tiles: usize = 0;
-  for (let i = from; i < end; i++) {
-    const j = indexAt(list, i);
-    tiles += visit(j, records + (j << 4), tileBlocks, tileValues, lane, x, earlier, facts, factBytes, naps);
-  }
-  store<usize>(note, load<usize>(note, 4) + tiles, 4);
+  const count = (isFirst ? middle : counts.activeColumns) - from;
+  const band = active + (from << 2);
+  shuffle(band, count, (4 * args.seed + 2 * args.phase + (chunk as u32)) * 0x9e3779b9);
+  const tiles = stepColumns(args, band, count, buffer);
+  counts.tilesVisited += tiles;
 }
 
-/** Adds both lanes' changes to u. Returns a.b / (a.a + b.b) of the changes: 1/2 if they are the same. */
-export function joinLanes(u: usize, first: usize, second: usize, bytes: usize): f32 {
+@unmanaged
+class MergeResidualsArguments {
+  residuals: Pointer<f32>;
+  /** Two changed copies of the residuals, end to end. */
+  buffers: Pointer<f32>;
+  residualBytes: usize;
+}
+
+/** Adds both buffers' changes, a and b, to the residuals. Returns a.b / (a.a + b.b): 1/2 if they are the same. */
+export function mergeResiduals(args: MergeResidualsArguments): f32 {
+  const residuals = args.residuals;
+  const bytes = args.residualBytes;
+  const first = args.buffers;
+  const second = first + bytes;
   let both = f32x4.splat(0);
   let each = both;
   for (let at: usize = 0; at < bytes; at += 16) {
-    const before = v128.load(u + at);
+    const before = v128.load(residuals + at);
     const a = f32x4.sub(v128.load(first + at), before);
     const b = f32x4.sub(v128.load(second + at), before);
     both = f32x4.add(both, f32x4.mul(a, b));
     each = f32x4.add(each, f32x4.add(f32x4.mul(a, a), f32x4.mul(b, b)));
-    v128.store(u + at, f32x4.add(v128.load(first + at), b));
+    v128.store(residuals + at, f32x4.add(v128.load(first + at), b));
   }
   return sumOfFour(both) / sumOfFour(each);
 }
 
+@unmanaged
+class ClampedDotArguments {
+  a: Pointer<f32>;
+  b: Pointer<f32>;
+  bytes: usize;
+  least: f32;
+  most: f32;
+}
+
 /** The sum of clamp(a) x clamp(b), in float64. */
-export function clampedDot(a: usize, b: usize, bytes: usize, least: f32, most: f32): f64 {
-  const floor = f32x4.splat(least);
-  const ceiling = f32x4.splat(most);
+export function clampedDot(args: ClampedDotArguments): f64 {
+  const a = args.a;
+  const b = args.b;
+  const bytes = args.bytes;
+  const floor = f32x4.splat(args.least);
+  const ceiling = f32x4.splat(args.most);
   let sums = f64x2.splat(0);
   for (let at: usize = 0; at < bytes; at += 16) {
     const left = f32x4.pmin(ceiling, f32x4.pmax(floor, v128.load(a + at)));

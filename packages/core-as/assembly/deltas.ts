@@ -1,41 +1,63 @@
-// What the penalty gains when one column's weight changes, in float64 on the original matrix.
-// A row's record is (room down, room up) within its piece, then (slope, quadratic coefficient).
-import { doubleAt, indexAt, sumOfTwo } from "./arrays";
-import { costAt, endsOf, findPiece, quadraticOf, slopeAt } from "./piece";
+// Exact differences of the penalty along single columns, in float64 on the original matrix:
+//   delta_j = sum over rows i of p_i(dose_i + step_j D_ij) - p_i(dose_i).
+// A row that stays on its piece adds slope h + quadratic h^2, where h = step_j D_ij.
+import { doubleAt, indexAt, Pointer, recordAt, sumOfTwo } from "./arrays";
+import { CompressedColumns } from "./columns";
+import { costAt, endsOf, findPiece, quadraticOf, StoredPiece, slopeAt } from "./piece";
 
-export function locateRows(count: usize, dose: usize, pieces: usize, records: usize): void {
-  for (let row: usize = 0; row < count; row++) {
+/** A row's penalty about its dose, and how far that holds. Each pair of fields is loaded as one vector. */
+@unmanaged
+class RowExpansion {
+  distanceDown: f64;
+  distanceUp: f64;
+  slope: f64;
+  quadratic: f64;
+}
+
+@unmanaged
+class ExpandedRows {
+  count: usize;
+  dose: Pointer<f64>;
+  pieces: Pointer<Pointer<StoredPiece>>;
+  expansions: Pointer<RowExpansion>;
+}
+
+/** Points each row at the piece that holds its dose, and writes its expansion. */
+export function expandRows(args: ExpandedRows): void {
+  const dose = args.dose;
+  const pieces = args.pieces;
+  const expansions = args.expansions;
+  for (let row: usize = 0, count = args.count; row < count; row++) {
     const x = doubleAt(dose, row);
     const piece = inline.always(findPiece(indexAt(pieces, row), x));
-    const record = records + (row << 5);
+    const expansion = recordAt<RowExpansion>(expansions, row);
     store<usize>(pieces + (row << 2), piece);
-    v128.store(record, f64x2.abs(f64x2.sub(endsOf(piece), f64x2.splat(x))));
-    store<f64>(record, slopeAt(piece, x), 16);
-    store<f64>(record, quadraticOf(piece), 24);
+    const distances = f64x2.abs(f64x2.sub(endsOf(piece), f64x2.splat(x)));
+    v128.store(changetype<usize>(expansion), distances, offsetof<RowExpansion>("distanceDown"));
+    expansion.slope = slopeAt(piece, x);
+    expansion.quadratic = quadraticOf(piece);
   }
 }
 
-function columnDelta(
-  first: usize,
-  end: usize,
-  rows: usize,
-  values: usize,
-  step: f64,
-  dose: usize,
-  pieces: usize,
-  records: usize,
-): f64 {
+function columnDelta(matrix: CompressedColumns, column: usize, step: f64, expanded: ExpandedRows): f64 {
+  const rows = matrix.rows;
+  const values = matrix.values;
+  const first = indexAt(matrix.starts, column);
+  const end = indexAt(matrix.starts, column + 1);
+  const dose = expanded.dose;
+  const pieces = expanded.pieces;
+  const expansions = expanded.expansions;
   const downAndUp = f64x2(-step, step);
   let within = f64x2.splat(0);
   let across: f64 = 0;
   for (let k = first; k < end; k++) {
     const row = indexAt(rows, k);
-    const record = records + (row << 5);
+    const expansion = expansions + row * offsetof<RowExpansion>();
     const travel = f64x2.mul(downAndUp, v128.load64_splat(values + (k << 3)));
-    if (i64x2.all_true(f64x2.lt(travel, v128.load(record)))) {
+    if (i64x2.all_true(f64x2.lt(travel, v128.load(expansion, offsetof<RowExpansion>("distanceDown"))))) {
       // (change, change^2) x (slope, quadratic)
       const powers = f64x2.mul(travel, v128.shuffle<f64>(f64x2.splat(-1), travel, 0, 3));
-      within = f64x2.add(within, f64x2.mul(powers, v128.load(record, 16)));
+      within = f64x2.add(within, f64x2.mul(powers, v128.load(expansion, offsetof<RowExpansion>("slope"))));
     } else {
       const piece = indexAt(pieces, row);
       const before = doubleAt(dose, row);
@@ -47,23 +69,21 @@ function columnDelta(
   return sumOfTwo(within) + across;
 }
 
-export function penaltyDeltas(
-  chunk: usize,
-  cuts: usize,
-  starts: usize,
-  rows: usize,
-  values: usize,
-  columns: usize,
-  steps: usize,
-  dose: usize,
-  pieces: usize,
-  records: usize,
-  out: usize,
-): void {
-  for (let j = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); j < last; j++) {
-    const column = indexAt(columns, j);
-    const first = indexAt(starts, column);
-    const end = indexAt(starts, column + 1);
-    store<f64>(out + (j << 3), columnDelta(first, end, rows, values, doubleAt(steps, j), dose, pieces, records));
-  }
+@unmanaged
+class PenaltyDeltasArguments {
+  matrix: CompressedColumns;
+  rows: ExpandedRows;
+  columns: Pointer<i32>;
+  steps: Pointer<f64>;
+  out: Pointer<f64>;
+}
+
+export function penaltyDeltas(chunk: usize, cuts: Pointer<u32>, args: PenaltyDeltasArguments): void {
+  const matrix = args.matrix;
+  const rows = args.rows;
+  const columns = args.columns;
+  const steps = args.steps;
+  const out = args.out;
+  for (let j = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); j < last; j++)
+    store<f64>(out + (j << 3), columnDelta(matrix, indexAt(columns, j), doubleAt(steps, j), rows));
 }

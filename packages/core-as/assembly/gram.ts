@@ -1,5 +1,7 @@
-// H += D' diag(rowWeights) D from float64 tiles, into the lower triangle that cholesky.ts lays out.
-import { indexAt, sumOfTwo } from "./arrays";
+// The weighted Gram matrix of the normal equations, H += D' diag(rowWeights) D, from float64 tiles.
+import { indexAt, Pointer, sumOfTwo } from "./arrays";
+import { Envelope } from "./cholesky";
+import { ExactTiles } from "./pack";
 
 function firstTileFrom(first: usize, end: usize, tileColumns: usize, column: usize): usize {
   let low = first;
@@ -37,17 +39,22 @@ function addRow(
   }
 }
 
+@unmanaged
+class AddGramArguments {
+  tiles: ExactTiles;
+  blocks: usize;
+  rowWeights: Pointer<f64>;
+  envelope: Envelope;
+}
+
 /** A chunk owns the rows of H from cuts[chunk] up to cuts[chunk + 1]. */
-export function addGram(
-  chunk: usize,
-  cuts: usize,
-  blocks: usize,
-  blockStarts: usize,
-  tileColumns: usize,
-  tileValues: usize,
-  rowWeights: usize,
-  panels: usize,
-): void {
+export function addGram(chunk: usize, cuts: Pointer<u32>, args: AddGramArguments): void {
+  const blockStarts = args.tiles.blockStarts;
+  const tileColumns = args.tiles.tileColumns;
+  const tileValues = args.tiles.tileValues;
+  const blocks = args.blocks;
+  const rowWeights = args.rowWeights;
+  const panels = args.envelope.panels;
   for (let block: usize = 0; block < blocks; block++) {
     const first = indexAt(blockStarts, block);
     const from = firstTileFrom(first, indexAt(blockStarts, block + 1), tileColumns, indexAt(cuts, chunk));

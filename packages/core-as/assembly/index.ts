@@ -1,8 +1,10 @@
-// The host owns the memory: kernels take pointers and allocate nothing. A kernel whose first parameter is
-// `chunk` does one share of a job, and writes only to memory that belongs to that share.
+// The host owns the memory: kernels allocate nothing. A kernel's arguments are one `@unmanaged` class, from which the
+// build generates the host's types. A kernel has one of two signatures:
+//   (args)               runs on the calling thread;
+//   (chunk, cuts, args)  does items cuts[chunk] up to cuts[chunk + 1] of a job, and writes only to memory of its own.
+// The other exports are inner loops. The engine optimises a function only between its calls, and exporting them makes
+// the compiler leave them as functions, which are then optimised while the first job that uses them is still running.
 export { factorPanels, solveFactored } from "./cholesky";
-// The engine optimises a function only between its calls. These inner loops are exported so that the compiler leaves
-// them as functions, which are then optimised while the first job that uses them is still running.
 export {
   accumulate,
   addColumn,
@@ -10,16 +12,16 @@ export {
   project,
   projectColumn,
   renumberSlice,
-  sumParts,
   touchPages,
   visitRows,
 } from "./columns";
-export { beginSweeps, clampedDot, extrapolate, joinLanes, sweepBand } from "./coordinates";
-export { locateRows, penaltyDeltas } from "./deltas";
+export { beginSweeps, clampedDot, extrapolate, mergeResiduals, sweepBand } from "./coordinates";
+export { expandRows, penaltyDeltas } from "./deltas";
 export { addGram } from "./gram";
-export { countColumn, countTiles, fillColumn, fillTiles } from "./pack";
-export { penaltyPass, projectPass, setThread, sumGradient } from "./pass";
+export { countColumn, countTiles, fillColumn, fillExactTiles, fillRoundedTiles } from "./pack";
+export { penaltyPass, projectPass, setThread } from "./pass";
 export { depositPencil, gatherRay, traceDepths } from "./pencil";
-export { advance, markFree, quasiNewtonDirection, stepTo, tiltGradient } from "./quasi-newton";
-export { pointAtTables, surveyRows } from "./rows";
-export { emit, packStrips, scaleListed, scatter } from "./strips";
+export { addLinearTerm, advance, markFree, projectedStep, twoLoopRecursion } from "./quasi-newton";
+export { sumDoubleParts, sumFloatParts } from "./reduce";
+export { evaluateRows, pointAtTables } from "./rows";
+export { packStrips, quantiseListed, scaleListed, scatter } from "./strips";

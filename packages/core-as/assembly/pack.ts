@@ -1,73 +1,108 @@
-// Packs chosen rows and columns into tiles. Eight rows make a block, a tile is one column's eight values in a
-// block, and tiles are stored block by block, in column order. slots[row] is the row's place, or -1 to leave it out.
-// Each chunk keeps a pair per block: (one more than the last column seen there, a count or a cursor).
-import { doubleAt, indexAt } from "./arrays";
+// Converts chosen rows and columns to blocked sparse rows, by a counting sort in two passes. Eight rows make a block, a
+// tile is one column's eight values in a block, and tiles are stored block by block, in column order.
+import { doubleAt, indexAt, Pointer, recordAt, TOP_LEVEL } from "./arrays";
+import { CompressedColumns } from "./columns";
 
-function nextTile(state: usize, slot: i32, j: usize): usize {
-  const pair = state + (((slot as usize) >> 3) << 3);
-  const count = load<usize>(pair, 4) + usize(load<usize>(pair) !== j + 1);
-  store<usize>(pair, j + 1);
-  store<usize>(pair, count, 4);
-  return count - 1;
+@unmanaged
+export class ExactTiles {
+  /** The first tile of each block, and then the number of tiles. */
+  blockStarts: Pointer<i32>;
+  /** Each tile's column times four, which is its byte offset in a float32 vector. */
+  tileColumns: Pointer<i32>;
+  tileValues: Pointer<f64>;
 }
 
-export function countColumn(
-  first: usize,
-  end: usize,
-  rows: usize,
-  values: usize,
-  slots: usize,
-  state: usize,
-  j: usize,
-): f64 {
+/** As `ExactTiles`, with each value as a level: round(TOP_LEVEL x value / the column's peak). */
+@unmanaged
+export class RoundedTiles {
+  blockStarts: Pointer<i32>;
+  tileColumns: Pointer<i32>;
+  tileValues: Pointer<u16>;
+}
+
+/** Where one chunk has got to in one block. */
+@unmanaged
+class BlockCursor {
+  /** One more than the last column seen there. */
+  columnEnd: usize;
+  /** One more than that column's tile. The first pass counts from 0. */
+  tileEnd: usize;
+}
+
+/** What both passes work on. */
+@unmanaged
+class Packing {
+  matrix: CompressedColumns;
+  columns: Pointer<i32>;
+  /** Each row's place among the chosen ones, or -1 to leave it out. */
+  slots: Pointer<i32>;
+  blocks: usize;
+  /** For each chunk, one per block. */
+  cursors: Pointer<BlockCursor>;
+  /** Each column's largest value among the chosen rows. */
+  peaks: Pointer<f64>;
+}
+
+function nextTile(cursors: Pointer<BlockCursor>, slot: i32, j: usize): usize {
+  const cursor = recordAt<BlockCursor>(cursors, (slot as usize) >> 3);
+  const tileEnd = cursor.tileEnd + usize(cursor.columnEnd !== j + 1);
+  cursor.columnEnd = j + 1;
+  cursor.tileEnd = tileEnd;
+  return tileEnd - 1;
+}
+
+function cursorsOf(packing: Packing, chunk: usize): Pointer<BlockCursor> {
+  return packing.cursors + chunk * packing.blocks * offsetof<BlockCursor>();
+}
+
+/** Returns the column's peak. */
+export function countColumn(packing: Packing, cursors: Pointer<BlockCursor>, j: usize): f64 {
+  const matrix = packing.matrix;
+  const rows = matrix.rows;
+  const values = matrix.values;
+  const slots = packing.slots;
+  const column = indexAt(packing.columns, j);
+  const first = indexAt(matrix.starts, column);
+  const end = indexAt(matrix.starts, column + 1);
   let peak = f64x2.splat(0);
   for (let k = first; k < end; k++) {
     const slot = load<i32>(slots + (indexAt(rows, k) << 2));
     if (slot < 0) continue;
-    inline.always(nextTile(state, slot, j));
+    inline.always(nextTile(cursors, slot, j));
     peak = f64x2.pmax(peak, v128.load64_zero(values + (k << 3)));
   }
   return f64x2.extract_lane(peak, 0);
 }
 
-/** Counts each chunk's tiles per block, and finds each column's peak among the chosen rows. */
-export function countTiles(
-  chunk: usize,
-  cuts: usize,
-  starts: usize,
-  rows: usize,
-  values: usize,
-  columns: usize,
-  slots: usize,
-  states: usize,
-  blocks: usize,
-  peaks: usize,
-): void {
-  const state = states + ((chunk * blocks) << 3);
-  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++) {
-    const column = indexAt(columns, j);
-    const peak = countColumn(indexAt(starts, column), indexAt(starts, column + 1), rows, values, slots, state, j);
-    store<f64>(peaks + (j << 3), peak);
-  }
+/** The first pass: counts each chunk's tiles per block, and finds the peaks. */
+export function countTiles(chunk: usize, cuts: Pointer<u32>, args: Packing): void {
+  const cursors = cursorsOf(args, chunk);
+  const peaks = args.peaks;
+  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++)
+    store<f64>(peaks + (j << 3), countColumn(args, cursors, j));
 }
 
 export function fillColumn(
-  first: usize,
-  end: usize,
-  rows: usize,
-  values: usize,
-  slots: usize,
-  state: usize,
+  packing: Packing,
+  cursors: Pointer<BlockCursor>,
   j: usize,
-  levels: f64,
   exact: bool,
-  tileColumns: usize,
+  tileColumns: Pointer<i32>,
   tileValues: usize,
 ): void {
+  const matrix = packing.matrix;
+  const rows = matrix.rows;
+  const values = matrix.values;
+  const slots = packing.slots;
+  const column = indexAt(packing.columns, j);
+  const first = indexAt(matrix.starts, column);
+  const end = indexAt(matrix.starts, column + 1);
+  const peak = doubleAt(packing.peaks, j);
+  const levels = peak > 1e-300 ? (TOP_LEVEL as f64) / peak : 0;
   for (let k = first; k < end; k++) {
     const slot = load<i32>(slots + (indexAt(rows, k) << 2));
     if (slot < 0) continue;
-    const tile = inline.always(nextTile(state, slot, j));
+    const tile = inline.always(nextTile(cursors, slot, j));
     const place = (tile << 3) + ((slot as usize) & 7);
     store<usize>(tileColumns + (tile << 2), j << 2);
     if (exact) store<f64>(tileValues + (place << 3), doubleAt(values, k));
@@ -77,43 +112,32 @@ export function fillColumn(
   }
 }
 
-/**
- * Writes into zeroed tiles: doubles if `exact`, else 16-bit shares of the column's peak.
- * A tile's column is stored times four, as a byte offset.
- */
-export function fillTiles(
-  chunk: usize,
-  cuts: usize,
-  starts: usize,
-  rows: usize,
-  values: usize,
-  columns: usize,
-  slots: usize,
-  states: usize,
-  blocks: usize,
-  peaks: usize,
-  exact: bool,
-  tileColumns: usize,
-  tileValues: usize,
-): void {
-  const state = states + ((chunk * blocks) << 3);
-  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++) {
-    const column = indexAt(columns, j);
-    const peak = doubleAt(peaks, j);
-    const first = indexAt(starts, column);
-    const last = indexAt(starts, column + 1);
-    fillColumn(
-      first,
-      last,
-      rows,
-      values,
-      slots,
-      state,
-      j,
-      peak > 1e-300 ? 65535 / peak : 0,
-      exact,
-      tileColumns,
-      tileValues,
-    );
-  }
+@unmanaged
+class FillExactTilesArguments {
+  packing: Packing;
+  tileColumns: Pointer<i32>;
+  /** Zero on entry. */
+  tileValues: Pointer<f64>;
+}
+
+/** The second pass, for `ExactTiles`. */
+export function fillExactTiles(chunk: usize, cuts: Pointer<u32>, args: FillExactTilesArguments): void {
+  const cursors = cursorsOf(args.packing, chunk);
+  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++)
+    fillColumn(args.packing, cursors, j, true, args.tileColumns, args.tileValues);
+}
+
+@unmanaged
+class FillRoundedTilesArguments {
+  packing: Packing;
+  tileColumns: Pointer<i32>;
+  /** Zero on entry. */
+  tileValues: Pointer<u16>;
+}
+
+/** The second pass, for `RoundedTiles`. */
+export function fillRoundedTiles(chunk: usize, cuts: Pointer<u32>, args: FillRoundedTilesArguments): void {
+  const cursors = cursorsOf(args.packing, chunk);
+  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++)
+    fillColumn(args.packing, cursors, j, false, args.tileColumns, args.tileValues);
 }

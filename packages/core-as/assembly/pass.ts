@@ -1,6 +1,8 @@
-// The hot loop, on 16-bit tiles. A chunk is a run of blocks.
-import { clear, doubleAt, indexAt, widen } from "./arrays";
-import { costAt, findPiece, slopeAt } from "./piece";
+// The objective and its gradient in one fused pass over 16-bit tiles. A chunk is a run of blocks.
+//   dose = base + D weights,  cost = sum over rows i of p_i(dose_i),  gradient = D' p'(dose).
+import { clear, doubleAt, indexAt, Pointer, widen } from "./arrays";
+import { RoundedTiles } from "./pack";
+import { costAt, findPiece, StoredPiece, slopeAt } from "./piece";
 
 // A global belongs to one instance, and each thread has its own instance.
 let thread: usize = 0;
@@ -67,14 +69,14 @@ function addTile(sums: usize, low: v128, high: v128, lowValues: v128, highValues
   v128.store(sums, f32x4.add(v128.load(sums), terms));
 }
 
-/** Each column keeps four running sums, which saves a sum across lanes for every tile. */
+/** Each column keeps four running sums, which saves a sum across SIMD lanes for every tile. */
 function blockGradient(
   first: usize,
   end: usize,
   tileColumns: usize,
   tileValues: usize,
   slopes: usize,
-  lanes: usize,
+  buffer: usize,
 ): void {
   const low = v128.load(slopes);
   const high = v128.load(slopes, 16);
@@ -83,13 +85,13 @@ function blockGradient(
   let tile = tileValues + (first << 4);
   const pairsEnd = column + (((end - first) >> 1) << 3);
   for (; column < pairsEnd; column += 8, tile += 32) {
-    const even = lanes + (load<usize>(column) << 2);
-    const odd = lanes + (load<usize>(column, 4) << 2);
+    const even = buffer + (load<usize>(column) << 2);
+    const odd = buffer + (load<usize>(column, 4) << 2);
     inline.always(addTile(even, low, high, v128.load16x4_u(tile), v128.load16x4_u(tile, 8)));
     inline.always(addTile(odd, low, high, v128.load16x4_u(tile, 16), v128.load16x4_u(tile, 24)));
   }
   if ((end - first) & 1) {
-    addTile(lanes + (load<usize>(column) << 2), low, high, v128.load16x4_u(tile), v128.load16x4_u(tile, 8));
+    addTile(buffer + (load<usize>(column) << 2), low, high, v128.load16x4_u(tile), v128.load16x4_u(tile, 8));
   }
 }
 
@@ -97,10 +99,10 @@ function pairSums(a: v128, b: v128): v128 {
   return f32x4.add(v128.shuffle<f32>(a, b, 0, 2, 4, 6), v128.shuffle<f32>(a, b, 1, 3, 5, 7));
 }
 
-/** part[j] = the sum of column j's lanes, which are left zero for the thread's next chunk. */
-function drainLanes(lanes: usize, part: usize, partBytes: usize): void {
+/** part[j] = the sum of column j's running sums, which are left zero for the thread's next chunk. */
+function drainBuffer(buffer: usize, part: usize, partBytes: usize): void {
   for (let offset: usize = 0; offset < partBytes; offset += 16) {
-    const at = lanes + (offset << 2);
+    const at = buffer + (offset << 2);
     const left = inline.always(pairSums(v128.load(at), v128.load(at, 16)));
     const right = inline.always(pairSums(v128.load(at, 32), v128.load(at, 48)));
     v128.store(part + offset, inline.always(pairSums(left, right)));
@@ -108,62 +110,68 @@ function drainLanes(lanes: usize, part: usize, partBytes: usize): void {
   }
 }
 
+/** The product D' slopes. */
+@unmanaged
+class Projection {
+  tiles: RoundedTiles;
+  slopes: Pointer<f32>;
+  /** For each thread, four running sums per column. Zero between chunks. */
+  buffers: Pointer<f32>;
+  /** Out: each chunk's share of the product. */
+  parts: Pointer<f32>;
+  partBytes: usize;
+}
+
+@unmanaged
+class PenaltyPassArguments {
+  projection: Projection;
+  weights: Pointer<f32>;
+  base: Pointer<f64>;
+  pieces: Pointer<Pointer<StoredPiece>>;
+  /** Out. */
+  dose: Pointer<f64>;
+  /** Out: each chunk's share of the cost. */
+  costs: Pointer<f64>;
+}
+
 /** Dose, penalty and gradient in one sweep: a block's tiles are still in cache when its slopes are known. */
-export function penaltyPass(
-  chunk: usize,
-  cuts: usize,
-  blockStarts: usize,
-  tileColumns: usize,
-  tileValues: usize,
-  slopes: usize,
-  allLanes: usize,
-  parts: usize,
-  partBytes: usize,
-  weights: usize,
-  base: usize,
-  pieces: usize,
-  dose: usize,
-  costs: usize,
-): void {
-  const lanes = allLanes + ((thread * partBytes) << 2);
+export function penaltyPass(chunk: usize, cuts: Pointer<u32>, args: PenaltyPassArguments): void {
+  const projection = args.projection;
+  const blockStarts = projection.tiles.blockStarts;
+  const tileColumns = projection.tiles.tileColumns;
+  const tileValues = projection.tiles.tileValues;
+  const slopes = projection.slopes;
+  const partBytes = projection.partBytes;
+  const buffer = projection.buffers + ((thread * partBytes) << 2);
+  const part = projection.parts + chunk * partBytes;
+  const weights = args.weights;
+  const base = args.base;
+  const pieces = args.pieces;
+  const dose = args.dose;
   let cost: f64 = 0;
   for (let block = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); block < last; block++) {
     const first = indexAt(blockStarts, block);
     const end = indexAt(blockStarts, block + 1);
     blockDose(first, end, tileColumns, tileValues, weights, base + (block << 6), dose + (block << 6));
     cost += blockPenalty(dose + (block << 6), pieces + (block << 5), slopes + (block << 5));
-    blockGradient(first, end, tileColumns, tileValues, slopes + (block << 5), lanes);
+    blockGradient(first, end, tileColumns, tileValues, slopes + (block << 5), buffer);
   }
-  store<f64>(costs + (chunk << 3), cost);
-  drainLanes(lanes, parts + chunk * partBytes, partBytes);
+  store<f64>(args.costs + (chunk << 3), cost);
+  drainBuffer(buffer, part, partBytes);
 }
 
 /** The gradient alone, for slopes that the host has worked out. */
-export function projectPass(
-  chunk: usize,
-  cuts: usize,
-  blockStarts: usize,
-  tileColumns: usize,
-  tileValues: usize,
-  slopes: usize,
-  allLanes: usize,
-  parts: usize,
-  partBytes: usize,
-): void {
-  const lanes = allLanes + ((thread * partBytes) << 2);
+export function projectPass(chunk: usize, cuts: Pointer<u32>, args: Projection): void {
+  const blockStarts = args.tiles.blockStarts;
+  const tileColumns = args.tiles.tileColumns;
+  const tileValues = args.tiles.tileValues;
+  const slopes = args.slopes;
+  const partBytes = args.partBytes;
+  const buffer = args.buffers + ((thread * partBytes) << 2);
+  const part = args.parts + chunk * partBytes;
   for (let block = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); block < last; block++) {
     const first = indexAt(blockStarts, block);
-    blockGradient(first, indexAt(blockStarts, block + 1), tileColumns, tileValues, slopes + (block << 5), lanes);
+    blockGradient(first, indexAt(blockStarts, block + 1), tileColumns, tileValues, slopes + (block << 5), buffer);
   }
-  drainLanes(lanes, parts + chunk * partBytes, partBytes);
-}
-
-/** Adds every later part to the first, in order. */
-export function sumGradient(parts: usize, count: usize, partBytes: usize): void {
-  for (let part: usize = 1; part < count; part++) {
-    const offset = part * partBytes;
-    for (let at = parts, end = parts + partBytes; at < end; at += 16) {
-      v128.store(at, f32x4.add(v128.load(at), v128.load(at + offset)));
-    }
-  }
+  drainBuffer(buffer, part, partBytes);
 }

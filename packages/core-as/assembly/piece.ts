@@ -1,35 +1,47 @@
-// A penalty is a run of pieces that covers the whole line. A piece is six doubles: on start < x <= end,
-// cost = constant + t (linear + quadratic t), with t = x - origin. A wall has an infinite constant.
-const START = 0;
-const END = 8;
-const ORIGIN = 16;
-const CONSTANT = 24;
-const LINEAR = 32;
-const QUADRATIC = 40;
-const PIECE_BYTES: usize = 48;
+// Piecewise quadratic penalties. A penalty is a run of pieces that covers the whole line. On start < x <= end,
+//   p(x) = constant + t (linear + quadratic t), with t = x - origin.
+import { Pointer } from "./arrays";
+
+@unmanaged
+export class StoredPiece {
+  /** Loaded with `end` as one vector. */
+  start: f64;
+  end: f64;
+  origin: f64;
+  /** Infinite beyond a hard limit. */
+  constant: f64;
+  linear: f64;
+  quadratic: f64;
+}
 
 /** Walks from any piece of a penalty to the one that holds x. Doses move little, so it rarely takes a step. */
-export function findPiece(near: usize, x: f64): usize {
+export function findPiece(near: Pointer<StoredPiece>, x: f64): Pointer<StoredPiece> {
   let piece = near;
-  while (x > load<f64>(piece, END)) piece += PIECE_BYTES;
-  while (x <= load<f64>(piece, START) && x > -Infinity) piece -= PIECE_BYTES;
+  while (x > changetype<StoredPiece>(piece).end) piece += offsetof<StoredPiece>();
+  while (x <= changetype<StoredPiece>(piece).start && x > -Infinity) piece -= offsetof<StoredPiece>();
   return piece;
 }
 
-export function costAt(piece: usize, x: f64): f64 {
-  const t = x - load<f64>(piece, ORIGIN);
-  return load<f64>(piece, CONSTANT) + t * (load<f64>(piece, LINEAR) + t * load<f64>(piece, QUADRATIC));
+export function costAt(piece: Pointer<StoredPiece>, x: f64): f64 {
+  const t = x - changetype<StoredPiece>(piece).origin;
+  return (
+    changetype<StoredPiece>(piece).constant +
+    t * (changetype<StoredPiece>(piece).linear + t * changetype<StoredPiece>(piece).quadratic)
+  );
 }
 
-export function slopeAt(piece: usize, x: f64): f64 {
-  return load<f64>(piece, LINEAR) + 2 * (x - load<f64>(piece, ORIGIN)) * load<f64>(piece, QUADRATIC);
+export function slopeAt(piece: Pointer<StoredPiece>, x: f64): f64 {
+  return (
+    changetype<StoredPiece>(piece).linear +
+    2 * (x - changetype<StoredPiece>(piece).origin) * changetype<StoredPiece>(piece).quadratic
+  );
 }
 
-export function quadraticOf(piece: usize): f64 {
-  return load<f64>(piece, QUADRATIC);
+export function quadraticOf(piece: Pointer<StoredPiece>): f64 {
+  return changetype<StoredPiece>(piece).quadratic;
 }
 
 /** (start, end) */
-export function endsOf(piece: usize): v128 {
-  return v128.load(piece, START);
+export function endsOf(piece: Pointer<StoredPiece>): v128 {
+  return v128.load(piece, offsetof<StoredPiece>("start"));
 }

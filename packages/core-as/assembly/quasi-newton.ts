@@ -1,18 +1,37 @@
-// The vector work of projected L-BFGS, in float32. Every vector is `bytes` long, and `free` is a bit mask per variable.
-import { sumOfFour, sumOfTwo, wideProducts } from "./arrays";
+// The vector work of projected L-BFGS, in float32 (Nocedal and Wright, algorithm 7.4, on the free variables):
+//   trial = max(lower, x - step H gradient),
+// where H is built from the last few pairs (s, y) of a step and its change of gradient. Every vector is `bytes` long.
+import { Pointer, recordAt, sumOfFour, sumOfTwo, wideProducts } from "./arrays";
 
-/** trial = max(lower, x - step direction), and weights = trial x units. Returns gradient . (trial - x). */
-export function stepTo(
-  trial: usize,
-  x: usize,
-  lower: usize,
-  direction: usize,
-  step: f32,
-  gradient: usize,
-  units: usize,
-  weights: usize,
-  bytes: usize,
-): f64 {
+/** A pair with s . y at or below this is skipped: H must stay positive definite, and 1 / (s . y) within float32. */
+const LEAST_CURVATURE: f32 = 1e-30;
+
+@unmanaged
+class ProjectedStepArguments {
+  x: Pointer<f32>;
+  lower: Pointer<f32>;
+  direction: Pointer<f32>;
+  step: f32;
+  gradient: Pointer<f32>;
+  units: Pointer<f32>;
+  /** Out. */
+  trial: Pointer<f32>;
+  /** Out: trial x units. */
+  weights: Pointer<f32>;
+  bytes: usize;
+}
+
+/** trial = max(lower, x - step direction). Returns gradient . (trial - x). */
+export function projectedStep(args: ProjectedStepArguments): f64 {
+  const x = args.x;
+  const lower = args.lower;
+  const direction = args.direction;
+  const step = args.step;
+  const gradient = args.gradient;
+  const units = args.units;
+  const trial = args.trial;
+  const weights = args.weights;
+  const bytes = args.bytes;
   const steps = f32x4.splat(step);
   let predicted = f64x2.splat(0);
   for (let at: usize = 0; at < bytes; at += 16) {
@@ -25,19 +44,48 @@ export function stepTo(
   return sumOfTwo(predicted);
 }
 
-/** gradient = sums x units + tilt. Returns tilt . x. */
-export function tiltGradient(gradient: usize, sums: usize, units: usize, tilt: usize, x: usize, bytes: usize): f64 {
-  let linear = f64x2.splat(0);
+@unmanaged
+class AddLinearTermArguments {
+  sums: Pointer<f32>;
+  units: Pointer<f32>;
+  linear: Pointer<f32>;
+  x: Pointer<f32>;
+  /** Out. It may be `linear` itself. */
+  gradient: Pointer<f32>;
+  bytes: usize;
+}
+
+/** gradient = sums x units + linear. Returns linear . x. */
+export function addLinearTerm(args: AddLinearTermArguments): f64 {
+  const sums = args.sums;
+  const units = args.units;
+  const linear = args.linear;
+  const x = args.x;
+  const gradient = args.gradient;
+  const bytes = args.bytes;
+  let value = f64x2.splat(0);
   for (let at: usize = 0; at < bytes; at += 16) {
-    const slope = v128.load(tilt + at);
+    const slope = v128.load(linear + at);
     v128.store(gradient + at, f32x4.add(f32x4.mul(v128.load(sums + at), v128.load(units + at)), slope));
-    linear = f64x2.add(linear, inline.always(wideProducts(slope, v128.load(x + at))));
+    value = f64x2.add(value, inline.always(wideProducts(slope, v128.load(x + at))));
   }
-  return sumOfTwo(linear);
+  return sumOfTwo(value);
+}
+
+@unmanaged
+class AdvanceArguments {
+  current: Pointer<f32>;
+  next: Pointer<f32>;
+  difference: Pointer<f32>;
+  bytes: usize;
 }
 
 /** difference = next - current, and then current = next. */
-export function advance(current: usize, next: usize, difference: usize, bytes: usize): void {
+export function advance(args: AdvanceArguments): void {
+  const current = args.current;
+  const next = args.next;
+  const difference = args.difference;
+  const bytes = args.bytes;
   for (let at: usize = 0; at < bytes; at += 16) {
     const value = v128.load(next + at);
     v128.store(difference + at, f32x4.sub(value, v128.load(current + at)));
@@ -45,8 +93,26 @@ export function advance(current: usize, next: usize, difference: usize, bytes: u
   }
 }
 
-/** A variable is free unless it is at its bound and the gradient holds it there. q = gradient. */
-export function markFree(free: usize, q: usize, x: usize, lower: usize, gradient: usize, bytes: usize): void {
+@unmanaged
+class MarkFreeArguments {
+  x: Pointer<f32>;
+  lower: Pointer<f32>;
+  gradient: Pointer<f32>;
+  /** Out: all bits set for a free variable, and none for another. */
+  free: Pointer<u32>;
+  /** Out: a copy of the gradient. */
+  q: Pointer<f32>;
+  bytes: usize;
+}
+
+/** A variable is free unless it is at its bound and the gradient holds it there. */
+export function markFree(args: MarkFreeArguments): void {
+  const x = args.x;
+  const lower = args.lower;
+  const gradient = args.gradient;
+  const free = args.free;
+  const q = args.q;
+  const bytes = args.bytes;
   for (let at: usize = 0; at < bytes; at += 16) {
     const slope = v128.load(gradient + at);
     v128.store(free + at, v128.or(f32x4.gt(v128.load(x + at), v128.load(lower + at)), f32x4.lt(slope, f32x4.splat(0))));
@@ -74,42 +140,63 @@ function maskedMix(q: usize, keep: f32, v: usize, factor: f32, free: usize, byte
   }
 }
 
-/**
- * The two-loop recursion on the free variables: q becomes H q. `history` is a ring of (step, gradient change), each `bytes` long, in which pair
- * number p lies at p mod capacity; pairs [oldest, end) count. The first guess at H is `fallback` times
- * the identity when no pair has positive curvature.
- */
-export function quasiNewtonDirection(
-  q: usize,
-  free: usize,
-  bytes: usize,
-  history: usize,
-  capacity: usize,
-  oldest: usize,
-  end: usize,
-  scratch: usize,
-  fallback: f32,
-): void {
+/** What the first loop keeps of a pair for the second. */
+@unmanaged
+class PairProducts {
+  /** s . y, which is 1 / rho. */
+  curvature: f32;
+  /** rho s . q */
+  alpha: f32;
+}
+
+@unmanaged
+class TwoLoopRecursionArguments {
+  q: Pointer<f32>;
+  free: Pointer<u32>;
+  bytes: usize;
+  /** A ring of `capacity` pairs, s and then y. Pair number p lies at p mod capacity. */
+  history: Pointer<f32>;
+  capacity: usize;
+  /** The pairs from `oldest` up to `end` count. */
+  oldest: usize;
+  end: usize;
+  /** Scratch, one for each place in the ring. */
+  products: Pointer<PairProducts>;
+  /** The first guess at H is this times the identity when no pair has positive curvature. */
+  fallbackScale: f32;
+}
+
+/** q = H q on the free variables, and 0 on the others. */
+export function twoLoopRecursion(args: TwoLoopRecursionArguments): void {
+  const q = args.q;
+  const free = args.free;
+  const bytes = args.bytes;
+  const history = args.history;
+  const capacity = args.capacity;
+  const oldest = args.oldest;
+  const end = args.end;
+  const products = args.products;
+  const fallbackScale = args.fallbackScale;
   let scale: f32 = 0;
   for (let pair = end; pair-- > oldest; ) {
     const step = history + (pair % capacity) * 2 * bytes;
     const change = step + bytes;
-    const note = scratch + ((pair % capacity) << 3);
+    const own = recordAt<PairProducts>(products, pair % capacity);
     const curvature = maskedDot(step, change, free, bytes);
-    store<f32>(note, curvature);
-    if (!(curvature > 1e-30)) continue;
-    const share = maskedDot(step, q, free, bytes) / curvature;
-    store<f32>(note, share, 4);
-    maskedMix(q, 1, change, -share, free, bytes);
+    own.curvature = curvature;
+    if (!(curvature > LEAST_CURVATURE)) continue;
+    const alpha = maskedDot(step, q, free, bytes) / curvature;
+    own.alpha = alpha;
+    maskedMix(q, 1, change, -alpha, free, bytes);
     if (scale === 0) scale = curvature / maskedDot(change, change, free, bytes);
   }
-  if (scale === 0) scale = fallback;
+  if (scale === 0) scale = fallbackScale;
   maskedMix(q, scale, q, 0, free, bytes);
   for (let pair = oldest; pair < end; pair++) {
     const step = history + (pair % capacity) * 2 * bytes;
-    const note = scratch + ((pair % capacity) << 3);
-    const curvature = load<f32>(note);
-    if (!(curvature > 1e-30)) continue;
-    maskedMix(q, 1, step, load<f32>(note, 4) - maskedDot(step + bytes, q, free, bytes) / curvature, free, bytes);
+    const own = recordAt<PairProducts>(products, pair % capacity);
+    const curvature = own.curvature;
+    if (!(curvature > LEAST_CURVATURE)) continue;
+    maskedMix(q, 1, step, own.alpha - maskedDot(step + bytes, q, free, bytes) / curvature, free, bytes);
   }
 }

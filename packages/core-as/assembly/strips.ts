@@ -1,18 +1,39 @@
-// Packs chosen columns into strips. A strip is one column's tiles, in the order of their blocks, with each slot's
-// value times that slot's own scale. Its record is four tile numbers: its first, and the end of each kind of spring.
-import { doubleAt, indexAt, sumOfFour } from "./arrays";
+// Packs chosen columns into strips, through a sparse accumulator. A slot is one squared hinge on a row, eight slots make
+// a block, and a strip is one column's tiles in the order of their blocks. Slot i of column j holds the 16-bit level
+//   round(TOP_LEVEL x scale_i D[row_i][j] / the largest such product in the column).
+import { doubleAt, indexAt, Pointer, recordAt, sumOfFour, TOP_LEVEL } from "./arrays";
+import { CompressedColumns } from "./columns";
 
-/** A row that is left out has a spare slot, which saves a branch. */
+/** One column's tile numbers: two-sided hinges come first, then those on an excess, then those on a shortfall. */
+@unmanaged
+export class Strip {
+  first: usize;
+  endOfTwoSided: usize;
+  endOfExcess: usize;
+  end: usize;
+}
+
+@unmanaged
+export class Strips {
+  strips: Pointer<Strip>;
+  /** Each tile's block, as a byte offset into a float32 vector over the slots. */
+  tileBlocks: Pointer<u32>;
+  tileValues: Pointer<u16>;
+}
+
+/** Writes factor x the column to `dense`, and marks its blocks. A row that is left out has a spare slot, which saves a branch. */
 export function scatter(
-  first: usize,
-  end: usize,
-  rows: usize,
-  values: usize,
+  matrix: CompressedColumns,
+  column: usize,
   factor: f64,
-  slots: usize,
-  dense: usize,
-  marks: usize,
+  slots: Pointer<i32>,
+  dense: Pointer<f32>,
+  marks: Pointer<u8>,
 ): void {
+  const rows = matrix.rows;
+  const values = matrix.values;
+  const first = indexAt(matrix.starts, column);
+  const end = indexAt(matrix.starts, column + 1);
   for (
     let row = rows + (first << 2), value = values + (first << 3), last = rows + (end << 2);
     row < last;
@@ -51,15 +72,16 @@ export function scaleListed(list: usize, end: usize, dense: usize, scales: usize
 }
 
 /** Writes the listed blocks from tile `first` on, and leaves `dense` zero. Returns the sum of the squared levels. */
-export function emit(
+export function quantiseListed(
   list: usize,
   end: usize,
-  dense: usize,
+  dense: Pointer<f32>,
   levels: f32,
   first: usize,
-  tileBlocks: usize,
-  tileValues: usize,
+  out: Strips,
 ): f32 {
+  const tileBlocks = out.tileBlocks;
+  const tileValues = out.tileValues;
   const zero = f32x4.splat(0);
   const factor = f32x4.splat(levels);
   // Adding 2^23 leaves the nearest integer in the low bits.
@@ -81,66 +103,69 @@ export function emit(
   return sumOfFour(squares);
 }
 
-function writeRecord(list: usize, end: usize, kindEnds: usize, first: usize, record: usize): void {
-  store<usize>(record, first);
-  for (let kind: usize = 0, at = list; kind < 3; kind++) {
-    for (const last = indexAt(kindEnds, kind); at < end && load<usize>(at) < last; ) at += 4;
-    store<usize>(record + (kind << 2), first + ((at - list) >> 2), 4);
-  }
+/** The first place in the list whose block starts at or after `slot`. */
+function skipToSlot(from: usize, end: usize, slot: usize): usize {
+  let at = from;
+  while (at < end && load<usize>(at) < slot << 2) at += 4;
+  return at;
+}
+
+@unmanaged
+class PackStripsArguments {
+  matrix: CompressedColumns;
+  columns: Pointer<i32>;
+  /** Layer k holds each row's k-th slot, or the spare one. */
+  slots: Pointer<i32>;
+  layerCount: usize;
+  layerBytes: usize;
+  /** For each slot. */
+  scales: Pointer<f32>;
+  blocks: usize;
+  firstExcessSlot: usize;
+  firstShortfallSlot: usize;
+  /** Zero on entry. For each chunk: eight floats, a mark and a place in a list, per block. */
+  scratch: Pointer<u8>;
+  scratchBytes: usize;
+  /** Chunk c writes from tile outputOffsets[c] on. */
+  outputOffsets: Pointer<u32>;
+  out: Strips;
+  /** In: a factor that keeps each column within float32. Out: what one of its levels is worth. */
+  units: Pointer<f64>;
+  /** Out: each column's sum of squared levels. */
+  squares: Pointer<f32>;
 }
 
 /**
- * `plan` holds: the count of layers of slots, the bytes of each, the count of blocks, the bytes of a chunk's scratch,
- * and the byte offset at which each kind of spring ends. Chunk c writes from tile shelves[c] on. Strips that would pass
- * shelves[c + 1] go over its first ones, and the host, which sees their records, tries again with more room.
- * A column's factor comes in `units`, which gets what one of its levels is worth.
+ * Strips that would pass the next chunk's offset go over the chunk's first ones. The host sees that from their tile
+ * numbers, and tries again with more space.
  */
-export function packStrips(
-  chunk: usize,
-  cuts: usize,
-  starts: usize,
-  rows: usize,
-  values: usize,
-  columns: usize,
-  slots: usize,
-  scales: usize,
-  plan: usize,
-  scratch: usize,
-  shelves: usize,
-  records: usize,
-  tileBlocks: usize,
-  tileValues: usize,
-  units: usize,
-  squares: usize,
-): void {
-  const layerBytes = indexAt(plan, 1);
-  const blocks = indexAt(plan, 2);
-  const dense = scratch + chunk * indexAt(plan, 3);
+export function packStrips(chunk: usize, cuts: Pointer<u32>, args: PackStripsArguments): void {
+  const blocks = args.blocks;
+  const units = args.units;
+  const dense = args.scratch + chunk * args.scratchBytes;
   const marks = dense + ((blocks + 1) << 5);
   const list = marks + blocks + 16;
-  let tile = indexAt(shelves, chunk);
+  const firstTile = indexAt(args.outputOffsets, chunk);
+  const tileLimit = indexAt(args.outputOffsets, chunk + 1);
+  let tile = firstTile;
   for (let j = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); j < last; j++) {
-    const column = indexAt(columns, j);
+    const column = indexAt(args.columns, j);
     const factor = doubleAt(units, j);
-    for (let layer: usize = 0; layer < indexAt(plan, 0); layer++)
-      scatter(
-        indexAt(starts, column),
-        indexAt(starts, column + 1),
-        rows,
-        values,
-        factor,
-        slots + layer * layerBytes,
-        dense,
-        marks,
-      );
+    for (let layer: usize = 0; layer < args.layerCount; layer++)
+      scatter(args.matrix, column, factor, args.slots + layer * args.layerBytes, dense, marks);
     const end = listMarked(marks, blocks, list);
-    const peak = scaleListed(list, end, dense, scales);
-    const levels: f32 = peak > 1e-30 && peak < 1e30 ? 65535 / peak : 0;
-    const record = records + (j << 4);
-    writeRecord(list, end, plan + 16, tile, record);
-    const place = load<usize>(record, 12) <= indexAt(shelves, chunk + 1) ? tile : indexAt(shelves, chunk);
-    store<f32>(squares + (j << 2), emit(list, end, dense, levels, place, tileBlocks, tileValues));
+    const peak = scaleListed(list, end, dense, args.scales);
+    const levels: f32 = peak > 1e-30 && peak < 1e30 ? (TOP_LEVEL as f32) / peak : 0;
+    const excess = skipToSlot(list, end, args.firstExcessSlot);
+    const shortfall = skipToSlot(excess, end, args.firstShortfallSlot);
+    const strip = recordAt<Strip>(args.out.strips, j);
+    strip.first = tile;
+    strip.endOfTwoSided = tile + ((excess - list) >> 2);
+    strip.endOfExcess = tile + ((shortfall - list) >> 2);
+    strip.end = tile + ((end - list) >> 2);
+    const place = strip.end <= tileLimit ? tile : firstTile;
+    store<f32>(args.squares + (j << 2), quantiseListed(list, end, dense, levels, place, args.out));
     store<f64>(units + (j << 3), levels > 0 ? 1 / (factor * levels) : 0);
-    tile = load<usize>(record, 12);
+    tile = strip.end;
   }
 }

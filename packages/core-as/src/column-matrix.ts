@@ -1,7 +1,9 @@
+// Sparse products in float64, D w and D'y, and exact differences of a penalty along single columns.
 import type { Core } from "./core.ts";
+import { type CompressedColumns, RowExpansion } from "./generated/bindings.ts";
 import type { Arena, Region } from "./heap.ts";
-import type { ColumnPointers } from "./kernels.ts";
 import { type RowPenalties, storePenalties } from "./penalties.ts";
+import { roundUp, scaled } from "./vectors.ts";
 
 /** `scale` times a matrix in compressed sparse columns. Values are not negative, and no entry is listed twice. */
 export interface SparseColumns {
@@ -14,12 +16,10 @@ export interface SparseColumns {
 
 /** Below this many non-zeros, handing work to another thread costs more than it saves. */
 const GRAIN = 20_000;
+/** Above this many rows, clearing and summing a dose vector per chunk costs more than small chunks gain in balance. */
 const LONG_ROWS = 100_000;
 /** What a call costs however small the matrix, in the unit of `Core.work`. */
 const CALL_WORK = 10_000;
-
-// Long loops have small functions of their own. The JavaScript engine then optimises only those, and its compiler
-// leaves the other cores to the workers.
 
 function nonZerosBefore(starts: Int32Array, columns: Int32Array): Float64Array {
   const before = new Float64Array(columns.length + 1);
@@ -32,13 +32,13 @@ function keepUsed(
   columns: Int32Array,
   scale: number,
   used: Int32Array,
-  scaled: Float64Array,
+  usedWeights: Float64Array,
 ): number {
   let count = 0;
   for (let j = 0; j < columns.length; j++) {
     if (weights[j] === 0) continue;
     used[count] = columns[j];
-    scaled[count++] = weights[j] * scale;
+    usedWeights[count++] = weights[j] * scale;
   }
   return count;
 }
@@ -78,7 +78,7 @@ export class ColumnMatrix {
   /** 0, 1, 2, ... for every column. */
   readonly allColumns: Int32Array;
   /** @internal */
-  readonly pointers: ColumnPointers;
+  readonly stored: CompressedColumns;
   private readonly arena: Arena;
   private readonly starts: Int32Array;
   private readonly rows: Region<Int32Array>;
@@ -94,16 +94,16 @@ export class ColumnMatrix {
     this.scale = source.scale;
     this.columnCount = source.starts.length - 1;
     this.allColumns = Int32Array.from({ length: this.columnCount }, (_, column) => column);
-    this.values = arena.room(Float64Array, source.values.length);
+    this.values = arena.uninitialised(Float64Array, source.values.length);
     this.rows = arena.copy(Int32Array, source.rows);
-    this.pointers = [arena.copy(Int32Array, source.starts).pointer, this.rows.pointer, this.values.pointer];
+    this.stored = { starts: arena.copy(Int32Array, source.starts), rows: this.rows, values: this.values };
     this.sourceRows = this.dropEmptyRows(source.rowCount);
     this.rowCount = this.sourceRows.length;
     // The values come last, when the other threads have had time to start.
     core.run(
       "touchPages",
       core.cut(this.nonZeros >> 9, (page) => page, 256),
-      this.values.pointer,
+      { start: this.values },
     );
     this.values.view.set(source.values);
   }
@@ -114,7 +114,9 @@ export class ColumnMatrix {
 
   /** The row of each column's middle entry, or 0. */
   middleRows(): Float64Array {
-    const [{ starts }, rows, middles] = [this, this.rows.view, new Float64Array(this.columnCount)];
+    const { starts } = this;
+    const rows = this.rows.view;
+    const middles = new Float64Array(this.columnCount);
     for (let j = 0; j < middles.length; j++)
       if (starts[j + 1] > starts[j]) middles[j] = rows[(starts[j] + starts[j + 1]) >> 1];
     return middles;
@@ -126,7 +128,8 @@ export class ColumnMatrix {
 
   /** One column's entries, before `scale`. The views last until the next call into the core. */
   column(column: number): { rows: Int32Array; values: Float64Array } {
-    const [start, end] = [this.starts[column], this.starts[column + 1]];
+    const start = this.starts[column];
+    const end = this.starts[column + 1];
     return { rows: this.rows.view.subarray(start, end), values: this.values.view.subarray(start, end) };
   }
 
@@ -134,17 +137,18 @@ export class ColumnMatrix {
   multiply(weights: Float64Array, columns: Int32Array = this.allColumns): Float64Array {
     return this.core.withScratch((scratch) => {
       const used = scratch.zeros(Int32Array, columns.length);
-      const scaled = scratch.zeros(Float64Array, columns.length);
-      const count = keepUsed(weights, columns, this.scale, used.view, scaled.view);
+      const usedWeights = scratch.zeros(Float64Array, columns.length);
+      const count = keepUsed(weights, columns, this.scale, used.view, usedWeights.view);
       // Each chunk has a dose vector of its own, so where those are long, each thread gets only one chunk.
       const listed = used.view.subarray(0, count);
       const share =
         this.rowCount > LONG_ROWS ? Math.floor(this.nonZerosIn(listed) / Math.max(2, this.core.threads)) : 0;
       const cuts = this.cutColumns(listed, Math.max(8 * this.rowCount, share));
-      const partLength = this.rowCount + (this.rowCount % 2);
-      const parts = scratch.room(Float64Array, partLength * (cuts.length - 1));
-      this.core.run("accumulate", cuts, ...this.pointers, used.pointer, scaled.pointer, parts.pointer, 8 * partLength);
-      this.core.kernels.sumParts(parts.pointer, cuts.length - 1, 8 * partLength);
+      const partLength = roundUp(this.rowCount, 2);
+      const parts = scratch.uninitialised(Float64Array, partLength * (cuts.length - 1));
+      const partBytes = 8 * partLength;
+      this.core.run("accumulate", cuts, { matrix: this.stored, columns: used, weights: usedWeights, parts, partBytes });
+      this.core.call("sumDoubleParts", { parts, count: cuts.length - 1, partBytes });
       return parts.view.slice(0, this.rowCount);
     });
   }
@@ -166,15 +170,7 @@ export class ColumnMatrix {
       const out = scratch.zeros(Float64Array, 2 * columns.length);
       const pairs = scratch.zeros(Float64Array, 2 * this.rowCount);
       interleave(a, b, pairs.view);
-      this.core.run(
-        "project",
-        this.cutColumns(columns),
-        ...this.pointers,
-        list.pointer,
-        pairs.pointer,
-        power,
-        out.pointer,
-      );
+      this.core.run("project", this.cutColumns(columns), { matrix: this.stored, columns: list, pairs, power, out });
       return [everyOther(out.view, 0, this.scale), everyOther(out.view, 1, this.scale ** power)];
     });
   }
@@ -185,27 +181,21 @@ export class ColumnMatrix {
    */
   penaltyDeltas(penalties: RowPenalties, dose: Float64Array, columns: Int32Array, steps: Float64Array): Float64Array {
     return this.core.withScratch((scratch) => {
-      const pieces = storePenalties(this.core, scratch, penalties, this.rowCount).pointer;
-      const doses = scratch.copy(Float64Array, dose).pointer;
-      const list = scratch.copy(Int32Array, columns).pointer;
-      const scaled = scratch.copy(
-        Float64Array,
-        steps.map((step) => step * this.scale),
-      ).pointer;
-      const records = scratch.zeros(Float64Array, 4 * this.rowCount).pointer;
+      const rows = {
+        count: this.rowCount,
+        pieces: storePenalties(this.core, scratch, penalties, this.rowCount),
+        dose: scratch.copy(Float64Array, dose),
+        expansions: scratch.records(RowExpansion, this.rowCount),
+      };
       const out = scratch.zeros(Float64Array, columns.length);
-      this.core.kernels.locateRows(this.rowCount, doses, pieces, records);
-      this.core.run(
-        "penaltyDeltas",
-        this.cutColumns(columns),
-        ...this.pointers,
-        list,
-        scaled,
-        doses,
-        pieces,
-        records,
-        out.pointer,
-      );
+      this.core.call("expandRows", rows);
+      this.core.run("penaltyDeltas", this.cutColumns(columns), {
+        matrix: this.stored,
+        rows,
+        columns: scratch.copy(Int32Array, columns),
+        steps: scratch.copy(Float64Array, scaled(steps, this.scale)),
+        out,
+      });
       return out.view.slice();
     });
   }
@@ -225,9 +215,10 @@ export class ColumnMatrix {
     return this.core.withScratch((scratch) => {
       const numbers = scratch.zeros(Int32Array, sourceCount);
       const cuts = this.core.cut(this.nonZeros, (k) => k, GRAIN);
-      this.core.run("visitRows", cuts, this.rows.pointer, numbers.pointer, 0);
+      this.core.run("visitRows", cuts, { rows: this.rows, marks: numbers, renumber: false });
       const kept = numberMarked(numbers.view);
-      if (kept.length < sourceCount) this.core.run("visitRows", cuts, this.rows.pointer, numbers.pointer, 1);
+      if (kept.length < sourceCount)
+        this.core.run("visitRows", cuts, { rows: this.rows, marks: numbers, renumber: true });
       return kept;
     });
   }

@@ -1,9 +1,13 @@
-import type { Arena, Region } from "./heap.ts";
+// Accelerated projected coordinate descent on a sum of squared hinges: assembly/coordinates.ts has the step.
+// The kernels work in scaled variables, x_j = weight_j / stride_j, and on the cost over `costScale`.
+import { Shrinking, Strip, SweepCounts } from "./generated/bindings.ts";
+import type { Arena, Records, Region } from "./heap.ts";
 import type { StripMatrix } from "./strip-matrix.ts";
+import { roundUp, unscaledWeights } from "./vectors.ts";
 
 /** Vectors follow the order of the strips' columns. Weights count from where the descent starts. */
 export interface CoordinateSetup {
-  /** For each kind of spring: their scaled overshoots at the start. */
+  /** For each kind of hinge: scale x (dose - breakpoint) at the start. */
   stretches: readonly Float64Array[];
   /** The gradient at the start. A linear term makes up for whatever the strips miss of it. */
   gradient: Float64Array;
@@ -11,28 +15,41 @@ export interface CoordinateSetup {
   lower: Float64Array;
   /** The last sweep's move, which gives the first one its momentum. */
   velocity: Float64Array;
-  /** The least second derivative to assume, for a column with next to no spring. Infinity holds a column still. */
+  /** The least second derivative to assume, for a column with next to no hinge. Infinity holds a column still. */
   leastCurvature: Float64Array;
   /** About the size of the cost, which keeps float32 within its range. */
   costScale: number;
 }
 
+/** For each kind of hinge, the range of the residual that counts. */
 const CLAMPS = [
-  [-Infinity, Infinity],
-  [0, Infinity],
-  [-Infinity, 0],
+  { least: -Infinity, most: Infinity },
+  { least: 0, most: Infinity },
+  { least: -Infinity, most: 0 },
 ];
+/** Floats to a cache line. Threads that own whole lines do not slow each other down. */
+const LINE = 16;
+/** What a visit to a column costs beside its tiles, in the unit of `Core.work`. */
+const VISIT_WORK = 20;
+/** What a sweep costs however small the matrix. */
+const CALL_WORK = 1000;
+/** Shrinking visits a column at its bound in one sweep out of this many. */
+const SWEEPS_PER_VISIT = 8;
 
-/** Where half the work of a sweep is done, on a cache line's edge. A column at its bound mostly sleeps. */
-function middleOf(strips: StripMatrix, lower: Float64Array): number {
+/** Where half the work of a sweep is done, on a cache line's edge. */
+function middleOf({ stored }: StripMatrix, lower: Float64Array): number {
   const before = new Float64Array(lower.length + 1);
-  const records = strips.records.view;
-  for (let j = 0; j < lower.length; j++)
-    before[j + 1] = before[j] + (20 + records[4 * j + 3] - records[4 * j]) * (lower[j] < 0 ? 8 : 1);
+  const { view } = stored.strips;
+  const { first, end } = Strip.fields;
+  for (let j = 0, at = 0; j < lower.length; j++, at += Strip.length)
+    before[j + 1] =
+      before[j] + (VISIT_WORK + view[at + end] - view[at + first]) * (lower[j] < 0 ? SWEEPS_PER_VISIT : 1);
   let middle = 0;
-  while (middle + 16 < lower.length && before[middle + 8] < before[lower.length] / 2) middle += 16;
+  while (middle + LINE < lower.length && before[middle + LINE / 2] < before[lower.length] / 2) middle += LINE;
   return middle;
 }
+
+type Vector = "residuals" | "buffers" | "x" | "previousX" | "linear" | "lower" | "curvature";
 
 /**
  * The state of coordinate descent with momentum on some strips. The columns are cut into four bands. The first
@@ -45,12 +62,14 @@ export class CoordinateDescent {
   /** Each column's weight for a step of 1. */
   private readonly strides: Float64Array;
   private readonly width: number;
-  private readonly laneBytes: number;
-  private readonly vectors: Record<"u" | "earlierU" | "lanes" | "x" | "earlierX" | "facts", Region<Float32Array>>;
-  private readonly naps: Region<Uint16Array>;
-  private readonly list: Region<Int32Array>;
-  private readonly order: Region<Uint32Array>;
-  private readonly notes: Region<Int32Array>;
+  private readonly state: Record<Vector, Region<Float32Array>> & {
+    matrix: StripMatrix["stored"];
+    residualBytes: number;
+  };
+  private readonly previousResiduals: Region<Float32Array>;
+  private readonly shrinking: Records<typeof Shrinking>;
+  private readonly active: Region<Int32Array>;
+  private readonly counts: Records<typeof SweepCounts>;
   /** The first column of the third band. */
   private readonly middle: number;
 
@@ -59,122 +78,106 @@ export class CoordinateDescent {
     private readonly setup: CoordinateSetup,
   ) {
     const { core, columns, firstSlots, units, squares } = strips;
-    const [arena, unit, slots] = [core.arena(), Math.sqrt(setup.costScale), 16 * Math.ceil(firstSlots[3] / 16)];
-    [this.arena, this.width, this.laneBytes] = [arena, 16 * Math.ceil(columns.length / 16), 4 * slots];
+    const arena = core.arena();
+    const unit = Math.sqrt(setup.costScale);
+    const slots = roundUp(firstSlots[3], LINE);
+    this.arena = arena;
+    this.width = roundUp(columns.length, LINE);
     const floats = (length: number): Region<Float32Array> => arena.zeros(Float32Array, length);
-    this.vectors = {
-      u: floats(slots),
-      earlierU: floats(slots),
-      lanes: floats(2 * slots),
+    this.previousResiduals = floats(slots);
+    this.state = {
+      matrix: strips.stored,
+      residuals: floats(slots),
+      buffers: floats(2 * slots),
+      residualBytes: 4 * slots,
       x: floats(this.width),
-      earlierX: floats(this.width),
-      facts: floats(3 * this.width),
+      previousX: floats(this.width),
+      linear: floats(this.width),
+      lower: floats(this.width),
+      curvature: floats(this.width),
     };
-    this.naps = arena.zeros(Uint16Array, this.width);
-    this.list = arena.zeros(Int32Array, this.width);
-    this.order = arena.zeros(Uint32Array, 4);
-    this.notes = arena.zeros(Int32Array, 32);
+    this.shrinking = arena.records(Shrinking, this.width);
+    this.active = arena.zeros(Int32Array, this.width);
+    this.counts = arena.records(SweepCounts, 2);
     this.middle = middleOf(strips, setup.lower);
-    const { u, earlierU, lanes, earlierX, facts } = this.vectors;
     this.strides = units.map((own, j) => unit / (own || Math.sqrt(Math.min(1e300, setup.leastCurvature[j]))));
-    const [tilts, earlier] = [facts.view, earlierX.view];
-    // The columns that fill up the last vector have no strip, and stay at 0.
-    tilts.fill(1, 2 * this.width);
-    for (let j = 0; j < columns.length; j++) {
-      const stride = this.strides[j];
-      tilts[j] = (setup.gradient[j] * stride) / setup.costScale;
-      tilts[this.width + j] = setup.lower[j] / stride;
-      tilts[2 * this.width + j] = Math.max(squares[j], (setup.leastCurvature[j] * stride * stride) / setup.costScale);
-      earlier[j] = -setup.velocity[j] / stride;
-    }
+    this.scaleColumns(squares);
+    const { residuals, buffers, residualBytes } = this.state;
     for (const [kind, own] of setup.stretches.entries())
-      u.view.set(
-        own.map((stretch) => stretch / unit),
+      residuals.view.set(
+        own.map((residual) => residual / unit),
         firstSlots[kind],
       );
-    earlierU.view.set(u.view);
-    for (const lane of [0, slots]) lanes.view.set(u.view, lane);
-    const halves = [0, this.middle, columns.length];
-    core.run(
-      "beginSweeps",
-      halves,
-      ...strips.pointers,
-      lanes.pointer,
-      this.laneBytes,
-      u.pointer,
-      facts.pointer,
-      earlierX.pointer,
-    );
-    core.kernels.joinLanes(earlierU.pointer, lanes.pointer, lanes.pointer + this.laneBytes, this.laneBytes);
+    this.previousResiduals.view.set(residuals.view);
+    for (const start of [0, slots]) buffers.view.set(residuals.view, start);
+    core.run("beginSweeps", [0, this.middle, columns.length], this.state);
+    core.call("mergeResiduals", { residuals: this.previousResiduals, buffers, residualBytes });
     core.work += strips.tileCount;
   }
 
   /** The cost, up to a constant. */
   get value(): number {
-    const [{ core, firstSlots }, { u, x, facts }] = [this.strips, this.vectors];
-    let sum = core.kernels.clampedDot(x.pointer, facts.pointer, 4 * this.width, -Infinity, Infinity);
-    for (let kind = 0; kind < 3; kind++) {
-      const at = u.pointer + 4 * firstSlots[kind];
-      sum +=
-        core.kernels.clampedDot(
-          at,
-          at,
-          4 * (firstSlots[kind + 1] - firstSlots[kind]),
-          CLAMPS[kind][0],
-          CLAMPS[kind][1],
-        ) / 2;
+    const { core, firstSlots } = this.strips;
+    const { residuals, x, linear } = this.state;
+    let sum = core.call("clampedDot", { a: x, b: linear, bytes: 4 * this.width, least: -Infinity, most: Infinity });
+    for (let kind = 0; kind < CLAMPS.length; kind++) {
+      const own = residuals.from(firstSlots[kind]);
+      const bytes = 4 * (firstSlots[kind + 1] - firstSlots[kind]);
+      const { least, most } = CLAMPS[kind];
+      sum += core.call("clampedDot", { a: own, b: own, bytes, least, most }) / 2;
     }
     return sum * this.setup.costScale;
   }
 
   /** The current weights. One that is at its bound is exactly so. */
   weights(): Float64Array {
-    const [x, bounds] = [this.vectors.x.view, this.vectors.facts.view.subarray(this.width)];
-    return this.setup.lower.map((least, j) => (x[j] > bounds[j] ? Math.max(least, x[j] * this.strides[j]) : least));
+    return unscaledWeights(this.state.x.view, this.state.lower.view, this.strides, this.setup.lower);
   }
 
   /** The last sweep's move. */
   velocity(): Float64Array {
-    const [x, earlier] = [this.vectors.x.view, this.vectors.earlierX.view];
-    return this.strides.map((stride, j) => (x[j] - earlier[j]) * stride);
+    const x = this.state.x.view;
+    const previous = this.state.previousX.view;
+    return this.strides.map((stride, j) => (x[j] - previous[j]) * stride);
   }
 
-  /** Repeats `momentum` of the last move, and then steps along each column that is awake. `seed` orders them. */
+  /** Repeats `momentum` of the last move, and then steps along each active column. `seed` orders them. */
   sweep(momentum: number, seed: number, inBands: boolean): void {
-    const [{ core, pointers }, { u, earlierU, lanes, x, earlierX, facts }] = [this.strips, this.vectors];
-    const { kernels } = core;
-    const { laneBytes, order, naps, list, notes } = this;
-    kernels.extrapolate(u.pointer, earlierU.pointer, momentum, laneBytes);
+    const { core } = this.strips;
+    const { state, shrinking, active, counts } = this;
+    const bytes = state.residualBytes;
+    core.call("extrapolate", { current: state.residuals, previous: this.previousResiduals, momentum, bytes });
     const cuts = [0, inBands ? this.middle : this.width, this.width];
-    const floats = new Float32Array(order.view.buffer, order.pointer, 4);
     // The bands' edges move by the golden ratio, so that they never stay in one place.
-    [order.view[0], floats[2], floats[3]] = [seed, momentum, inBands ? 0.4 + 0.2 * ((seed * 0.618034) % 1) : 1];
+    const firstShare = inBands ? 0.4 + 0.2 * ((seed * 0.618034) % 1) : 1;
     this.overlap = 0;
     for (let phase = 0; phase < (inBands ? 2 : 1); phase++) {
-      order.view[1] = phase;
-      core.run(
-        "sweepBand",
-        cuts,
-        ...pointers,
-        lanes.pointer,
-        laneBytes,
-        u.pointer,
-        list.pointer,
-        order.pointer,
-        x.pointer,
-        earlierX.pointer,
-        facts.pointer,
-        4 * this.width,
-        naps.pointer,
-        notes.pointer,
-      );
-      this.overlap += (kernels.joinLanes(u.pointer, lanes.pointer, lanes.pointer + laneBytes, laneBytes) || 0) / 2;
+      core.run("sweepBand", cuts, { state, shrinking, active, counts, seed, phase, momentum, firstShare });
+      this.overlap += (core.call("mergeResiduals", state) || 0) / 2;
     }
-    const noted = notes.view;
-    core.work += noted[1] + noted[17] + 20 * (noted[0] + noted[16]) + laneBytes / 4 + 1000;
+    const tiles = counts.get(0, "tilesVisited") + counts.get(1, "tilesVisited");
+    const visits = counts.get(0, "activeColumns") + counts.get(1, "activeColumns");
+    core.work += tiles + VISIT_WORK * visits + bytes / 4 + CALL_WORK;
   }
 
   dispose(): void {
     this.arena.release();
+  }
+
+  /** Writes the setup's vectors over the columns, in the scaled variables. */
+  private scaleColumns(squares: Float32Array): void {
+    const { setup, strides } = this;
+    const linear = this.state.linear.view;
+    const lower = this.state.lower.view;
+    const previousX = this.state.previousX.view;
+    // The columns that fill up the last vector have no strip, and stay at 0.
+    const curvature = this.state.curvature.view.fill(1);
+    for (let j = 0; j < strides.length; j++) {
+      const stride = strides[j];
+      linear[j] = (setup.gradient[j] * stride) / setup.costScale;
+      lower[j] = setup.lower[j] / stride;
+      curvature[j] = Math.max(squares[j], (setup.leastCurvature[j] * stride * stride) / setup.costScale);
+      previousX[j] = -setup.velocity[j] / stride;
+    }
   }
 }

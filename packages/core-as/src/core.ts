@@ -1,8 +1,10 @@
-import { BOARD_BYTES, Board, MAX_CHUNKS } from "./board.ts";
+import { ArgumentBlock } from "./argument-block.ts";
+import type { KernelArguments, SerialResults } from "./generated/bindings.ts";
 import { privateMemoryWasm, sharedMemoryWasm, workerSource } from "./generated/embedded.ts";
 import { Arena, Heap, MAX_PAGES, type Region } from "./heap.ts";
-import { instantiate, type Jobs, type Kernels } from "./kernels.ts";
+import { type ChunkedName, instantiate, type Kernels, type SerialKernels, type SerialName } from "./kernels.ts";
 import { canShareMemory, countCores, mayBlock, startThread } from "./platform.ts";
+import { MAX_CHUNKS, QUEUE_BYTES, WorkQueue } from "./work-queue.ts";
 import type { WorkerStart } from "./worker.ts";
 
 const MAX_THREADS = MAX_CHUNKS / 4;
@@ -20,18 +22,20 @@ export class Core {
   work = 0;
   private readonly heap: Heap;
   private readonly cuts: Region<Uint32Array>;
+  private readonly argumentBlock: ArgumentBlock;
   private readonly mayBlock = mayBlock();
 
   private constructor(
     memory: WebAssembly.Memory,
-    /** @internal */ readonly kernels: Kernels,
+    private readonly kernels: Kernels,
     /** The threads that work is cut for, the caller's included. No more of them run than there are cores. */
     readonly threads: number,
-    private readonly board: Board | undefined,
+    private readonly queue: WorkQueue | undefined,
     private readonly stops: (() => void)[],
   ) {
     this.heap = new Heap(memory);
     this.cuts = this.arena().zeros(Uint32Array, MAX_CHUNKS + 1);
+    this.argumentBlock = new ArgumentBlock(this.heap);
   }
 
   /** `threads` defaults to one per core. It is 1 where memory cannot be shared. */
@@ -42,7 +46,7 @@ export class Core {
     const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared });
     const kernels = await instantiate(module, memory);
     if (!shared) return new Core(memory, kernels, 1, undefined, []);
-    const board = new SharedArrayBuffer(BOARD_BYTES);
+    const queue = new SharedArrayBuffer(QUEUE_BYTES);
     const stops: (() => void)[] = [];
     // The cuts decide the result, and not who works on them. Threads without a core would only hold up the others.
     const running = Math.min(count, await countCores());
@@ -53,10 +57,10 @@ export class Core {
         () => {},
         () => {},
       );
-      worker.tell({ module, memory, board, thread, threads: running });
+      worker.tell({ module, memory, queue, thread, threads: running });
       stops.push(worker.stop);
     }
-    return new Core(memory, kernels, count, new Board(board, kernels, 0, running), stops);
+    return new Core(memory, kernels, count, new WorkQueue(queue, kernels, 0, running), stops);
   }
 
   /** Stops the workers. */
@@ -92,7 +96,8 @@ export class Core {
     const cuts = [0];
     for (let chunk = 1; chunk < chunks; chunk++) {
       const before = (total * (Math.floor(chunk / each) + 1 - (1 - (chunk % each) / each) ** 2)) / shares;
-      let [low, high] = [cuts[chunk - 1], count];
+      let low = cuts[chunk - 1];
+      let high = count;
       while (low < high) {
         const middle = Math.floor((low + high) / 2);
         if (workBefore(middle) < before) low = middle + 1;
@@ -105,11 +110,18 @@ export class Core {
   }
 
   /** @internal Runs a kernel once per chunk, on all threads. */
-  run<Name extends keyof Jobs>(name: Name, cuts: number[], ...args: Jobs[Name]): void {
+  run<Name extends ChunkedName>(name: Name, cuts: number[], args: KernelArguments[Name]): void {
     const kernel = this.kernels[name];
     const chunks = cuts.length - 1;
+    const address = this.argumentBlock.write(name, args);
     this.cuts.view.set(cuts);
-    if (this.board && chunks > 1) this.board.run(kernel, chunks, [this.cuts.pointer, ...args], this.mayBlock);
-    else for (let chunk = 0; chunk < chunks; chunk++) kernel(chunk, this.cuts.pointer, ...args);
+    if (this.queue && chunks > 1) this.queue.run(kernel, chunks, this.cuts.address, address, this.mayBlock);
+    else for (let chunk = 0; chunk < chunks; chunk++) kernel(chunk, this.cuts.address, address);
+  }
+
+  /** @internal Runs a kernel on this thread. */
+  call<Name extends SerialName>(name: Name, args: KernelArguments[Name]): SerialResults[Name] {
+    const kernels: SerialKernels = this.kernels;
+    return kernels[name](this.argumentBlock.write(name, args));
   }
 }

@@ -1,4 +1,4 @@
-import type { Pointer } from "./kernels.ts";
+import type { ArrayType, NumberArray, RecordType } from "./pointer.ts";
 
 const PAGE_BYTES = 65536;
 export const MAX_PAGES = 65536;
@@ -13,29 +13,57 @@ export class OutOfMemoryError extends RangeError {
   }
 }
 
-type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array | Uint16Array | Uint8Array;
-
-interface ArrayType<View extends NumberArray> {
-  new (buffer: ArrayBuffer, byteOffset: number, length: number): View;
-  readonly BYTES_PER_ELEMENT: number;
-}
-
 /** An array in the core's memory. Take `view` afresh after anything that allocates: growth can detach the old one. */
 export class Region<View extends NumberArray> {
   private cached: View;
 
   constructor(
     private readonly memory: WebAssembly.Memory,
-    private readonly type: ArrayType<View>,
-    readonly pointer: Pointer,
+    readonly type: ArrayType<View>,
+    readonly address: number,
     readonly length: number,
   ) {
-    this.cached = new type(memory.buffer, pointer, length);
+    this.cached = new type(memory.buffer, address, length);
   }
 
   get view(): View {
-    if (this.cached.length !== this.length) this.cached = new this.type(this.memory.buffer, this.pointer, this.length);
+    if (this.cached.length !== this.length) this.cached = new this.type(this.memory.buffer, this.address, this.length);
     return this.cached;
+  }
+
+  /** The part of the array from `index` on. */
+  from(index: number): { readonly address: number; readonly type: ArrayType<View> } {
+    return { address: this.address + index * this.type.BYTES_PER_ELEMENT, type: this.type };
+  }
+}
+
+/** An array of records in the core's memory. Field f of record i is `view[i * type.length + type.fields[f]]`. */
+export class Records<Type extends RecordType> {
+  readonly address: number;
+
+  constructor(
+    readonly type: Type,
+    private readonly numbers: Region<NumberArray>,
+  ) {
+    this.address = numbers.address;
+  }
+
+  get view(): NumberArray {
+    return this.numbers.view;
+  }
+
+  addressOf(index: number): number {
+    return this.numbers.from(index * this.type.length).address;
+  }
+
+  get(index: number, field: keyof Type["fields"] & string): number {
+    return this.view[index * this.type.length + this.type.fields[field]];
+  }
+
+  set(index: number, record: Record<keyof Type["fields"], number>): void {
+    const { length, fields } = this.type;
+    const { view } = this;
+    for (const field in fields) view[index * length + fields[field]] = record[field];
   }
 }
 
@@ -53,7 +81,7 @@ export class Heap {
   constructor(readonly memory: WebAssembly.Memory) {}
 
   /** Bytes on a cache line of their own. */
-  take(bytes: number, isZeroed: boolean): Pointer {
+  take(bytes: number, isZeroed: boolean): number {
     const size = Math.max(1, Math.ceil(bytes / CACHE_LINE)) * CACHE_LINE;
     let start = CACHE_LINE;
     let place = 0;
@@ -67,9 +95,9 @@ export class Heap {
     return start;
   }
 
-  giveBack(pointer: Pointer): void {
+  giveBack(address: number): void {
     this.used.splice(
-      this.used.findIndex((span) => span.start === pointer),
+      this.used.findIndex((span) => span.start === address),
       1,
     );
   }
@@ -93,7 +121,7 @@ export class Heap {
 
 /** Regions that are released together. */
 export class Arena {
-  private readonly pointers: Pointer[] = [];
+  private readonly addresses: number[] = [];
 
   constructor(private readonly heap: Heap) {}
 
@@ -102,23 +130,28 @@ export class Arena {
   }
 
   /** It holds whatever was there. Pages that are never written cost nothing. */
-  room<View extends NumberArray>(type: ArrayType<View>, length: number): Region<View> {
+  uninitialised<View extends NumberArray>(type: ArrayType<View>, length: number): Region<View> {
     return this.take(type, length, false);
   }
 
   copy<View extends NumberArray>(type: ArrayType<View>, values: ArrayLike<number>): Region<View> {
-    const region = this.room(type, values.length);
+    const region = this.uninitialised(type, values.length);
     region.view.set(values);
     return region;
   }
 
+  /** They start as zeros. */
+  records<Type extends RecordType>(type: Type, count: number): Records<Type> {
+    return new Records(type, this.zeros(type.array, count * type.length));
+  }
+
   release(): void {
-    for (const pointer of this.pointers.splice(0)) this.heap.giveBack(pointer);
+    for (const address of this.addresses.splice(0)) this.heap.giveBack(address);
   }
 
   private take<View extends NumberArray>(type: ArrayType<View>, length: number, isZeroed: boolean): Region<View> {
-    const pointer = this.heap.take(length * type.BYTES_PER_ELEMENT, isZeroed);
-    this.pointers.push(pointer);
-    return new Region(this.heap.memory, type, pointer, length);
+    const address = this.heap.take(length * type.BYTES_PER_ELEMENT, isZeroed);
+    this.addresses.push(address);
+    return new Region(this.heap.memory, type, address, length);
   }
 }

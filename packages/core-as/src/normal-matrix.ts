@@ -1,11 +1,15 @@
+// The normal equations of a Newton step, (D' W D + diag(d)) x = b, by a blocked envelope Cholesky factorisation.
 import type { ColumnMatrix } from "./column-matrix.ts";
 import type { Core } from "./core.ts";
+import type { Envelope } from "./generated/bindings.ts";
 import type { Arena, Region } from "./heap.ts";
-import { BLOCK_ROWS, packTiles, type Tiles } from "./pack.ts";
+import { BLOCK_ROWS, packExactTiles, type Tiles } from "./pack.ts";
 
 const PANEL_ROWS = 4;
-/** Panels factored side by side. Their rows must stay in the second-level cache. */
-const STRIP = 8;
+/** Panels factored side by side. More of them need fewer jobs, but their rows must stay in the second-level cache. */
+const BLOCK_PANELS = 8;
+/** Below this many multiplications, handing work to another thread costs more than it saves. */
+const GRAIN = 50_000;
 /** A pivot below this share of its diagonal entry is rounding noise. */
 const PIVOT_FLOOR = 1e-15;
 /** Multiplications that take about as long as sweeping one tile. */
@@ -19,12 +23,12 @@ export class NormalMatrix {
   private readonly core: Core;
   private readonly arena: Arena;
   private readonly scale: number;
-  private readonly tiles: Tiles;
+  private readonly tiles: Tiles<Float64Array>;
   private readonly panelCount: number;
   private readonly firsts: Region<Int32Array>;
   /** Where column 0 of each panel would be, as an index into `entries`. */
   private readonly offsets: number[] = [];
-  private readonly panels: Region<Uint32Array>;
+  private readonly envelope: Envelope;
   private readonly entries: Region<Float64Array>;
   private readonly rowWeights: Region<Float64Array>;
   private readonly vector: Region<Float64Array>;
@@ -40,18 +44,19 @@ export class NormalMatrix {
     this.arena = arena;
     this.panelCount = Math.ceil(columns.length / PANEL_ROWS);
     try {
-      this.tiles = packTiles(matrix, arena, rows, columns, true);
-      this.firsts = arena.copy(Int32Array, envelope(this.tiles, this.panelCount));
+      this.tiles = packExactTiles(matrix, arena, rows, columns);
+      this.firsts = arena.copy(Int32Array, firstPanels(this.tiles, this.panelCount));
       let length = 0;
       this.firsts.view.forEach((first, panel) => {
         this.offsets.push(length - 16 * first);
         length += 16 * (panel + 1 - first);
       });
       this.entries = arena.zeros(Float64Array, length);
-      this.panels = arena.copy(
+      const panels = arena.copy(
         Uint32Array,
-        this.offsets.map((offset) => this.entries.pointer + 8 * offset),
+        this.offsets.map((offset) => this.entries.address + 8 * offset),
       );
+      this.envelope = { panels, firsts: this.firsts };
       this.rowWeights = arena.zeros(Float64Array, this.tiles.blocks * BLOCK_ROWS);
       this.vector = arena.zeros(Float64Array, this.panelCount * PANEL_ROWS);
     } catch (error) {
@@ -60,22 +65,24 @@ export class NormalMatrix {
     }
   }
 
-  /** Pauses after each strip, so that a caller can stop a long factorisation. */
+  /** Pauses after each block column, so that a caller can stop a long factorisation. */
   *factor(rowWeights: Float64Array, diagonal: Float64Array): Generator<undefined, void> {
     const { core, panelCount } = this;
     this.assemble(rowWeights, diagonal);
     yield;
-    const job = [this.panels.pointer, this.firsts.pointer, this.vector.pointer] as const;
-    for (let left = 0; left < panelCount; left += STRIP) {
-      const right = Math.min(left + STRIP, panelCount);
-      core.run("factorPanels", [left, right], ...job, left, right);
+    for (let left = 0; left < panelCount; left += BLOCK_PANELS) {
+      const right = Math.min(left + BLOCK_PANELS, panelCount);
+      const args = { envelope: this.envelope, pivotFloors: this.vector, left, right };
+      core.run("factorPanels", [left, right], args);
       const firsts = this.firsts.view;
       const before = [0];
       for (let panel = right; panel < panelCount; panel++) {
-        before.push(before[panel - right] + 64 * STRIP * Math.max(0, right - Math.max(firsts[panel], firsts[left])));
+        before.push(
+          before[panel - right] + 64 * BLOCK_PANELS * Math.max(0, right - Math.max(firsts[panel], firsts[left])),
+        );
       }
-      const cuts = core.cut(panelCount - right, (i) => before[i], 50_000).map((i) => right + i);
-      core.run("factorPanels", cuts, ...job, left, right);
+      const cuts = core.cut(panelCount - right, (i) => before[i], GRAIN).map((i) => right + i);
+      core.run("factorPanels", cuts, args);
       core.work += before[panelCount - right] / PRODUCTS_PER_WORK;
       yield;
     }
@@ -84,7 +91,7 @@ export class NormalMatrix {
   /** Solves with the last factor. A column that depends on earlier ones gets 0. */
   solve(rightSide: Float64Array): Float64Array {
     this.vector.view.fill(0).set(rightSide);
-    this.core.kernels.solveFactored(this.panelCount, this.panels.pointer, this.firsts.pointer, this.vector.pointer);
+    this.core.call("solveFactored", { envelope: this.envelope, panelCount: this.panelCount, x: this.vector });
     return this.vector.view.slice(0, this.columns.length);
   }
 
@@ -94,11 +101,11 @@ export class NormalMatrix {
 
   /** Leaves the pivot floors in `vector`. */
   private assemble(rowWeights: Float64Array, diagonal: Float64Array): void {
-    const { blocks, blockStarts, pointers } = this.tiles;
+    const { blocks, blockStarts, stored } = this.tiles;
     const entries = this.entries.view.fill(0);
     this.rowWeights.view.set(rowWeights.map((weight) => weight * this.scale * this.scale));
     const cuts = this.core.cut(this.panelCount, (panel) => panel, 8).map((panel) => PANEL_ROWS * panel);
-    this.core.run("addGram", cuts, blocks, ...pointers, this.rowWeights.pointer, this.panels.pointer);
+    this.core.run("addGram", cuts, { tiles: stored, blocks, rowWeights: this.rowWeights, envelope: this.envelope });
     const floors = this.vector.view;
     for (let j = 0; j < diagonal.length; j++) {
       const at = this.offsets[j >> 2] + PANEL_ROWS * j + (j & 3);
@@ -113,9 +120,9 @@ export class NormalMatrix {
 }
 
 /** For each panel, the first panel with which it shares a block. */
-function envelope({ blocks, blockStarts, tileColumns }: Tiles, panelCount: number): Int32Array {
+function firstPanels({ blocks, blockStarts, stored }: Tiles<Float64Array>, panelCount: number): Int32Array {
   const firsts = Int32Array.from({ length: panelCount }, (_, panel) => panel);
-  const columns = tileColumns.view;
+  const columns = stored.tileColumns.view;
   for (let block = 0; block < blocks; block++) {
     for (let tile = blockStarts[block]; tile < blockStarts[block + 1]; tile++) {
       const panel = columns[tile] >> 4;

@@ -1,9 +1,11 @@
+// Piecewise quadratic penalties on rows: their tables, and their values at a dose.
 import type { Core } from "./core.ts";
+import { StoredPiece } from "./generated/bindings.ts";
 import type { Arena, Region } from "./heap.ts";
 
 /**
  * From the previous piece's `end` (excluded) to this one's (included), the cost is
- * `constant + t (linear + quadratic t)` with `t = x - origin`. An infinite constant is a wall.
+ * `constant + t (linear + quadratic t)` with `t = x - origin`. An infinite constant is a hard limit.
  */
 export interface Piece {
   readonly end: number;
@@ -28,23 +30,23 @@ export function storePenalties(
   { tables, tableOf }: RowPenalties,
   slots: number,
 ): Region<Uint32Array> {
-  const numbers: number[] = [];
-  const offsets = [...tables, FREE].map((table) => {
+  const all = [...tables, FREE];
+  const stored = arena.records(
+    StoredPiece,
+    all.reduce((sum, table) => sum + table.length, 0),
+  );
+  let count = 0;
+  const addresses = all.map((table) => {
     if (table.at(-1)?.end !== Infinity) throw new RangeError("a penalty's last piece must end at infinity");
-    const offset = numbers.length;
+    const address = stored.addressOf(count);
     table.forEach(({ end, origin, constant, linear, quadratic }, i) => {
-      numbers.push(i === 0 ? -Infinity : table[i - 1].end, end, origin, constant, linear, quadratic);
+      stored.set(count++, { start: i === 0 ? -Infinity : table[i - 1].end, end, origin, constant, linear, quadratic });
     });
-    return offset;
+    return address;
   });
-  const { pointer } = arena.copy(Float64Array, numbers);
   const pieces = arena.zeros(Uint32Array, slots);
   pieces.view.fill(tables.length).set(tableOf);
-  const starts = arena.copy(
-    Uint32Array,
-    offsets.map((offset) => pointer + 8 * offset),
-  );
-  core.kernels.pointAtTables(slots, pieces.pointer, starts.pointer);
+  core.call("pointAtTables", { count: slots, pieces, tables: arena.copy(Uint32Array, addresses) });
   return pieces;
 }
 
@@ -60,10 +62,18 @@ export interface Survey {
 /** The penalties at a dose, in float64. */
 export function survey(core: Core, penalties: RowPenalties, dose: Float64Array): Survey {
   return core.withScratch((scratch) => {
-    const pieces = storePenalties(core, scratch, penalties, dose.length).pointer;
-    const doses = scratch.copy(Float64Array, dose).pointer;
-    const [slopes, quadratics, rooms] = [0, 1, 2].map(() => scratch.zeros(Float64Array, dose.length));
-    const cost = core.kernels.surveyRows(dose.length, doses, pieces, slopes.pointer, quadratics.pointer, rooms.pointer);
-    return { cost, slopes: slopes.view.slice(), quadratics: quadratics.view.slice(), rooms: rooms.view.slice() };
+    const count = dose.length;
+    const pieces = storePenalties(core, scratch, penalties, count);
+    const doses = scratch.copy(Float64Array, dose);
+    const slopes = scratch.zeros(Float64Array, count);
+    const quadratics = scratch.zeros(Float64Array, count);
+    const distancesToBreak = scratch.zeros(Float64Array, count);
+    const cost = core.call("evaluateRows", { count, dose: doses, pieces, slopes, quadratics, distancesToBreak });
+    return {
+      cost,
+      slopes: slopes.view.slice(),
+      quadratics: quadratics.view.slice(),
+      rooms: distancesToBreak.view.slice(),
+    };
   });
 }

@@ -1,5 +1,10 @@
+// Radiological depths by ray tracing, and Gaussian pencil beams: assembly/pencil.ts has the formulas.
 import type { Core } from "./core.ts";
-import type { Arena, Region } from "./heap.ts";
+import { NearPoint, ProfileSample, type RayAxis, type StoredRayPoints } from "./generated/bindings.ts";
+import type { Arena, Records, Region } from "./heap.ts";
+
+/** Below this many cells, handing work to another thread costs more than it saves. */
+const GRAIN = 2000;
 
 /** Densities on a grid. The first axis varies fastest. */
 export interface DensityGrid {
@@ -16,23 +21,21 @@ export function traceDepths(
   cells: Int32Array,
 ): Float32Array {
   return core.withScratch((scratch) => {
-    const axes = counts.flatMap((count, axis) => [
-      count,
-      -Math.sign(direction[axis]),
-      spacing[axis] / Math.abs(direction[axis]),
-    ]);
-    const inputs = [
-      scratch.copy(Int32Array, cells).pointer,
-      scratch.copy(Float32Array, density).pointer,
-      scratch.copy(Float64Array, axes).pointer,
-    ] as const;
+    const along = (axis: number): RayAxis => ({
+      cellCount: counts[axis],
+      step: -Math.sign(direction[axis]),
+      lengthPerCell: spacing[axis] / Math.abs(direction[axis]),
+    });
     const depths = scratch.zeros(Float32Array, cells.length);
-    core.run(
-      "traceDepths",
-      core.cut(cells.length, (i) => i, 2000),
-      ...inputs,
-      depths.pointer,
-    );
+    const cuts = core.cut(cells.length, (i) => i, GRAIN);
+    core.run("traceDepths", cuts, {
+      cells: scratch.copy(Int32Array, cells),
+      density: scratch.copy(Float32Array, density),
+      axis0: along(0),
+      axis1: along(1),
+      axis2: along(2),
+      depths,
+    });
     return depths.view.slice();
   });
 }
@@ -48,11 +51,11 @@ export interface RayPoints {
 /** Gaussian pencils on a set of points. */
 export class Pencils {
   private readonly arena: Arena;
-  private readonly points: [cells: number, u: number, v: number, depths: number];
-  private readonly near: Region<Float32Array>;
+  private readonly points: StoredRayPoints;
+  private readonly near: Records<typeof NearPoint>;
   private readonly cells: Region<Int32Array>;
   private readonly values: Region<Float32Array>;
-  private readonly profiles = new Map<Float32Array, number>();
+  private readonly profiles = new Map<Float32Array, Records<typeof ProfileSample>>();
   private gathered = 0;
 
   constructor(
@@ -60,40 +63,50 @@ export class Pencils {
     { cells, u, v, depths }: RayPoints,
   ) {
     const arena = core.arena();
-    const stored = (values: Float32Array): number => arena.copy(Float32Array, values).pointer;
     this.arena = arena;
-    this.points = [arena.copy(Int32Array, cells).pointer, stored(u), stored(v), stored(depths)];
-    this.near = arena.zeros(Float32Array, 3 * cells.length);
+    this.points = {
+      count: cells.length,
+      cells: arena.copy(Int32Array, cells),
+      u: arena.copy(Float32Array, u),
+      v: arena.copy(Float32Array, v),
+      depths: arena.copy(Float32Array, depths),
+    };
+    this.near = arena.records(NearPoint, cells.length);
     this.cells = arena.zeros(Int32Array, cells.length);
     this.values = arena.zeros(Float32Array, cells.length);
   }
 
   /** Chooses the ray for the next pencils, which reach no further from it than `reach`. */
   aim(u: number, v: number, reach: number): void {
-    this.gathered = this.core.kernels.gatherRay(this.cells.length, ...this.points, u, v, reach, this.near.pointer);
+    this.gathered = this.core.call("gatherRay", { points: this.points, u, v, reach, near: this.near });
   }
 
   /**
-   * height x exp(-sharpness x distance^2) wherever that exponent is at most `cutOff`, which is at most 10. `profile` has
-   * the pair (height, sharpness) at each multiple of `step` in depth. The cells keep their order.
+   * amplitude x exp(-decay x distance^2) wherever that exponent is at most `cutOff`, which is at most 10. `profile` has
+   * the pair (amplitude, decay) at each multiple of `step` in depth. The cells keep their order.
    */
   deposit(profile: Float32Array, step: number, cutOff: number): { cells: Int32Array; values: Float32Array } {
-    const stored = this.profiles.get(profile) ?? this.arena.copy(Float32Array, profile).pointer;
-    this.profiles.set(profile, stored);
-    const count = this.core.kernels.depositPencil(
-      this.gathered,
-      this.near.pointer,
-      stored,
-      profile.length / 2,
-      1 / step,
+    const count = this.core.call("depositPencil", {
+      near: this.near,
+      nearCount: this.gathered,
+      profile: this.profiles.get(profile) ?? this.store(profile),
+      sampleCount: profile.length / ProfileSample.length,
+      samplesPerDepth: 1 / step,
       cutOff,
-      this.cells.pointer,
-      this.values.pointer,
-    );
+      cells: this.cells,
+      values: this.values,
+    });
     return { cells: this.cells.view.slice(0, count), values: this.values.view.slice(0, count) };
   }
 
   dispose(): void {
     this.arena.release();
+  }
+
+  private store(profile: Float32Array): Records<typeof ProfileSample> {
+    const stored = this.arena.records(ProfileSample, Math.ceil(profile.length / ProfileSample.length));
+    stored.view.set(profile);
+    this.profiles.set(profile, stored);
+    return stored;
   }
 }

@@ -1,6 +1,10 @@
-import type { Arena, Region } from "./heap.ts";
-import type { SerialKernels } from "./kernels.ts";
+// Projected L-BFGS (Nocedal and Wright, section 7.2) on penalty(D weights) + linear . x, subject to x >= lower,
+// in the scaled variables x_j = weight_j / stride_j. assembly/quasi-newton.ts has the vector work.
+import type { Core } from "./core.ts";
+import { PairProducts } from "./generated/bindings.ts";
+import type { Arena, Records, Region } from "./heap.ts";
 import type { TiledMatrix } from "./tiled-matrix.ts";
+import { unscaledWeights } from "./vectors.ts";
 
 /** Vectors follow the order of the tiles' columns. */
 export interface QuasiNewtonSetup {
@@ -21,12 +25,13 @@ export class QuasiNewton {
   /** At the current weights, up to a constant. */
   value: number;
   private readonly arena: Arena;
-  private readonly kernels: SerialKernels;
+  private readonly core: Core;
   private readonly bytes: number;
   private readonly history: Region<Float32Array>;
-  private readonly notes: Region<Float32Array>;
+  private readonly products: Records<typeof PairProducts>;
+  private readonly free: Region<Uint32Array>;
   private readonly vectors: Record<
-    "x" | "trial" | "gradient" | "trialGradient" | "direction" | "free" | "lower" | "units" | "tilt",
+    "x" | "trial" | "gradient" | "trialGradient" | "direction" | "lower" | "units" | "linear",
     Region<Float32Array>
   >;
   private trialValue = 0;
@@ -40,10 +45,11 @@ export class QuasiNewton {
     const { gradient, lower, strides, memory } = setup;
     const width = tiles.weights.length;
     this.arena = tiles.core.arena();
-    this.kernels = tiles.core.kernels;
+    this.core = tiles.core;
     this.bytes = 4 * width;
     this.history = this.arena.zeros(Float32Array, 2 * memory * width);
-    this.notes = this.arena.zeros(Float32Array, 2 * memory);
+    this.products = this.arena.records(PairProducts, memory);
+    this.free = this.arena.zeros(Uint32Array, width);
     const vector = (): Region<Float32Array> => this.arena.zeros(Float32Array, width);
     this.vectors = {
       x: vector(),
@@ -51,10 +57,9 @@ export class QuasiNewton {
       gradient: vector(),
       trialGradient: vector(),
       direction: vector(),
-      free: vector(),
       lower: vector(),
       units: vector(),
-      tilt: vector(),
+      linear: vector(),
     };
     const { vectors } = this;
     vectors.lower.view.set(lower.map((least, j) => least / strides[j]));
@@ -62,8 +67,8 @@ export class QuasiNewton {
     vectors.gradient.view.set(strides.map((stride, j) => stride * gradient[j]));
     tiles.weights.view.fill(0);
     this.value = this.evaluate();
-    const untilted = vectors.trialGradient.view;
-    vectors.tilt.view.set(vectors.gradient.view.map((slope, j) => slope - untilted[j]));
+    const ofTiles = vectors.trialGradient.view;
+    vectors.linear.view.set(vectors.gradient.view.map((slope, j) => slope - ofTiles[j]));
   }
 
   get remembersNothing(): boolean {
@@ -72,70 +77,57 @@ export class QuasiNewton {
 
   /** The current weights. One that is at its bound is exactly so. */
   weights(): Float64Array {
-    const [x, bound] = [this.vectors.x.view, this.vectors.lower.view];
-    return this.setup.lower.map((least, j) =>
-      x[j] > bound[j] ? Math.max(least, x[j] * this.setup.strides[j]) : least,
-    );
+    return unscaledWeights(this.vectors.x.view, this.vectors.lower.view, this.setup.strides, this.setup.lower);
   }
 
   /** Turns to the quasi-Newton direction. With nothing remembered, that is `firstStep` times the steepest descent. */
   aim(firstStep: number): void {
-    const { x, gradient, direction, free, lower } = this.vectors;
-    this.kernels.markFree(free.pointer, direction.pointer, x.pointer, lower.pointer, gradient.pointer, this.bytes);
-    this.kernels.quasiNewtonDirection(
-      direction.pointer,
-      free.pointer,
-      this.bytes,
-      this.history.pointer,
-      this.setup.memory,
-      this.oldest,
-      this.end,
-      this.notes.pointer,
-      firstStep,
-    );
+    const { x, gradient, direction, lower } = this.vectors;
+    const { free, bytes, history, oldest, end, products } = this;
+    const capacity = this.setup.memory;
+    this.core.call("markFree", { x, lower, gradient, free, q: direction, bytes });
+    this.core.call("twoLoopRecursion", {
+      q: direction,
+      free,
+      bytes,
+      history,
+      capacity,
+      oldest,
+      end,
+      products,
+      fallbackScale: firstStep,
+    });
   }
 
   /** Puts the trial point `step` along the direction, within the bounds. Returns the change that the gradient predicts. */
   propose(step: number): number {
     const { x, trial, gradient, direction, lower, units } = this.vectors;
-    const weights = this.tiles.weights.pointer;
-    return this.kernels.stepTo(
-      trial.pointer,
-      x.pointer,
-      lower.pointer,
-      direction.pointer,
+    const { weights } = this.tiles;
+    return this.core.call("projectedStep", {
+      x,
+      lower,
+      direction,
       step,
-      gradient.pointer,
-      units.pointer,
+      gradient,
+      units,
+      trial,
       weights,
-      this.bytes,
-    );
+      bytes: this.bytes,
+    });
   }
 
   /** The value at the trial point. */
   evaluate(): number {
-    const { trial, trialGradient, units, tilt } = this.vectors;
+    const { trial: x, trialGradient: gradient, units, linear } = this.vectors;
+    const { bytes } = this;
+    const sums = this.tiles.parts;
     this.trialValue = this.tiles.sweep();
-    this.trialValue += this.kernels.tiltGradient(
-      trialGradient.pointer,
-      this.tiles.parts.pointer,
-      units.pointer,
-      tilt.pointer,
-      trial.pointer,
-      this.bytes,
-    );
+    this.trialValue += this.core.call("addLinearTerm", { sums, units, linear, x, gradient, bytes });
     if (this.setup.extra) {
       const { cost, slopes } = this.setup.extra(this.tiles.dose);
       this.tiles.project(slopes);
-      // With the gradient so far as the tilt, this adds the new part to it.
-      this.kernels.tiltGradient(
-        trialGradient.pointer,
-        this.tiles.parts.pointer,
-        units.pointer,
-        trialGradient.pointer,
-        trial.pointer,
-        this.bytes,
-      );
+      // With the gradient so far as the linear term, this adds the new part to it.
+      this.core.call("addLinearTerm", { sums, units, linear: gradient, x, gradient, bytes });
       this.trialValue += cost;
     }
     return this.trialValue;
@@ -144,9 +136,15 @@ export class QuasiNewton {
   /** Moves to the trial point that was last evaluated. */
   accept(): void {
     const { x, trial, gradient, trialGradient } = this.vectors;
-    const pair = this.history.pointer + 2 * (this.end++ % this.setup.memory) * this.bytes;
-    this.kernels.advance(x.pointer, trial.pointer, pair, this.bytes);
-    this.kernels.advance(gradient.pointer, trialGradient.pointer, pair + this.bytes, this.bytes);
+    const { bytes, history } = this;
+    const pair = 2 * (this.end++ % this.setup.memory) * x.length;
+    this.core.call("advance", { current: x, next: trial, difference: history.from(pair), bytes });
+    this.core.call("advance", {
+      current: gradient,
+      next: trialGradient,
+      difference: history.from(pair + x.length),
+      bytes,
+    });
     this.oldest = Math.max(this.oldest, this.end - this.setup.memory);
     this.value = this.trialValue;
   }

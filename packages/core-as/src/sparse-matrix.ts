@@ -57,10 +57,8 @@ export class SparseMatrix {
 
   /** D w */
   multiply(weights: ArrayLike<number>): Float64Array {
-    const [kept, all] = [
-      this.matrix.multiply(checked("weights", weights, this.columnCount)),
-      new Float64Array(this.rowCount),
-    ];
+    const kept = this.matrix.multiply(checked("weights", weights, this.columnCount));
+    const all = new Float64Array(this.rowCount);
     for (let i = 0; i < kept.length; i++) all[this.matrix.sourceRows[i]] = kept[i];
     return all;
   }

@@ -1,17 +1,14 @@
+// The objective sum of p_i(base_i + (D weights)_i) and its gradient, in one fused pass: see assembly/pass.ts.
 import type { ColumnMatrix } from "./column-matrix.ts";
 import type { Core } from "./core.ts";
+import type { Projection } from "./generated/bindings.ts";
 import type { Arena, Region } from "./heap.ts";
-import type { GradientPointers } from "./kernels.ts";
-import { BLOCK_ROWS, packTiles, type Tiles } from "./pack.ts";
+import { BLOCK_ROWS, packRoundedTiles } from "./pack.ts";
 import { type RowPenalties, storePenalties } from "./penalties.ts";
+import { multiplyInto, roundUp } from "./vectors.ts";
 
+/** The 16-bit level that stands for a column's peak. */
 const LEVELS = 65535;
-
-type Floats = Float32Array | Float64Array;
-
-function multiplyInto(product: Floats, values: Floats, units: Float64Array): void {
-  for (let j = 0; j < units.length; j++) product[j] = values[j] * units[j];
-}
 
 /**
  * Chosen rows and columns in 16 bits, for fast passes. An entry is off by at most 1/131070 of its column's peak,
@@ -23,7 +20,6 @@ export class TiledMatrix {
   readonly core: Core;
   private readonly arena: Arena;
   private readonly penaltyArena: Arena;
-  private readonly tiles: Tiles;
   private readonly cuts: number[];
   /** @internal What one level of each column is worth. */
   readonly units: Float64Array;
@@ -35,7 +31,7 @@ export class TiledMatrix {
   /** @internal Starts with the output of `sweep`: the gradient over units. */
   readonly parts: Region<Float32Array>;
   private readonly costs: Region<Float64Array>;
-  private readonly gradientPointers: GradientPointers;
+  private readonly projection: Projection;
   private pieces: Region<Uint32Array> | undefined;
 
   constructor(
@@ -47,22 +43,23 @@ export class TiledMatrix {
     const arena = this.core.arena();
     this.arena = arena;
     this.penaltyArena = this.core.arena();
-    this.tiles = packTiles(matrix, arena, rows, columns, false);
-    const { blocks, blockStarts, peaks } = this.tiles;
+    const { blocks, blockStarts, peaks, stored } = packRoundedTiles(matrix, arena, rows, columns);
     this.tileCount = blockStarts[blocks];
     this.units = peaks.map((peak) => (peak * matrix.scale) / LEVELS);
     // A block's penalties cost about as much as 20 tiles. A chunk must outweigh summing its own gradient.
     this.cuts = this.core.cut(blocks, (block) => blockStarts[block] + 20 * block, 4000 + 8 * columns.length);
 
-    const [slots, width, chunks] = [blocks * BLOCK_ROWS, 16 * Math.ceil(columns.length / 16), this.cuts.length - 1];
+    const slots = blocks * BLOCK_ROWS;
+    const width = roundUp(columns.length, 16);
+    const chunks = this.cuts.length - 1;
     this.weights = arena.zeros(Float32Array, width);
     this.base = arena.zeros(Float64Array, slots);
     this.doses = arena.zeros(Float64Array, slots);
     this.slopes = arena.zeros(Float32Array, slots);
     this.parts = arena.zeros(Float32Array, chunks * width);
     this.costs = arena.zeros(Float64Array, chunks);
-    const lanes = arena.zeros(Float32Array, 4 * width * this.core.threads);
-    this.gradientPointers = [this.slopes.pointer, lanes.pointer, this.parts.pointer, 4 * width];
+    const buffers = arena.zeros(Float32Array, 4 * width * this.core.threads);
+    this.projection = { tiles: stored, slopes: this.slopes, buffers, parts: this.parts, partBytes: 4 * width };
   }
 
   /** The dose of the last `evaluate`. The view lasts until the next call into the core. */
@@ -88,26 +85,17 @@ export class TiledMatrix {
   /** @internal The fused pass, from `weights` to `parts`. */
   sweep(): number {
     if (!this.pieces) throw new Error("setPenalties must come first");
-    this.core.run(
-      "penaltyPass",
-      this.cuts,
-      ...this.tiles.pointers,
-      ...this.gradientPointers,
-      this.weights.pointer,
-      this.base.pointer,
-      this.pieces.pointer,
-      this.doses.pointer,
-      this.costs.pointer,
-    );
-    this.gather();
+    const { projection, weights, base, pieces, doses, costs } = this;
+    this.core.run("penaltyPass", this.cuts, { projection, weights, base, pieces, dose: doses, costs });
+    this.sumParts();
     return this.costs.view.reduce((sum, cost) => sum + cost, 0);
   }
 
   /** @internal Writes D' slopes, over units, to `parts`. */
   project(slopes: Float64Array): void {
     this.slopes.view.fill(0).set(slopes);
-    this.core.run("projectPass", this.cuts, ...this.tiles.pointers, ...this.gradientPointers);
-    this.gather();
+    this.core.run("projectPass", this.cuts, this.projection);
+    this.sumParts();
   }
 
   dispose(): void {
@@ -115,8 +103,12 @@ export class TiledMatrix {
     this.arena.release();
   }
 
-  private gather(): void {
-    this.core.kernels.sumGradient(this.parts.pointer, this.cuts.length - 1, 4 * this.weights.length);
+  private sumParts(): void {
+    this.core.call("sumFloatParts", {
+      parts: this.parts,
+      count: this.cuts.length - 1,
+      partBytes: this.projection.partBytes,
+    });
     // With an allowance for the vector work and the calls around a pass.
     this.core.work += this.tileCount + 10 * this.columns.length + 2 * this.rows.length + 1000;
   }

@@ -4,7 +4,7 @@ import { ColumnMatrix, CoordinateDescent, Core, StripMatrix } from "../src/inter
 
 const CLAMPS = [(u) => u, (u) => Math.max(0, u), (u) => Math.min(0, u)];
 
-/** Columns along a line of rows, with springs of every kind, several on some rows and none on others. */
+/** Columns along a line of rows, with hinges of every kind, several on some rows and none on others. */
 function problemFrom(seed, { rowCount, columnCount, reach, fill }) {
   const random = seeded(seed);
   const columns = range(columnCount).map((j) =>
@@ -29,7 +29,8 @@ function problemFrom(seed, { rowCount, columnCount, reach, fill }) {
   });
   /** The plain twin. */
   const at = (weights) => {
-    const [dose, slopes] = [new Float64Array(rowCount), new Float64Array(rowCount)];
+    const dose = new Float64Array(rowCount);
+    const slopes = new Float64Array(rowCount);
     for (const [j, column] of columns.entries()) for (const [row, value] of column) dose[row] += 3 * value * weights[j];
     let cost = 0;
     for (const [kind, { rows, scales, stretches }] of kinds.entries()) {
@@ -51,7 +52,8 @@ function problemFrom(seed, { rowCount, columnCount, reach, fill }) {
 
 async function descend({ source, kinds, at, lower }, threads, inBands) {
   const core = await Core.start(threads);
-  const [matrix, zeros] = [new ColumnMatrix(core, source), new Float64Array(lower.length)];
+  const matrix = new ColumnMatrix(core, source);
+  const zeros = new Float64Array(lower.length);
   const strips = new StripMatrix(
     matrix,
     kinds,
@@ -68,7 +70,8 @@ async function descend({ source, kinds, at, lower }, threads, inBands) {
     leastCurvature,
     costScale: cost,
   });
-  const [first, overlaps] = [state.value, []];
+  const first = state.value;
+  const overlaps = [];
   for (let sweep = 0; sweep < 400; sweep++) {
     state.sweep(sweep < 300 ? 0.5 : 0, sweep, inBands);
     overlaps.push(state.overlap);

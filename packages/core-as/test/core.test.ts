@@ -12,7 +12,8 @@ afterEach(() => vi.unstubAllGlobals());
 test("one and two threads give the same bits, pass after pass", async () => {
   const random = seeded(1);
   const source = randomColumns(random, 4000, 500, 0.3);
-  const [weights, penalties] = [random.vector(500, 0, 1e-5), randomPenalties(random, 4000)];
+  const weights = random.vector(500, 0, 1e-5);
+  const penalties = randomPenalties(random, 4000);
   const results = new Set();
   for (const threads of [1, 2]) {
     const core = await Core.start(threads);
@@ -73,6 +74,6 @@ test("released memory is used again and comes back zeroed, and too much is refus
   expect([...first.view]).toEqual([1, 2, 3]);
   arena.release();
   const second = arena.zeros(Float64Array, 3);
-  expect([second.pointer, ...second.view]).toEqual([first.pointer, 0, 0, 0]);
+  expect([second.address, ...second.view]).toEqual([first.address, 0, 0, 0]);
   expect(() => arena.zeros(Float64Array, 2 ** 30)).toThrow(OutOfMemoryError);
 });

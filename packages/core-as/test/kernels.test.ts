@@ -51,7 +51,8 @@ describe.each([1, 3])("on %i threads", async (threads) => {
 
   test("projection matches its twin", () => {
     forShapes(SHAPES, ({ random, matrix, columns, whole }) => {
-      const [a, b] = [random.vector(matrix.rowCount, -1, 1), random.vector(matrix.rowCount, 0, 1)];
+      const a = random.vector(matrix.rowCount, -1, 1);
+      const b = random.vector(matrix.rowCount, 0, 1);
       for (const power of [1, 2]) {
         const [first, second] = matrix.projectTwo(a, b, power, columns);
         expectWithin(first, project(whole, columns.length, a), project(whole, columns.length, sizesOf(a)), 1e-13);
@@ -63,11 +64,13 @@ describe.each([1, 3])("on %i threads", async (threads) => {
   test("the fused pass matches its twin, within the tiles' precision", () => {
     forShapes(SHAPES, ({ random, matrix, rows, columns, part, peaks, weights }) => {
       const tiles = new TiledMatrix(matrix, rows, columns);
-      const [penalties, base] = [randomPenalties(random, rows.length), random.vector(rows.length, 0, 2)];
+      const penalties = randomPenalties(random, rows.length);
+      const base = random.vector(rows.length, 0, 2);
       const atPeak = part.map(([row, j]) => [row, j, peaks[j]]);
       tiles.setPenalties(penalties, base);
       for (const sign of [1, -1, 3]) {
-        const [signed, gradient] = [weights.map((weight) => sign * weight), new Float64Array(columns.length)];
+        const signed = weights.map((weight) => sign * weight);
+        const gradient = new Float64Array(columns.length);
         const cost = tiles.evaluate(signed, gradient);
         const dose = multiply(part, rows.length, signed).map((added, row) => added + base[row]);
         expectWithin(tiles.dose, dose, multiply(atPeak, rows.length, sizesOf(signed)), 2e-5);
@@ -88,8 +91,10 @@ describe.each([1, 3])("on %i threads", async (threads) => {
   test("the survey of rows matches its twin", () => {
     for (const rows of range(20)) {
       const random = seeded(rows);
-      const [penalties, dose] = [randomPenalties(random, rows), random.vector(rows, -2, 4)];
-      const [found, twin] = [survey(core, penalties, dose), penalty(penalties, dose)];
+      const penalties = randomPenalties(random, rows);
+      const dose = random.vector(rows, -2, 4);
+      const found = survey(core, penalties, dose);
+      const twin = penalty(penalties, dose);
       const tables = penalties.tableOf.map((table) => penalties.tables[table]);
       expect(found.cost).toBeCloseTo(twin.cost, 10);
       expectWithin(
@@ -103,30 +108,29 @@ describe.each([1, 3])("on %i threads", async (threads) => {
     }
   });
 
-  test("penalty deltas match evaluating twice, across jumps and into walls", () => {
-    let walls = 0;
+  test("penalty deltas match evaluating twice, across jumps and past hard limits", () => {
+    let infinite = 0;
     forShapes(SHAPES, ({ random, matrix, columns, whole, peaks }) => {
-      const [penalties, dose] = [randomPenalties(random, matrix.rowCount, true), random.vector(matrix.rowCount, 0, 2)];
+      const penalties = randomPenalties(random, matrix.rowCount, true);
+      const dose = random.vector(matrix.rowCount, 0, 2);
       const steps = peaks.map((peak) => (random.pick([0, 0.01, 1]) * random.between(-2, 2)) / (peak || 1));
       const deltas = matrix.penaltyDeltas(penalties, dose, columns, steps);
       for (const j of range(columns.length).slice(-40)) {
         const moved = dose.slice();
         for (const [row, column, value] of whole) if (column === j) moved[row] += steps[j] * value;
         expect(deltas[j]).toBeCloseTo(penalty(penalties, moved).cost - penalty(penalties, dose).cost, 8);
-        if (deltas[j] === Infinity) walls++;
+        if (deltas[j] === Infinity) infinite++;
       }
     });
-    expect(walls).toBeGreaterThan(10);
+    expect(infinite).toBeGreaterThan(10);
   });
 
   test("a solve with the normal matrix undoes multiplying by it", () => {
     forShapes([...SMALL, [1501, 403, 0.3], [300, 501, 0.004]], ({ random, matrix, rows, columns, part, peaks }) => {
       const normal = new NormalMatrix(matrix, rows, columns);
       for (const _ of range(2)) {
-        const [rowWeights, diagonal] = [
-          random.vector(rows.length, 0, 2),
-          peaks.map((peak) => random.between(0.1, 1) * (peak || 1) ** 2),
-        ];
+        const rowWeights = random.vector(rows.length, 0, 2);
+        const diagonal = peaks.map((peak) => random.between(0.1, 1) * (peak || 1) ** 2);
         const x = peaks.map((peak) => random.between(-1, 1) / (peak || 1));
         const weighted = multiply(part, rows.length, x).map((dose, row) => dose * rowWeights[row]);
         Array.from(normal.factor(rowWeights, diagonal));
@@ -144,14 +148,16 @@ describe.each([1, 3])("on %i threads", async (threads) => {
 
   test("quasi-Newton steps match a plain two-loop recursion", () => {
     forShapes(SMALL.slice(3, 30), ({ random, matrix, rows, columns, part, peaks }) => {
-      const [tiles, n] = [new TiledMatrix(matrix, rows, columns), columns.length];
+      const tiles = new TiledMatrix(matrix, rows, columns);
+      const n = columns.length;
       const parabola = {
         tables: [[{ end: Infinity, origin: 0, constant: 0, linear: 0, quadratic: n % 2 ? 1 : 0.25 }]],
         tableOf: rows.map(() => 0),
       };
       tiles.setPenalties(parabola, new Float64Array(rows.length));
       const strides = peaks.map((peak) => 1 / (peak || 1));
-      const [tilt, bounds] = [random.vector(n, -1, 1), range(n).map(() => random.pick([0, -0.01, -100]))];
+      const linear = random.vector(n, -1, 1);
+      const bounds = range(n).map(() => random.pick([0, -0.01, -100]));
       const lower = strides.map((stride, j) => stride * bounds[j]);
       // In every other case, part of the parabola comes as an extra term.
       const extra =
@@ -159,7 +165,7 @@ describe.each([1, 3])("on %i threads", async (threads) => {
           ? undefined
           : (dose) => ({ cost: dose.reduce((sum, d) => sum + 0.75 * d * d, 0), slopes: dose.map((d) => 1.5 * d) });
       const state = new QuasiNewton(tiles, {
-        gradient: tilt.map((slope, j) => slope / strides[j]),
+        gradient: linear.map((slope, j) => slope / strides[j]),
         lower,
         strides,
         memory: 2,
@@ -167,9 +173,11 @@ describe.each([1, 3])("on %i threads", async (threads) => {
       });
 
       const scaled = part.map(([row, j, value]) => [row, j, value * strides[j]]);
-      const gradientAt = (x) => project(scaled, n, multiply(scaled, rows.length, x)).map((sum, j) => 2 * sum + tilt[j]);
+      const gradientAt = (x) =>
+        project(scaled, n, multiply(scaled, rows.length, x)).map((sum, j) => 2 * sum + linear[j]);
       const minus = (a, b, factor = 1) => a.map((value, j) => value - factor * b[j]);
-      let [x, pairs] = [new Float64Array(n), []];
+      let x = new Float64Array(n);
+      let pairs = [];
       for (const _ of range(4)) {
         const gradient = gradientAt(x);
         const isFree = (j) => x[j] > bounds[j] || gradient[j] < 0;
@@ -199,7 +207,7 @@ describe.each([1, 3])("on %i threads", async (threads) => {
         const fullDot = (a, b) => a.reduce((sum, value, j) => sum + value * b[j], 0);
         expectWithin(
           [predicted, value],
-          [fullDot(gradient, minus(next, x)), squares + fullDot(tilt, next)],
+          [fullDot(gradient, minus(next, x)), squares + fullDot(linear, next)],
           [size, size],
           0.05,
         );

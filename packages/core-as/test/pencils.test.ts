@@ -8,7 +8,8 @@ const core = await Core.start(1);
 test("traced depths match many small steps through the grid", () => {
   for (const seed of range(25)) {
     const random = seeded(seed);
-    const [counts, spacing] = [range(3).map(() => random.integer(1, 6)), range(3).map(() => random.between(0.5, 3))];
+    const counts = range(3).map(() => random.integer(1, 6));
+    const spacing = range(3).map(() => random.between(0.5, 3));
     const density = Float32Array.from(random.vector(counts[0] * counts[1] * counts[2], 0, 2));
     const raw = range(3).map((axis) => (axis === seed % 4 ? 0 : random.between(-1, 1)));
     const direction = raw.map((part) => part / Math.hypot(...raw));
@@ -19,7 +20,7 @@ test("traced depths match many small steps through the grid", () => {
         Math.floor(cell / counts[0]) % counts[1],
         Math.floor(cell / counts[0] / counts[1]),
       ];
-      for (let [travelled, depth] = [0.0005, 0]; ; travelled += 0.001) {
+      for (let travelled = 0.0005, depth = 0; ; travelled += 0.001) {
         const at = start.map((index, axis) => Math.round(index - (travelled * direction[axis]) / spacing[axis]));
         if (at.some((index, axis) => index < 0 || index >= counts[axis])) return depth;
         depth += 0.001 * density[at[0] + counts[0] * (at[1] + counts[1] * at[2])];
@@ -41,16 +42,16 @@ test("a pencil matches its formula", () => {
   const pencils = new Pencils(core, { cells: Int32Array.from(range(501), (i) => 3 * i), u, v, depths });
   pencils.aim(1, -2, 5);
   const expected = range(501).flatMap((i) => {
-    const [place, squared] = [depths[i] / 0.5, (u[i] - 1) ** 2 + (v[i] + 2) ** 2];
-    const [height, sharpness] = [0, 1].map(
+    const place = depths[i] / 0.5;
+    const squared = (u[i] - 1) ** 2 + (v[i] + 2) ** 2;
+    const [amplitude, decay] = [0, 1].map(
       (k) =>
         profile[2 * Math.floor(place) + k] * (1 - (place % 1)) + profile[2 * Math.floor(place) + 2 + k] * (place % 1),
     );
-    return place < 9 && squared <= 25 && sharpness * squared <= 7
-      ? [[3 * i, height * Math.exp(-sharpness * squared)]]
-      : [];
+    return place < 9 && squared <= 25 && decay * squared <= 7 ? [[3 * i, amplitude * Math.exp(-decay * squared)]] : [];
   });
-  const [{ cells, values }, exact] = [pencils.deposit(profile, 0.5, 7), expected.map(([, value]) => value)];
+  const { cells, values } = pencils.deposit(profile, 0.5, 7);
+  const exact = expected.map(([, value]) => value);
   expect([[...cells], cells.length > 50]).toEqual([expected.map(([cell]) => cell), true]);
   expectWithin(values, exact, exact, 2e-5);
 });

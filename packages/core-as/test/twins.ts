@@ -5,9 +5,12 @@ import { range } from "../../../test/random.ts";
 /** Some rows and columns are empty, and the columns differ in scale by a factor of a million. */
 export function randomColumns(random, rowCount, columnCount, density) {
   const usable = range(rowCount).filter(() => random.chance(0.85));
-  const [starts, rows, values] = [[0], [], []];
+  const starts = [0];
+  const rows = [];
+  const values = [];
   for (let column = 0; column < columnCount; column++) {
-    const [size, share] = [10 ** random.between(-3, 3), random.chance(0.1) ? 0 : density];
+    const size = 10 ** random.between(-3, 3);
+    const share = random.chance(0.1) ? 0 : density;
     for (const row of usable.filter(() => random.chance(share))) {
       rows.push(row);
       values.push(size * random.between(0.01, 1));
@@ -45,12 +48,12 @@ export function project(entries, columnCount, y, power = 1) {
   return sums;
 }
 
-/** Pieces with no continuity at all, and perhaps a wall above 3. */
-export function randomPenalties(random, rowCount, withWalls = false) {
+/** Pieces with no continuity at all, and perhaps a hard limit above 3. */
+export function randomPenalties(random, rowCount, withLimit = false) {
   const tables = range(3).map(() => {
     const ends = [
       ...Array.from(random.vector(random.integer(0, 5), -1, 3)).sort((a, b) => a - b),
-      withWalls ? 3 : Infinity,
+      withLimit ? 3 : Infinity,
     ];
     const pieces = ends.map((end) => ({
       end,
@@ -59,7 +62,7 @@ export function randomPenalties(random, rowCount, withWalls = false) {
       linear: random.chance(0.4) ? 0 : random.between(-2, 2),
       quadratic: random.chance(0.4) ? 0 : random.between(-1, 2),
     }));
-    return withWalls ? [...pieces, { end: Infinity, origin: 0, constant: Infinity, linear: 0, quadratic: 0 }] : pieces;
+    return withLimit ? [...pieces, { end: Infinity, origin: 0, constant: Infinity, linear: 0, quadratic: 0 }] : pieces;
   });
   return { tables, tableOf: range(rowCount).map(() => random.integer(0, 2)) };
 }

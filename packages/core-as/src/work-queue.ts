@@ -2,28 +2,26 @@ import type { ChunkKernel, Kernels } from "./kernels.ts";
 import { Spinner } from "./spinner.ts";
 
 export const MAX_CHUNKS = 256;
-const MAX_ARGUMENTS = 15;
 
-// Places on the board, in 32-bit words. Words that different threads write lie on different cache lines.
+// Places in the queue, in 32-bit words. Words that different threads write lie on different cache lines.
 const POSTED = 0;
 const KERNEL = 1;
 const CHUNKS = 2;
-const ARGUMENT_COUNT = 3;
+const CUTS = 3;
 const ARGUMENTS = 4;
 const UNFINISHED = 32;
 const FAILED = 33;
 const ASLEEP = 48;
 const OPEN = 64;
-export const BOARD_BYTES = 4 * (OPEN + MAX_CHUNKS);
+export const QUEUE_BYTES = 4 * (OPEN + MAX_CHUNKS);
 
 /**
  * Where one thread posts a job and all threads claim its chunks. Nobody waits for a thread to turn up:
  * one that is still starting, or has lost its core, simply claims nothing.
  */
-export class Board {
+export class WorkQueue {
   private readonly words: Int32Array;
   private readonly kernels: ChunkKernel[];
-  private readonly args: number[] = new Array(MAX_ARGUMENTS).fill(0);
   private readonly home: number;
   private readonly spinner: Spinner;
 
@@ -34,13 +32,13 @@ export class Board {
     this.spinner = new Spinner(this.words);
   }
 
-  /** Posts a job, works on it, and returns when every chunk is done. */
-  run(kernel: ChunkKernel, chunks: number, args: number[], mayBlock: boolean): void {
+  /** Posts a job, works on it, and returns when every chunk is done. `cuts` and `args` are addresses. */
+  run(kernel: ChunkKernel, chunks: number, cuts: number, args: number, mayBlock: boolean): void {
     const { words } = this;
     words[KERNEL] = this.kernels.indexOf(kernel);
     words[CHUNKS] = chunks;
-    words[ARGUMENT_COUNT] = args.length;
-    words.set(args, ARGUMENTS);
+    words[CUTS] = cuts;
+    words[ARGUMENTS] = args;
     Atomics.store(words, UNFINISHED, chunks);
     for (let chunk = 0; chunk < chunks; chunk++) Atomics.store(words, OPEN + chunk, 1);
     Atomics.add(words, POSTED, 1);
@@ -79,11 +77,10 @@ export class Board {
 
   /** The job is read after the claim: it cannot change until this chunk is finished. */
   private claim(chunk: number): boolean {
-    const { words, args } = this;
+    const { words } = this;
     if (Atomics.compareExchange(words, OPEN + chunk, 1, 0) !== 1) return false;
-    for (let i = 0; i < words[ARGUMENT_COUNT]; i++) args[i] = words[ARGUMENTS + i];
     try {
-      this.kernels[words[KERNEL]](chunk, ...args);
+      this.kernels[words[KERNEL]](chunk, words[CUTS], words[ARGUMENTS]);
     } catch {
       Atomics.store(words, FAILED, 1);
     }
