@@ -8,7 +8,7 @@ import { roundUp, unscaledWeights } from "./vectors.ts";
 /** Vectors follow the order of the strips' columns. Weights count from where the descent starts. */
 export interface CoordinateSetup {
   /** For each kind of hinge: scale x (dose - breakpoint) at the start. */
-  stretches: readonly Float64Array[];
+  residuals: readonly Float64Array[];
   /** The gradient at the start. A linear term makes up for whatever the strips miss of it. */
   gradient: Float64Array;
   /** The least weights, 0 or below. */
@@ -103,7 +103,7 @@ export class CoordinateDescent {
     this.strides = units.map((own, j) => unit / (own || Math.sqrt(Math.min(1e300, setup.leastCurvature[j]))));
     this.scaleColumns(squares);
     const { residuals, buffers, residualBytes } = this.state;
-    for (const [kind, own] of setup.stretches.entries())
+    for (const [kind, own] of setup.residuals.entries())
       residuals.view.set(
         own.map((residual) => residual / unit),
         firstSlots[kind],

@@ -50,17 +50,17 @@ export function storePenalties(
   return pieces;
 }
 
-export interface Survey {
+export interface RowValues {
   cost: number;
   slopes: Float64Array;
   /** Half the second derivative. */
   quadratics: Float64Array;
   /** How far each dose is from the nearer end of its piece. */
-  rooms: Float64Array;
+  distancesToBreak: Float64Array;
 }
 
 /** The penalties at a dose, in float64. */
-export function survey(core: Core, penalties: RowPenalties, dose: Float64Array): Survey {
+export function rowValues(core: Core, penalties: RowPenalties, dose: Float64Array): RowValues {
   return core.withScratch((scratch) => {
     const count = dose.length;
     const pieces = storePenalties(core, scratch, penalties, count);
@@ -73,7 +73,7 @@ export function survey(core: Core, penalties: RowPenalties, dose: Float64Array):
       cost,
       slopes: slopes.view.slice(),
       quadratics: quadratics.view.slice(),
-      rooms: distancesToBreak.view.slice(),
+      distancesToBreak: distancesToBreak.view.slice(),
     };
   });
 }

@@ -1,7 +1,7 @@
 // The kernels for a program of one's own, with its input checked.
 import { ColumnMatrix, type SparseColumns } from "./column-matrix.ts";
 import { Core } from "./core.ts";
-import { type RowPenalties, survey } from "./penalties.ts";
+import { type RowPenalties, rowValues } from "./penalties.ts";
 
 function check(holds: boolean, demand: string): void {
   if (!holds) throw new RangeError(demand);
@@ -73,7 +73,7 @@ export class SparseMatrix {
   penalty(weights: ArrayLike<number>, penalties: RowPenalties): { cost: number; gradient: Float64Array } {
     const isTable = (table: number): boolean => penalties.tables[table] !== undefined;
     check(checked("tableOf", penalties.tableOf, this.rowCount).every(isTable), "tableOf must hold places in tables");
-    const { cost, slopes } = survey(this.matrix.core, penalties, this.multiply(weights));
+    const { cost, slopes } = rowValues(this.matrix.core, penalties, this.multiply(weights));
     return { cost, gradient: this.project(slopes) };
   }
 

@@ -7,14 +7,14 @@ import { BLOCK_ROWS } from "./pack.ts";
 import { largest, roundUp, scaled } from "./vectors.ts";
 
 /** Squared hinges on rows, in the order that packs them best. Each costs (scale x the part of dose - breakpoint that counts)^2 / 2. */
-export interface Springs {
+export interface SquaredHinges {
   /** A row may come several times. */
   readonly rows: Int32Array;
   readonly scales: Float64Array;
 }
 
 /** Two-sided hinges, those that count only an excess, and those that count only a shortfall. */
-export type SpringKinds = readonly [Springs, Springs, Springs];
+export type HingeKinds = readonly [SquaredHinges, SquaredHinges, SquaredHinges];
 
 /** Enough for a matrix whose neighbouring rows share their columns. Any other is packed a second time. Less takes more memory. */
 const NON_ZEROS_PER_TILE = 4;
@@ -22,7 +22,7 @@ const NON_ZEROS_PER_TILE = 4;
 const MARKS_AT_ONCE = 16;
 
 /** For each row its first slot, then for each its second, and so on. `spare` stands for none. */
-function layersOf(kinds: SpringKinds, firstSlots: number[], rowCount: number, spare: number): Int32Array {
+function layersOf(kinds: HingeKinds, firstSlots: number[], rowCount: number, spare: number): Int32Array {
   const uses = new Uint8Array(rowCount);
   const layers = new Int32Array(rowCount * Math.max(...kinds.map(({ rows }) => countUses(rows, uses)))).fill(spare);
   for (const [kind, { rows }] of kinds.entries()) assignSlots(rows, firstSlots[kind], uses, layers);
@@ -57,7 +57,7 @@ export class StripMatrix {
   /** `strides` are about 1 over each column's largest scaled entry, and keep float32 within its range. */
   constructor(
     matrix: ColumnMatrix,
-    kinds: SpringKinds,
+    kinds: HingeKinds,
     readonly columns: Int32Array,
     strides: Float64Array,
   ) {

@@ -25,7 +25,7 @@ function problemFrom(seed, { rowCount, columnCount, reach, fill }) {
   };
   const kinds = range(3).map(() => {
     const rows = Int32Array.from([...range(rowCount), ...range(rowCount >> 2)].filter(() => random.chance(0.6)));
-    return { rows, scales: random.vector(rows.length, 0.3, 3), stretches: random.vector(rows.length, -5, 5) };
+    return { rows, scales: random.vector(rows.length, 0.3, 3), residuals: random.vector(rows.length, -5, 5) };
   });
   /** The plain twin. */
   const at = (weights) => {
@@ -33,9 +33,9 @@ function problemFrom(seed, { rowCount, columnCount, reach, fill }) {
     const slopes = new Float64Array(rowCount);
     for (const [j, column] of columns.entries()) for (const [row, value] of column) dose[row] += 3 * value * weights[j];
     let cost = 0;
-    for (const [kind, { rows, scales, stretches }] of kinds.entries()) {
+    for (const [kind, { rows, scales, residuals }] of kinds.entries()) {
       for (const [i, row] of rows.entries()) {
-        const counted = CLAMPS[kind](stretches[i] + scales[i] * dose[row]);
+        const counted = CLAMPS[kind](residuals[i] + scales[i] * dose[row]);
         cost += counted ** 2 / 2;
         slopes[row] += scales[i] * counted;
       }
@@ -63,7 +63,7 @@ async function descend({ source, kinds, at, lower }, threads, inBands) {
   const { cost, gradient } = at(zeros);
   const leastCurvature = zeros.map((_, j) => (j === 1 ? Infinity : 1e-3));
   const state = new CoordinateDescent(strips, {
-    stretches: kinds.map(({ stretches }) => stretches),
+    residuals: kinds.map(({ residuals }) => residuals),
     gradient,
     lower,
     velocity: zeros,

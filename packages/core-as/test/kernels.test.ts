@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { ColumnMatrix, Core, NormalMatrix, QuasiNewton, survey, TiledMatrix } from "../src/internal.ts";
+import { ColumnMatrix, Core, NormalMatrix, QuasiNewton, rowValues, TiledMatrix } from "../src/internal.ts";
 import { entriesOf, expectWithin, multiply, penalty, project, randomColumns, randomPenalties } from "./twins.ts";
 
 const SMALL = [...range(40).map((i) => [1 + ((7 * i) % 34), 1 + ((5 * i) % 37), 0.5]), [9, 5, 0]];
@@ -88,12 +88,12 @@ describe.each([1, 3])("on %i threads", async (threads) => {
     });
   });
 
-  test("the survey of rows matches its twin", () => {
+  test("the values of rows match their twin", () => {
     for (const rows of range(20)) {
       const random = seeded(rows);
       const penalties = randomPenalties(random, rows);
       const dose = random.vector(rows, -2, 4);
-      const found = survey(core, penalties, dose);
+      const found = rowValues(core, penalties, dose);
       const twin = penalty(penalties, dose);
       const tables = penalties.tableOf.map((table) => penalties.tables[table]);
       expect(found.cost).toBeCloseTo(twin.cost, 10);
@@ -104,7 +104,9 @@ describe.each([1, 3])("on %i threads", async (threads) => {
         1e-13,
       );
       expect(found.quadratics).toEqual(dose.map((x, row) => tables[row].find(({ end }) => x <= end).quadratic));
-      expect(found.rooms).toEqual(dose.map((x, row) => Math.min(...tables[row].map(({ end }) => Math.abs(end - x)))));
+      expect(found.distancesToBreak).toEqual(
+        dose.map((x, row) => Math.min(...tables[row].map(({ end }) => Math.abs(end - x)))),
+      );
     }
   });
 
