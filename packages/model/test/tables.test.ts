@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
-import { readCase, readGraph, readMatrix, readWeights } from "../src/formats/index.ts";
+import { readCase, readMatrix, readWeights } from "../src/formats/index.ts";
 import { readVoxelList } from "../src/formats/voxel-list.ts";
 import { createCase } from "../src/index.ts";
+import { readGraphWithWarnings } from "../src/internal/formats.ts";
 import { file } from "./helpers.ts";
 import { openKbpFiles } from "./matrix-samples.ts";
 
@@ -152,7 +153,7 @@ test.each([
   ["a b / b,c {} / c;d", "a b c d", 0],
 ])("the edges %j have the vertices %s", (text, vertices, warned) => {
   const warnings = [];
-  expect(readGraph(tableOf(text), (own) => warnings.push(...own)).vertices.join(" ")).toBe(vertices);
+  expect(readGraphWithWarnings(tableOf(text), (own) => warnings.push(...own)).vertices.join(" ")).toBe(vertices);
   expect(warnings).toHaveLength(warned);
 });
 
@@ -164,5 +165,5 @@ test.each([
   ["1 2 3 / 2 3", "line 1: expected the two ends of an edge"],
   ["a b / source target / b c", "line 2: these look like column names"],
 ])("the edges %j are refused", (text, message) => {
-  expect(() => readGraph(tableOf(text))).toThrow(message);
+  expect(() => readGraphWithWarnings(tableOf(text))).toThrow(message);
 });

@@ -1,5 +1,5 @@
 import { createCase, InputError } from "@minpen/model";
-import { readGraph } from "@minpen/model/formats";
+import { readGraphWithWarnings } from "@minpen/model/internal/formats";
 import { count, printable, significant } from "@minpen/model/internal/wording";
 import {
   decisionBound,
@@ -43,7 +43,7 @@ export async function reduceCommand(
       reason: "only the geometric form can be drawn; add --geometric",
     });
   const warnings: string[] = [];
-  const graph = readGraph(readBytes(path), (own) => warnings.push(...own));
+  const graph = readGraphWithWarnings(readBytes(path), (own) => warnings.push(...own));
   for (const output of [out, picture]) if (output !== undefined) checkOutput(output, [path]);
   const { spec, notes } = reduce(graph, options, path);
   await writeAtomically(out, caseText(spec));

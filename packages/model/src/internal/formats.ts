@@ -3,6 +3,7 @@
 export { MAX_FILE_BYTES } from "../bytes/size-limits.ts";
 export { companionsOf, needsOf, roleOf } from "../formats/case-needs.ts";
 export type { Doses, KeepDoses } from "../formats/case-sources.ts";
+export { readGraphWithWarnings } from "../formats/graphs/graph-file.ts";
 export { checkMachine } from "../formats/machine-file.ts";
 export { isMat } from "../formats/mat/mat.ts";
 export { writeNpz } from "../formats/matrices/npz.ts";

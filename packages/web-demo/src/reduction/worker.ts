@@ -1,5 +1,5 @@
 import { createCase, InputError, type Plan } from "@minpen/model";
-import { readGraph } from "@minpen/model/formats";
+import { readGraphWithWarnings } from "@minpen/model/internal/formats";
 import { coverOf, drawReduction, type Graph, reduce } from "@minpen/model/reduction";
 import { solve } from "@minpen/solvers";
 
@@ -29,7 +29,7 @@ async function answer(request: Request): Promise<News | undefined> {
   if (request.kind === "read") {
     const warnings: string[] = [];
     const file = { name: "edges", bytes: new TextEncoder().encode(request.text) };
-    return { kind: "graph", graph: legible(readGraph(file, (found) => warnings.push(...found))), warnings };
+    return { kind: "graph", graph: legible(readGraphWithWarnings(file, (found) => warnings.push(...found))), warnings };
   }
   const { spec } = reduce(legible(request.graph), { geometric: true });
   if (request.kind === "download") return { kind: "file", text: JSON.stringify(spec) };

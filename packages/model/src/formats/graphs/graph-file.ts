@@ -40,7 +40,7 @@ function readList(table: Table, add: AddEdge): string[] {
 }
 
 /** An edge that is listed again, either way round, counts once. `warn` is told which of a list's lines were skipped. */
-export function readGraph(file: NamedBytes, warn?: Warn): Graph {
+export function readGraphWithWarnings(file: NamedBytes, warn?: Warn): Graph {
   const edges = new Map<string, Pair>();
   const add: AddEdge = ([u, v], name, source) => {
     if (u === v) source.refuse(`vertex ${quote(name)} has an edge to itself, which the reduction has no place for`);
@@ -53,4 +53,9 @@ export function readGraph(file: NamedBytes, warn?: Warn): Graph {
   const graph = { vertices: readList(table, add), edges: [...edges.values()] };
   warn?.([...table.warnings, ...doubtsAboutFirstEdge(file.name, graph)]);
   return graph;
+}
+
+/** It takes one argument, so that it can be given to `map`. */
+export function readGraph(file: NamedBytes): Graph {
+  return readGraphWithWarnings(file);
 }
