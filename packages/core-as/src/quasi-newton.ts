@@ -13,7 +13,7 @@ export interface QuasiNewtonSetup {
   /** The least weights, 0 or below. */
   lower: Float64Array;
   /** A weight over which the curvature is about 1. */
-  strides: Float64Array;
+  variableScales: Float64Array;
   /** How many steps are remembered. */
   memory: number;
   /** A further term that is no sum over rows: its value and slopes at the tiles' dose. */
@@ -42,7 +42,7 @@ export class QuasiNewton {
     private readonly tiles: TiledMatrix,
     private readonly setup: QuasiNewtonSetup,
   ) {
-    const { gradient, lower, strides, memory } = setup;
+    const { gradient, lower, variableScales, memory } = setup;
     const width = tiles.weights.length;
     this.arena = tiles.core.arena();
     this.core = tiles.core;
@@ -62,26 +62,26 @@ export class QuasiNewton {
       linear: vector(),
     };
     const { vectors } = this;
-    vectors.lower.view.set(lower.map((least, j) => least / strides[j]));
-    vectors.units.view.set(strides.map((stride, j) => stride * tiles.units[j]));
-    vectors.gradient.view.set(strides.map((stride, j) => stride * gradient[j]));
+    vectors.lower.view.set(lower.map((least, j) => least / variableScales[j]));
+    vectors.units.view.set(variableScales.map((stride, j) => stride * tiles.units[j]));
+    vectors.gradient.view.set(variableScales.map((stride, j) => stride * gradient[j]));
     tiles.weights.view.fill(0);
     this.value = this.evaluate();
     const ofTiles = vectors.trialGradient.view;
     vectors.linear.view.set(vectors.gradient.view.map((slope, j) => slope - ofTiles[j]));
   }
 
-  get remembersNothing(): boolean {
+  get hasNoHistory(): boolean {
     return this.oldest === this.end;
   }
 
   /** The current weights. One that is at its bound is exactly so. */
   weights(): Float64Array {
-    return unscaledWeights(this.vectors.x.view, this.vectors.lower.view, this.setup.strides, this.setup.lower);
+    return unscaledWeights(this.vectors.x.view, this.vectors.lower.view, this.setup.variableScales, this.setup.lower);
   }
 
   /** Turns to the quasi-Newton direction. With nothing remembered, that is `firstStep` times the steepest descent. */
-  aim(firstStep: number): void {
+  computeDirection(firstStep: number): void {
     const { x, gradient, direction, lower } = this.vectors;
     const { free, bytes, history, oldest, end, products } = this;
     const capacity = this.setup.memory;
@@ -149,7 +149,7 @@ export class QuasiNewton {
     this.value = this.trialValue;
   }
 
-  forget(): void {
+  clearHistory(): void {
     this.oldest = this.end;
   }
 
