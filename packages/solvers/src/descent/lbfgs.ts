@@ -50,7 +50,7 @@ function* iterate(state: QuasiNewton, evaluations: number, enough: number): Step
   const goal = state.value - enough;
   let used = 1;
   while (used < evaluations && state.value > goal) {
-    state.aim(FIRST_STEP);
+    state.computeDirection(FIRST_STEP);
     let accepted = false;
     for (let step = 1, trials = 0; !accepted && trials < MOST_TRIALS; trials++) {
       const predicted = state.propose(step);
@@ -64,8 +64,8 @@ function* iterate(state: QuasiNewton, evaluations: number, enough: number): Step
       step *= Math.min(0.5, Math.max(0.1, predicted / (2 * (predicted - change)) || 0.3));
     }
     if (accepted) state.accept();
-    else if (state.remembersNothing) break;
-    else state.forget();
+    else if (state.hasNoHistory) break;
+    else state.clearHistory();
     yield;
   }
 }
@@ -98,7 +98,7 @@ export class Lbfgs implements InnerSolver {
     const state = new QuasiNewton(tiles, {
       gradient: pick(from.gradient, columns),
       lower: ownAboveLower.map((above) => -above),
-      strides: scalesOf(ownAboveLower, pick(from.curvature, columns)),
+      variableScales: scalesOf(ownAboveLower, pick(from.curvature, columns)),
       memory: MEMORY,
       extra: couplingOn(round, rows),
     });
