@@ -153,11 +153,11 @@ export class Solver {
     const isAborted = (): boolean => this.state === "disposed" || settings.signal?.aborted === true;
     const { stoppedBy, history } = await drive(stages, budget, settings, isAborted);
 
-    const { incumbent, fault, result } = stages;
-    const weights = Array.from(result.weights.subarray(0, current.matrix.beams));
+    const { incumbent, fault, outcome } = stages;
+    const weights = Array.from(outcome.weights.subarray(0, current.matrix.beams));
     this.lastWeights = weights.slice();
     const { penalty, ...details } = evaluate(current, weights);
-    const status = stages.statusOf(penalty, result.fields);
+    const status = stages.statusOf(penalty);
     // The incumbent has held the bound against this plan. Its dose was summed in another order there.
     const lowerBound = fault ? 0 : Math.min(incumbent.bound, penalty ?? Infinity);
     // A stage that ran out of its share leaves something open, even if the last one ends by itself.
@@ -170,7 +170,7 @@ export class Solver {
       penalty,
       lowerBound,
       gap: penalty === null ? null : fault ? Math.sign(penalty) : incumbent.gapOf(penalty),
-      ...result.fields,
+      ...(penalty === null ? outcome.fields : stages.wishResults),
       ...noted,
       method: stages.method,
       stoppedBy: (wasCut && budget.cutBy) || stoppedBy,

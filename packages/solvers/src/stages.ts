@@ -16,8 +16,8 @@ import { WishList } from "./wishes/wish-list.ts";
 
 /** The share of a limited run after which a search with no plan makes way for the nearest protocol. */
 const SEARCH_SHARE = 0.5;
-/** With no limit, the nearest protocol gets as much work as the search took, and at least this: some seconds. */
-const LEAST_ADVICE_WORK = 10;
+/** With no limit, the nearest protocol gets at most as much work as the search took, or this: some seconds. */
+const LEAST_ADVICE_WORK = 5;
 
 export class Stages implements Course {
   method: string;
@@ -62,23 +62,26 @@ export class Stages implements Course {
     return this.task.incumbent.fault;
   }
 
-  /** The plan to show, and what was found out beside it. */
-  get result(): { weights: Float64Array; fields: Partial<Plan> } {
+  /** The plan to show, and what is known if it breaks limits. */
+  get outcome(): { weights: Float64Array; fields: Partial<Plan> } {
     const { incumbent, explanation } = this;
     if (incumbent.isInfeasible) {
       const { closest, fields } = explanation ?? new Explanation(this.task, this.budget);
       return { weights: closest ?? incumbent.weights, fields };
     }
-    if (!incumbent.hasFeasiblePlan) {
-      const found = this.nearest?.result;
-      return { weights: found?.weights ?? incumbent.weights, fields: found ? { nearestProtocol: found.protocol } : {} };
-    }
+    const found = incumbent.hasFeasiblePlan ? undefined : this.nearest?.result;
+    return { weights: found?.weights ?? incumbent.weights, fields: found ? { nearestProtocol: found.protocol } : {} };
+  }
+
+  /** For a plan that is usable. */
+  get wishResults(): Pick<Plan, "wishes"> {
     const wishes = this.wishes.results(this.formed?.held ?? this.wishes.length, !this.fault);
-    return { weights: incumbent.weights, fields: wishes.length > 0 ? { wishes } : {} };
+    return wishes.length > 0 ? { wishes } : {};
   }
 
   /** A plan is optimal only if every wish is held, and is met or proven to be as near as it can be. */
-  statusOf(penalty: number | null, { wishes }: Partial<Plan>): Status {
+  statusOf(penalty: number | null): Status {
+    const { wishes } = this.wishResults;
     const status = this.incumbent.statusOf(penalty);
     const isOpen = wishes?.some(
       ({ outcome, heldAt }) => outcome === "found" || (outcome !== "not applied" && heldAt === null),

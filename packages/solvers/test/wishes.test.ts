@@ -109,7 +109,11 @@ test("sfud lets go of the wishes that its fields cannot hold alone, and says so"
   const angles = [0, 90].map((gantry) => ({ gantry, couch: 0 }));
   const spots = { field: Int32Array.of(0, 1), energy: zeros, x: zeros, y: zeros, angles };
   const plan = await solve({ ...inOrder(), spots }, { method: "sfud" });
-  expect(plan).toMatchObject({ status: "feasible", warnings: [], weights: [expect.closeTo(25, 0), expect.closeTo(25, 0)] });
+  expect(plan).toMatchObject({
+    status: "feasible",
+    warnings: [],
+    weights: [expect.closeTo(25, 0), expect.closeTo(25, 0)],
+  });
   expect(plan.wishes.map(({ heldAt }) => heldAt)).toEqual([50, null, null]);
 });
 
@@ -140,7 +144,11 @@ test("wherever a run is cut short, its plan holds what it says, and it claims no
     });
   }
   const aborted = await solve(problem, { signal: AbortSignal.abort() });
-  expect(aborted).toMatchObject({ status: "feasible", lowerBound: 0, wishes: range(3).map(() => ({ outcome: "not taken" })) });
+  expect(aborted).toMatchObject({
+    status: "feasible",
+    lowerBound: 0,
+    wishes: range(3).map(() => ({ outcome: "not taken" })),
+  });
 });
 
 test("by exhaustion, each wish gets as near as it can, and the bound is for the wishes as they are held", async () => {
@@ -153,7 +161,9 @@ test("by exhaustion, each wish gets as near as it can, and the bound is for the 
       classes: given.classes.map((tissue) => ({ ...tissue, goals: tissue.goals.flatMap(goalsOf) })),
     });
     const priorities = new Map(
-      given.classes.flatMap(({ goals }) => goals.filter(({ weight }) => !weight)).map((goal) => [goal, random.between(0, 9)]),
+      given.classes
+        .flatMap(({ goals }) => goals.filter(({ weight }) => !weight))
+        .map((goal) => [goal, random.between(0, 9)]),
     );
     const holding = (wishes) =>
       withGoals((goal) => {

@@ -79,6 +79,7 @@ const whole = z.object({
       opposed: z.array(limitName).describe("Limits that seem to pull against each other"),
       moves: z.array(limitName.extend({ dose: number, reached: number, movedTo: number })),
       penalty: number.describe("Of the weights, in the case with these moves"),
+      solvedAfresh: z.boolean().describe("Whether a solve of that case from scratch found a usable plan"),
     })
     .optional()
     .describe("When unknown: limits that the weights hold. Found, not proven"),

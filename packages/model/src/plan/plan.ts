@@ -46,13 +46,15 @@ export interface WishResult extends LimitName {
 }
 
 /** Limits that were met when the case's own were not. It is found, not proven: a nearer one may exist. */
-export interface NearestProtocol {
+interface NearestProtocol {
   /** The limits that had to move, and those that were left with no room when they moved as little as was found. */
   opposed: LimitName[];
   /** To be made together. In Gy: the case's `dose`, and `movedTo`, which has some room beyond what was `reached`. */
   moves: (LimitName & { dose: number; reached: number; movedTo: number })[];
   /** What the plan's weights cost in the case with these moves. */
   penalty: number;
+  /** Whether a solve of that case from scratch, with the same method and seed, found a usable plan. */
+  solvedAfresh: boolean;
 }
 
 /** What the Steiner model chose. */

@@ -56,7 +56,7 @@ function describeWishes({ wishes }: Plan): string[] {
 
 function describeNearestProtocol({ nearestProtocol, limits }: Plan): string[][] {
   if (!nearestProtocol) return [];
-  const { opposed, moves, penalty } = nearestProtocol;
+  const { opposed, moves, penalty, solvedAfresh } = nearestProtocol;
   return [
     [
       "These limits seem to pull against each other. That is found, not proven:",
@@ -65,6 +65,7 @@ function describeNearestProtocol({ nearestProtocol, limits }: Plan): string[][] 
     [
       `The nearest protocol that was met has ${moves.length > 1 ? "all these moves" : "this move"}. The plan shown holds it, at a penalty of ${significant(penalty)}:`,
       ...moves.map((move) => `  ${named(move, limits)} moves to ${move.movedTo} Gy`),
+      ...(solvedAfresh ? [] : ["  A solve from scratch has not confirmed this, so start from this plan."]),
     ],
   ];
 }

@@ -35,11 +35,14 @@ export function caseOfLimits(problem: PlainCase, limits: readonly Limit[], apart
     pinnedWeight: undefined,
     classes,
     minWeight: limits.includes("minWeight") ? problem.minWeight : 0,
+    maxWeight: limits.includes("maxWeight") ? problem.maxWeight : undefined,
+    weightCost: undefined,
+    roughness: undefined,
   };
 }
 
 /** A case whose penalty is the Gy by which a limit has to give way for others to hold. */
-export interface MoveCase {
+interface MoveCase {
   problem: PlainCase;
   /** Its weights for a plan that misses the limit by `miss` Gy. */
   weightsFor(weights: Float64Array, miss: number): Float64Array;
@@ -98,7 +101,12 @@ function lifted(base: PlainCase, { parts, side }: DoseLimit, most: number): Move
     goals: tissue.goals.map((goal) => ({ ...goal, dose: goal.dose + (isFloor ? 0 : most) })),
   }));
   return {
-    problem: { ...base, matrix, classes: [...base.classes.slice(0, -parts.length), ...moved, meter] },
+    problem: {
+      ...base,
+      matrix,
+      costedBeams: base.costedBeams ?? beams,
+      classes: [...base.classes.slice(0, -parts.length), ...moved, meter],
+    },
     weightsFor: (weights, miss) => Float64Array.from([...weights, (isFloor ? miss : most - miss) / perWeight]),
   };
 }

@@ -13,9 +13,7 @@ export interface DoseLimit {
   readonly parts: readonly { readonly tissue: CondensedClass; readonly goal: Goal }[];
 }
 
-export type WeightLimit = "minWeight";
-
-export type Limit = DoseLimit | WeightLimit;
+export type Limit = DoseLimit | "minWeight" | "maxWeight";
 
 export const isOnDose = (limit: Limit): limit is DoseLimit => typeof limit !== "string";
 
@@ -49,8 +47,10 @@ export function doseLimitsOf(
 export function hardLimitsOf(problem: PlainCase, given?: Case): Limit[] {
   const isHard = ({ weight, priority }: Goal, { voxels }: CondensedClass): boolean =>
     voxels.length > 0 && weight === undefined && priority === undefined;
-  const onDose = doseLimitsOf(problem, isHard, given);
-  return problem.minWeight > 0 ? [...onDose, "minWeight"] : onDose;
+  const limits: Limit[] = doseLimitsOf(problem, isHard, given);
+  if (problem.minWeight > 0) limits.push("minWeight");
+  if (problem.maxWeight !== undefined) limits.push("maxWeight");
+  return limits;
 }
 
 /** A part's goal as a hard limit at this dose. */
@@ -63,7 +63,7 @@ export function beyond({ side, dose }: Pick<DoseLimit, "side" | "dose">, distanc
   return side === "floor" ? Math.max(0, dose - distance) : dose + distance;
 }
 
-export interface Standing {
+interface Standing {
   holds: boolean;
   /** Gy in the worst part: below 0 with room to spare, and -Infinity if no dose could break it. */
   miss: number;

@@ -17,7 +17,7 @@ export function ownWeights({ matrix, pinnedWeight }: PlainCase, weights: Float64
   return pinnedWeight === undefined ? own : own.with(-1, pinnedWeight);
 }
 
-export interface MoveQuestion {
+interface MoveQuestion {
   limit: DoseLimit;
   others: readonly Limit[];
   /** A plan that holds the others and misses the limit, or else the longest move in Gy that is of interest. */

@@ -1,5 +1,5 @@
-// When a search has found no plan and nothing is proven: the nearest limits that a plan does hold. Nearest is by the sum
-// of the moves in Gy.
+// When a search has found no plan and nothing is proven: the nearest limits that a plan does hold. Few limits move,
+// and those listed first move least.
 import type { Case, Plan } from "@minpen/model";
 import type { PlainCase } from "../problem/plain-case.ts";
 import type { Budget } from "../run/budget.ts";
@@ -29,10 +29,12 @@ function withRoom(limit: DoseLimit, miss: number, room: number): DoseLimit {
 export class NearestProtocol {
   private readonly all: Limit[];
   private readonly witnesses: Witnesses;
-  /** The plan whose misses add up to the least. */
+  /** The plan whose misses are the moves. */
   private nearest: Witness | undefined;
-  /** The room at which a solve from scratch found a plan, and that solve. */
-  private confirmed: { room: number; incumbent: Incumbent } | undefined;
+  /** The least room at which no solve from scratch has failed. */
+  private room = ROOMS[0];
+  /** The solve from scratch that found a plan with that room. */
+  private confirmed: Incumbent | undefined;
 
   /** `solveAfresh` does with a variant of the case what a new run would. */
   constructor(
@@ -48,8 +50,8 @@ export class NearestProtocol {
     const { nearest, confirmed, task } = this;
     if (!nearest) return undefined;
     const missed = this.missedBy(nearest);
-    const moved = this.movedFor(nearest, confirmed?.room ?? ROOMS[0]);
-    const incumbent = confirmed?.incumbent ?? task.incumbent.forSubproblem(withLimits(task.problem, moved));
+    const moved = this.movedFor(nearest, this.room);
+    const incumbent = confirmed ?? task.incumbent.forSubproblem(withLimits(task.problem, moved));
     incumbent.offer(nearest.weights);
     if (incumbent.penalty === null || missed.length === 0) return undefined;
     const moves = missed.map((limit, i) => ({
@@ -58,11 +60,18 @@ export class NearestProtocol {
       reached: beyond(limit, nearest.misses.get(limit) ?? 0),
       movedTo: moved[i].dose,
     }));
-    const opposed = this.all.filter(
-      (limit) => (isMovable(limit) || typeof limit === "string") && binds(limit, nearest),
-    );
+    const heaviest = Math.max(...nearest.weights.subarray(0, task.problem.costedBeams));
+    const opposed = this.all.filter((limit) => {
+      if (limit === "maxWeight") return heaviest >= (1 - MOVE_GAP) * (task.problem.maxWeight ?? Infinity);
+      return limit === "minWeight" || (isMovable(limit) && binds(limit, nearest));
+    });
     return {
-      protocol: { opposed: opposed.map(nameOf), moves, penalty: incumbent.penalty },
+      protocol: {
+        opposed: opposed.map(nameOf),
+        moves,
+        penalty: incumbent.penalty,
+        solvedAfresh: confirmed !== undefined,
+      },
       weights: incumbent.weights,
     };
   }
@@ -75,12 +84,15 @@ export class NearestProtocol {
 
   private *findAndConfirm(budget: Budget): Steps {
     const { problem, incumbent } = this.task;
-    const { minWeight } = problem;
-    const deliverable = incumbent.weights.map((weight) => (weight < minWeight / 2 ? 0 : Math.max(weight, minWeight)));
-    const closest = this.consider(ownWeights(problem, deliverable));
+    const { minWeight, maxWeight = Infinity } = problem;
+    const allowed = (weight: number): number =>
+      weight < minWeight / 2 ? 0 : Math.min(Math.max(weight, minWeight), maxWeight);
+    const closest = this.add(ownWeights(problem, incumbent.weights.map(allowed)));
+    this.nearest = closest;
+    yield;
     const freed = yield* this.freeFewest(closest, budget.share(1 / 3));
     yield* this.approach(freed, budget);
-    yield* this.tryOtherLimits(freed, budget.share(1 / 3));
+    yield* this.tryOtherLimits(freed, budget.share(1 / 4));
     yield* until(this.confirm(), budget.share(1));
   }
 
@@ -96,12 +108,8 @@ export class NearestProtocol {
     return this.missedBy(witness).map((limit) => withRoom(limit, witness.misses.get(limit) ?? 0, room));
   }
 
-  /** Each move gets room, so that counts as distance too: it favours few moves. */
-  private consider(weights: Float64Array): Witness {
+  private add(weights: Float64Array): Witness {
     const witness = this.witnesses.add(weights);
-    const lengthOf = (own: Witness): number =>
-      this.missedBy(own).reduce((sum, limit) => sum + ROOMS[0] * limit.dose, this.distanceOf(own));
-    if (!this.nearest || lengthOf(witness) < lengthOf(this.nearest)) this.nearest = witness;
     if (this.missedBy(witness).length === 0) this.task.incumbent.offer(weights);
     return witness;
   }
@@ -113,7 +121,10 @@ export class NearestProtocol {
       const freed = missed.slice(0, count);
       const answer = yield* this.witnesses.test(this.without(freed), "brief", isSpent);
       if (answer === "infeasible") this.task.incumbent.declareInfeasible();
-      if (typeof answer !== "string") return freed;
+      yield;
+      if (typeof answer === "string") continue;
+      this.add(answer.weights);
+      return freed;
     }
     return missed;
   }
@@ -125,18 +136,14 @@ export class NearestProtocol {
   /** Brings each freed limit as near as it can be, in the case's order, and keeps it there. */
   private *approach(freed: readonly DoseLimit[], budget: Budget): Steps {
     const others = this.without(freed);
-    let witness = this.witnesses.find(others, freed[0]);
+    this.nearest = this.witnesses.find(others, freed[0]) ?? this.nearest;
     const inOrder = this.all.filter(isMovable).filter((limit) => freed.includes(limit));
     for (const [i, limit] of inOrder.entries()) {
-      if (!witness) return;
-      if (!witness.held.has(limit)) {
-        const isSpent = budget.share(1 / (inOrder.length - i + 1));
-        witness = (yield* this.move(limit, others, witness.weights, isSpent)) ?? witness;
-      }
-      const miss = witness.misses.get(limit) ?? 0;
-      others.push(witness.held.has(limit) ? limit : { ...limit, dose: beyond(limit, (1 + MOVE_GAP) * miss) });
+      if (this.nearest && !this.nearest.held.has(limit))
+        yield* this.move(limit, others, this.nearest.weights, budget.share(1 / (inOrder.length - i + 1)));
+      const miss = this.nearest?.held.has(limit) ? 0 : (this.nearest?.misses.get(limit) ?? 0);
+      others.push({ ...limit, dose: beyond(limit, (1 + MOVE_GAP) * miss) });
     }
-    if (witness) this.consider(witness.weights);
   }
 
   /** Another limit that binds may have a shorter way to go by itself. */
@@ -149,22 +156,23 @@ export class NearestProtocol {
     }
   }
 
+  /** From a plan, the result takes that plan's place. From a distance, it does only if it is shorter. */
   private *move(
     limit: DoseLimit,
     others: readonly Limit[],
     from: Float64Array | number,
     isSpent: () => boolean,
-  ): Steps<Witness | undefined> {
+  ): Steps {
     const move = new Move(this.task, { limit, others, from, gap: MOVE_GAP, mayHold: true });
-    let found: Witness | undefined;
+    const isPatient = this.task.effort === "patient" && typeof from !== "number";
     try {
-      yield* move.solve("brief", isSpent);
+      yield* move.solve(isPatient ? "opening" : "brief", isSpent);
     } finally {
       const { weights } = move;
-      found = weights && this.consider(weights);
+      const found = weights && this.add(weights);
+      if (found && (typeof from !== "number" || this.distanceOf(found) < from)) this.nearest = found;
     }
     yield;
-    return found;
   }
 
   /** Solves the moved case as its planner will, and widens the room until that finds a plan. */
@@ -172,13 +180,14 @@ export class NearestProtocol {
     const { nearest, task } = this;
     if (!nearest) return;
     for (const room of ROOMS) {
+      this.room = room;
       const variant = withLimits(task.problem, this.movedFor(nearest, room));
       const incumbent = task.incumbent.forSubproblem(variant);
       try {
         yield* this.solveAfresh(variant, incumbent);
       } finally {
         if (incumbent.hasFeasiblePlan) {
-          this.confirmed = { room, incumbent };
+          this.confirmed = incumbent;
           task.incumbent.offer(incumbent.weights);
         }
       }

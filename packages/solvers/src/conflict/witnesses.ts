@@ -15,7 +15,7 @@ export interface Witness {
 }
 
 /** With `open`, the method gave up. With `spent`, it was stopped. */
-export type Answer = Witness | "infeasible" | "open" | "spent";
+type Answer = Witness | "infeasible" | "open" | "spent";
 
 /** A limit with less room than this share of its dose counts as binding. */
 const BINDING = 0.01;
@@ -36,13 +36,15 @@ export class Witnesses {
   add(weights: Float64Array): Witness {
     const { problem } = this.task;
     const dose = doseOf(problem.matrix, weights);
-    const onWeights = judge({ ...problem, classes: [] }, weights, dose);
+    const { beamsBelowMinWeight, beamsAboveMaxWeight } = judge({ ...problem, classes: [] }, weights, dose);
     const held = new Set<Limit>();
     const misses = new Map<Limit, number>();
     for (const limit of this.limits) {
-      const standing = isOnDose(limit) ? standingOf(limit, dose) : undefined;
-      if (standing) misses.set(limit, standing.miss);
-      if (standing ? standing.holds : onWeights.beamsBelowMinWeight === 0) held.add(limit);
+      if (isOnDose(limit)) {
+        const { holds, miss } = standingOf(limit, dose);
+        misses.set(limit, miss);
+        if (holds) held.add(limit);
+      } else if ((limit === "minWeight" ? beamsBelowMinWeight : beamsAboveMaxWeight) === 0) held.add(limit);
     }
     const witness = { weights, held, misses };
     this.known.push(witness);

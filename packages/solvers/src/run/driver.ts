@@ -61,7 +61,7 @@ export interface Course {
   run(): Steps;
 }
 
-/** Runs the stages until there is a reason to stop. No method decides anything by the clock, so a run that ends by itself repeats. */
+/** Runs the stages until there is a reason to stop. Only a time limit lets the clock decide anything, so other runs repeat. */
 export async function drive(
   course: Course,
   budget: Budget,
