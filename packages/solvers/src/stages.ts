@@ -16,8 +16,6 @@ import { WishList } from "./wishes/wish-list.ts";
 
 /** The share of a limited run after which a search with no plan makes way for the nearest protocol. */
 const SEARCH_SHARE = 0.5;
-/** With no limit, the nearest protocol gets at most as much work as the search took, or this: some seconds. */
-const LEAST_ADVICE_WORK = 5;
 
 export class Stages implements Course {
   method: string;
@@ -127,7 +125,7 @@ export class Stages implements Course {
     this.nearest = new NearestProtocol(task, this.given, (variant, own) =>
       this.solve(variant, own, { ...context, effort: "brief", warn: () => {}, note: () => {} }),
     );
-    yield* this.nearest.run(budget.orElse(Math.max(LEAST_ADVICE_WORK, budget.work)));
+    yield* this.nearest.run(budget);
     if (incumbent.isInfeasible || isEnough() || !(wasCut || incumbent.hasFeasiblePlan)) return;
     // With the same seed, the search would take the same passes again.
     const again = { ...context, seed: (context.seed + 1) >>> 0 };

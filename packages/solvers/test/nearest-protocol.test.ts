@@ -25,7 +25,7 @@ function following(problem, { moves }) {
 }
 
 test.each(Object.keys(TOO_TIGHT))("advice on %s, when followed, yields a usable plan", async (name) => {
-  const problem = ringCase(TOO_TIGHT[name], { side: 24, spacing: 2 });
+  const problem = ringCase(TOO_TIGHT[name], { side: 18, spacing: 2 });
   const plan = await solve(problem, { method: "search" });
   console.log(name, plan.work, plan.seconds, JSON.stringify(plan.nearestProtocol));
   expect(plan).toMatchObject({ status: "unknown", penalty: null, usable: false });
@@ -41,8 +41,8 @@ test.each(Object.keys(TOO_TIGHT))("advice on %s, when followed, yields a usable 
 });
 
 test("a limited run keeps back a part for the advice, and repeats under a work limit", async () => {
-  const problem = ringCase(TOO_TIGHT["an organ's goal"], { side: 24, spacing: 2 });
-  const run = () => solve(problem, { method: "search", workLimit: 0.5 });
+  const problem = ringCase(TOO_TIGHT["an organ's goal"], { side: 18, spacing: 2 });
+  const run = () => solve(problem, { method: "search", workLimit: 0.1 });
   const { stoppedBy, nearestProtocol, weights } = await run();
   expect([stoppedBy, nearestProtocol.moves.length > 0]).toEqual(["work-limit", true]);
   expect(await run()).toMatchObject({ nearestProtocol, weights });

@@ -10,15 +10,22 @@ import { beyond, type DoseLimit, hardLimitsOf, isMovable, type Limit, nameOf, wi
 import { Move, ownWeights } from "./move.ts";
 import { binds, type Witness, Witnesses } from "./witnesses.ts";
 
-/** A search finds no plan on the very edge, so a limit is put this share beyond its dose. The larger are tried in turn. */
-const ROOMS = [0.03, 0.06, 0.12, 0.24];
+/** A search finds no plan on the very edge, so a limit gets as much room again as it moved, within these shares of its dose. */
+const ROOM = { least: 0.01, most: 0.05 };
+/** Multiples of that room, which are tried in turn. */
+const ROOMS = [1, 2, 4, 8];
 /** A move is pinned down more closely than the room that it is given. */
 const MOVE_GAP = 0.005;
+/** With no limit on the run, the work here goes by what the search took, or by this if that is more: a few seconds. */
+const LEAST_WORK = 5;
 
 /** The limit with room beyond its miss, rounded outwards to the three digits that are printed. */
 function withRoom(limit: DoseLimit, miss: number, room: number): DoseLimit {
   const reached = beyond(limit, miss);
-  const exact = beyond({ ...limit, dose: reached }, room * reached);
+  const exact = beyond(
+    { ...limit, dose: reached },
+    room * Math.min(Math.max(miss, ROOM.least * reached), ROOM.most * reached),
+  );
   const nearest = Number(exact.toPrecision(3));
   const isInside = limit.side === "floor" ? nearest > exact : nearest < exact;
   const lastDigit = Number(`1e${Number(exact.toExponential().split("e")[1]) - 2}`);
@@ -31,8 +38,8 @@ export class NearestProtocol {
   private readonly witnesses: Witnesses;
   /** The plan whose misses are the moves. */
   private nearest: Witness | undefined;
-  /** The least room at which no solve from scratch has failed. */
-  private room = ROOMS[0];
+  /** The least room is given only once it is confirmed. */
+  private room = ROOMS[1];
   /** The solve from scratch that found a plan with that room. */
   private confirmed: Incumbent | undefined;
 
@@ -90,10 +97,12 @@ export class NearestProtocol {
     const closest = this.add(ownWeights(problem, incumbent.weights.map(allowed)));
     this.nearest = closest;
     yield;
-    const freed = yield* this.freeFewest(closest, budget.share(1 / 3));
-    yield* this.approach(freed, budget);
-    yield* this.tryOtherLimits(freed, budget.share(1 / 4));
-    yield* until(this.confirm(), budget.share(1));
+    const work = Math.max(LEAST_WORK, budget.work);
+    const finding = budget.part(0.6, work / 2);
+    const freed = yield* this.freeFewest(closest, finding.share(1 / 2));
+    yield* this.approach(freed, finding);
+    yield* this.tryOtherLimits(freed, finding.share(1));
+    yield* this.confirm(budget.part(1, work));
   }
 
   private missedBy({ held }: Witness): DoseLimit[] {
@@ -140,7 +149,7 @@ export class NearestProtocol {
     const inOrder = this.all.filter(isMovable).filter((limit) => freed.includes(limit));
     for (const [i, limit] of inOrder.entries()) {
       if (this.nearest && !this.nearest.held.has(limit))
-        yield* this.move(limit, others, this.nearest.weights, budget.share(1 / (inOrder.length - i + 1)));
+        yield* this.move(limit, others, this.nearest.weights, budget.share(1 / (inOrder.length - i)));
       const miss = this.nearest?.held.has(limit) ? 0 : (this.nearest?.misses.get(limit) ?? 0);
       others.push({ ...limit, dose: beyond(limit, (1 + MOVE_GAP) * miss) });
     }
@@ -176,22 +185,28 @@ export class NearestProtocol {
   }
 
   /** Solves the moved case as its planner will, and widens the room until that finds a plan. */
-  private *confirm(): Steps {
+  private *confirm(budget: Budget): Steps {
     const { nearest, task } = this;
     if (!nearest) return;
-    for (const room of ROOMS) {
-      this.room = room;
+    for (const [i, room] of ROOMS.entries()) {
+      const isSpent = budget.share(1 / (ROOMS.length - i));
       const variant = withLimits(task.problem, this.movedFor(nearest, room));
       const incumbent = task.incumbent.forSubproblem(variant);
       try {
-        yield* this.solveAfresh(variant, incumbent);
+        yield* until(
+          this.solveAfresh(variant, incumbent),
+          () => isSpent() || (incumbent.hasFeasiblePlan && task.effort !== "patient"),
+        );
       } finally {
         if (incumbent.hasFeasiblePlan) {
           this.confirmed = incumbent;
+          this.room = room;
           task.incumbent.offer(incumbent.weights);
         }
       }
       if (this.confirmed) return;
+      // A solve that ran out of its share says nothing against this room.
+      if (!isSpent()) this.room = ROOMS[i + 1] ?? room;
     }
   }
 }

@@ -16,6 +16,7 @@ export class Budget {
     private readonly startedMs: number,
     private readonly timeLimit: number,
     private readonly workLimit: number,
+    private readonly whole?: Budget,
   ) {
     this.workBefore = core.work;
   }
@@ -43,7 +44,7 @@ export class Budget {
     const lastWork = work + fraction * (this.workLimit - work);
     return () => {
       const reason = this.passed(lastSecond, lastWork);
-      this.cutBy ??= reason;
+      (this.whole ?? this).cutBy ??= reason;
       return reason !== undefined;
     };
   }
@@ -54,9 +55,11 @@ export class Budget {
     return () => this.work >= last;
   }
 
-  /** What is left of a limited run, or else this much more work. */
-  orElse(work: number): Budget {
-    return this.isLimited ? this : new Budget(this.core, this.startedMs, Infinity, work);
+  /** A budget for a part of the run: this share of what is left of a limited one, or else this much work. */
+  part(fraction: number, workIfUnlimited: number): Budget {
+    const { core, startedMs, seconds, timeLimit, work, workLimit } = this;
+    if (!this.isLimited) return new Budget(core, startedMs, Infinity, workIfUnlimited);
+    return new Budget(core, startedMs, seconds + fraction * (timeLimit - seconds), fraction * (workLimit - work), this);
   }
 
   private passed(seconds: number, work: number): LimitReached | undefined {
