@@ -14,7 +14,7 @@ export function hasScipy(): boolean {
   return spawnSync(PYTHON, ["-c", "from scipy.optimize import milp"]).status === 0;
 }
 
-function writeForPeer({ matrix }: Case, folder: string, demands: unknown): true {
+export function writeForPeer({ matrix }: Case, folder: string, demands: unknown): true {
   writeFileSync(join(folder, "peer.npz"), writeNpz(matrix));
   writeFileSync(join(folder, "peer.json"), JSON.stringify(demands));
   return true;
@@ -72,15 +72,20 @@ export function exportLines(problem: Case, folder: string): boolean {
 /** Undefined if it is still running after `mostSeconds`. */
 function run<Result>(program: string, args: string[], mostSeconds?: number): Result | undefined {
   // SciPy's sparse products use one core, and idle BLAS threads only slow it down.
-  const env = { ...process.env, OPENBLAS_NUM_THREADS: "1" };
+  const env = { ...process.env, OPENBLAS_NUM_THREADS: "1", PYTHONDONTWRITEBYTECODE: "1" };
   const { status, stdout, stderr, error } = spawnSync(program, args, {
     encoding: "utf8",
     env,
-    timeout: mostSeconds && 1000 * mostSeconds,
+    timeout: mostSeconds && Math.ceil(1000 * mostSeconds),
   });
   if (error && mostSeconds) return undefined;
   if (status !== 0) throw new Error(`${args[0]} failed:\n${stderr}`);
   return JSON.parse(stdout.trim().split("\n").at(-1) ?? "");
+}
+
+/** What a script of `peers/` prints, or undefined if it is still running after `mostSeconds`. */
+export function runScript<Result>(name: string, args: string[], mostSeconds: number): Result | undefined {
+  return run<Result>(PYTHON, [beside(name), ...args], mostSeconds);
 }
 
 export function lbfgsbTo(folder: string, target: number): { seconds: number; evaluations: number; reached: boolean } {

@@ -1,43 +1,58 @@
-// npm run bench -- [--repeats N] [--only PART] [CASE[=BEST KNOWN PENALTY]...]
+// npm run bench: runs the parts that the command line asks for.
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
-import { basename, join, resolve } from "node:path";
-import { parseArgs } from "node:util";
+import { basename, join } from "node:path";
+import { limitsOf } from "@minpen/model/internal/case";
 import { compareEvaluations } from "./evaluation.ts";
 import { loadCase, writeExample, writeSmoothCShape } from "./generated.ts";
 import { growth, startUp } from "./growth.ts";
 import { minpen } from "./measure.ts";
+import { type GivenCase, type Options, readOptions, USAGE } from "./options.ts";
 import { exportSquares, hasScipy } from "./peer.ts";
+import { compareProtocol } from "./protocols/compare.ts";
+import { writeExampleProtocols } from "./protocols/examples.ts";
+import { surveyProtocols } from "./protocols/survey.ts";
 import { race } from "./race.ts";
 import { compareSearch } from "./search.ts";
 
-const PARTS = ["race", "evaluation", "search", "growth", "start"];
+const PEER_PARTS = ["race", "evaluation", "search", "protocols"];
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: { repeats: { type: "string", default: "3" }, only: { type: "string", multiple: true, default: PARTS } },
-});
-const repeats = Number(values.repeats);
-const parts = new Set(values.only);
-if (!(Number.isInteger(repeats) && repeats > 0) || !values.only.every((part) => PARTS.includes(part)) || !hasScipy()) {
-  console.error(`usage: npm run bench -- [--repeats N] [--only ${PARTS.join("|")}] [CASE[=BEST KNOWN PENALTY]...]`);
-  console.error("It needs Python 3.10 with SciPy 1.11, or later ones; set PYTHON if that is not python3.");
-  process.exit(2);
-}
-
-async function measure(given: string, folder: string): Promise<void> {
-  const [, name, bestKnown] = /^(.*?)(?:=([\d.e+-]+))?$/s.exec(given) ?? [];
-  const path = resolve(process.env.INIT_CWD ?? ".", name);
+async function measure({ path, bestKnown }: GivenCase, options: Options, folder: string): Promise<void> {
+  const { parts, repeats, timeLimit } = options;
   const problem = await loadCase(path);
   console.log(`\n${basename(path)}: ${problem.matrix.beams} beams, ${problem.matrix.values.length} non-zeros`);
+  const hasLimits = problem.classes.some((tissue) => limitsOf(tissue).length > 0);
+  if (parts.has("protocols") && (hasLimits || parts.size === 1))
+    compareProtocol(path, problem, folder, { repeats, timeLimit, bestKnown });
   if (!exportSquares(problem, folder)) {
-    if (parts.has("search")) compareSearch(path, problem, folder, repeats, bestKnown ? Number(bestKnown) : undefined);
+    if (parts.has("search")) compareSearch(path, problem, folder, repeats, bestKnown);
     return;
   }
+  if (!parts.has("race") && !parts.has("evaluation")) return;
   const best = minpen(path, "--gap", "1e-6");
   console.log(`  the optimum is from ${best.lowerBound} to ${best.penalty}, and the target 0.1% above that`);
   if (parts.has("race")) race(path, best, folder, repeats);
   if (parts.has("evaluation")) await compareEvaluations(problem, best, folder, repeats);
+}
+
+/** Each example is for its own parts. */
+async function measureExamples(options: Options, folder: string): Promise<void> {
+  const others = new Set(PEER_PARTS.filter((part) => part !== "protocols" && options.parts.has(part)));
+  if (others.size > 0) {
+    const smooth = await writeSmoothCShape(folder, 4);
+    for (const path of [smooth, writeExample(folder, "prostate", 3), writeExample(folder, "lesions", 5)])
+      await measure({ path }, { ...options, parts: others }, folder);
+  }
+  if (!options.parts.has("protocols")) return;
+  for (const path of await writeExampleProtocols(folder))
+    await measure({ path }, { ...options, parts: new Set(["protocols"]) }, folder);
+}
+
+const options = readOptions();
+const needsPeers = PEER_PARTS.some((part) => options?.parts.has(part));
+if (!options || (needsPeers && !hasScipy())) {
+  console.error(USAGE);
+  process.exit(2);
 }
 
 console.log(
@@ -45,12 +60,13 @@ console.log(
 );
 const folder = mkdtempSync(join(tmpdir(), "minpen-bench-"));
 try {
-  const generated = async (): Promise<string[]> => [
-    await writeSmoothCShape(folder, 4),
-    writeExample(folder, "prostate", 3),
-    writeExample(folder, "lesions", 5),
-  ];
-  for (const given of positionals.length > 0 ? positionals : await generated()) await measure(given, folder);
+  const { parts, cases, repeats, first, last, seed, write, timeLimit } = options;
+  if (cases.length === 0) await measureExamples(options, folder);
+  else if (needsPeers) for (const given of cases) await measure(given, options, folder);
+  if (parts.has("generated-protocols")) {
+    const workspaces = cases.map(({ path }) => path);
+    await surveyProtocols({ workspaces, first, last, seed, ...(write ? { folder: write } : { folder, timeLimit }) });
+  }
   if (parts.has("growth")) await growth(folder, repeats);
   if (parts.has("start")) startUp();
 } finally {

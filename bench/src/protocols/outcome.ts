@@ -1,0 +1,33 @@
+// What one run on a protocol came to, whoever made it, and the times that are read from that.
+import type { Milestone } from "@minpen/model";
+import { minpen } from "../measure.ts";
+
+export interface Outcome {
+  /** minpen's status, or a peer's reason to stop. */
+  ending: string;
+  seconds: number;
+  penalty: number | null;
+  lowerBound?: number;
+  gap?: number | null;
+  history: Pick<Milestone, "seconds" | "penalty">[];
+}
+
+export function ownOutcome(path: string, timeLimit: number): Outcome {
+  const plan = minpen(path, "--threads", "2", "--time-limit", `${timeLimit}`);
+  const { status, seconds, penalty, lowerBound, gap, history } = plan;
+  return { ending: status, seconds: seconds.solve, penalty, lowerBound, gap, history };
+}
+
+/** Seconds until the first usable plan that costs at most `most`. Infinity if there was none. */
+export function timeToPlan({ history }: Outcome, most = Infinity): number {
+  return history.find(({ penalty }) => penalty !== null && penalty <= most)?.seconds ?? Infinity;
+}
+
+/** Infinity if nothing was proven. A plan does not say when it was found infeasible, so that time has the explanation in it. */
+export function timeToProof({ ending, seconds }: Outcome): number {
+  return ending === "optimal" || ending === "infeasible" ? seconds : Infinity;
+}
+
+export function secondsText(seconds: number): string {
+  return Number.isFinite(seconds) ? seconds.toFixed(2) : "none";
+}
