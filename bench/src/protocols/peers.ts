@@ -30,15 +30,17 @@ function termNeed(term: Term): string {
 function limitNeed(goal: Goal, voxels: number): string {
   if (goal.weight !== undefined) return "soft goals";
   if ("priority" in goal && goal.priority !== undefined) return "priorities";
-  if ("tail" in goal && (goal.tail === "hot") !== (goal.side === "ceiling")) return "tail limits that are not convex";
+  if (goal.measure === "tail" && (goal.tail === "hot") !== (goal.side === "ceiling")) return "tail limits that are not convex";
   if (goal.measure !== "volume") return `${goal.measure} limits`;
   return allowedMisses(goal, voxels) === 0 ? "minima and maxima" : "volume goals";
 }
 
 /** What the case has and the peer cannot take. */
-export function beyond({ takes }: Peer, { classes, minWeight, robust, beamsOff, delivered }: Case): string[] {
+export function beyond({ takes }: Peer, problem: Case): string[] {
+  const { classes, minWeight, weightCost, roughness, robust, beamsOff, delivered } = problem;
   const extras = {
     "a least weight": minWeight > 0,
+    "costs on weights": Boolean(weightCost || roughness),
     scenarios: robust !== undefined && robust !== "nominal",
     "beams that are off": beamsOff !== undefined,
     "a delivered dose": delivered !== undefined,
@@ -52,7 +54,7 @@ export function beyond({ takes }: Peer, { classes, minWeight, robust, beamsOff, 
   return [...new Set(needs)].filter((need) => !takes.includes(need));
 }
 
-export function exportProtocol(problem: Case & { maxWeight?: number }, folder: string): void {
+export function exportProtocol(problem: Case, folder: string): void {
   const classes = problem.classes
     .filter(({ voxels }) => voxels.length > 0)
     .map((tissue) => ({
