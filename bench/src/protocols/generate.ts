@@ -24,8 +24,8 @@ export interface Protocol extends Recipe {
 
 const STYLES: Style[] = ["plain", "EUD", "tail", "plain", "EUD", "volume"];
 const PRESCRIPTIONS = [2, 8, 20, 36, 50, 60, 70, 80];
-const LOOSEST = 0.6;
-const TIGHTEST = 3;
+const LOOSEST = 0.4;
+const TIGHTEST = 2.5;
 
 const rounded = (value: number): number => Number(value.toPrecision(3));
 

@@ -15,6 +15,9 @@ export interface Limit {
 /** Nobody asks to come nearer to the ideal than this share of the prescription. */
 const LEAST_ROOM = 0.01;
 
+/** An organ's limit falls with at most this power of the tightness. */
+const SPARING = 0.25;
+
 function targetMeasures(style: Style, draws: Draws): Measure[] {
   if (style === "volume") return [doseAtVolume(draws.oneOf([95, 95, 98]), "floor"), doseAtVolume(2, "ceiling")];
   if (style === "tail") return [coldest(draws.oneOf([2, 5, 10])), hottest(draws.oneOf([2, 5, 10]))];
@@ -37,15 +40,15 @@ function measuresFor({ role }: Region, style: Style, draws: Draws): Measure[] {
   return role === "target" ? targetMeasures(style, draws) : organMeasures(style, draws);
 }
 
-/** Where the reference plan misses the region's ideal by some amount, the limit allows that amount over `tightness`. */
+/** Where the reference plan misses a target's prescription by some amount, the limit allows that over `tightness`. */
 function doseFor({ role, ideal, doses }: Region, measure: Measure, tightness: number): number {
   const reached = measure.of(doses);
   const sign = measure.side === "floor" ? -1 : 1;
   const room = Math.max(LEAST_ROOM, sign * (reached - ideal));
   if (role === "target") return Math.max(ideal + (sign * room) / tightness, Math.min(reached, ideal) / 2);
-  // The body, and an organ that touches a target, have voxels that cannot be spared: only dose that can be is tightened.
-  const spared = role === "body" ? 0 : Math.max(0, 1 - room);
-  return room * tightness ** -(tightness < 1 ? Math.max(spared, 0.2) : spared);
+  if (tightness < 1) return room / Math.sqrt(tightness);
+  // The reference plan already spares what it can, and least can be done for dose that is near the prescription.
+  return role === "body" ? room : room * tightness ** (-SPARING * Math.max(0, 1 - room));
 }
 
 export function limitsFor(region: Region, style: Style, tightness: number, draws: Draws): Limit[] {

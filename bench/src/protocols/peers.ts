@@ -30,7 +30,8 @@ function termNeed(term: Term): string {
 function limitNeed(goal: Goal, voxels: number): string {
   if (goal.weight !== undefined) return "soft goals";
   if ("priority" in goal && goal.priority !== undefined) return "priorities";
-  if (goal.measure === "tail" && (goal.tail === "hot") !== (goal.side === "ceiling")) return "tail limits that are not convex";
+  if (goal.measure === "tail" && (goal.tail === "hot") !== (goal.side === "ceiling"))
+    return "tail limits that are not convex";
   if (goal.measure !== "volume") return `${goal.measure} limits`;
   return allowedMisses(goal, voxels) === 0 ? "minima and maxima" : "volume goals";
 }
