@@ -57,7 +57,7 @@ test("limits that cross in a shared voxel still open, and still cannot hold", as
   expect(again.classes[1]).toMatchObject({ min: 30, goals: [{ text: "D0% <= 20 Gy" }] });
 });
 
-test("goals take the four plain forms, without exponents", async () => {
+test("goals take the plain forms, without exponents", async () => {
   const goals = ["V20Gy <= 30%", "Dmax ≤ 120%", "D1cc >= 1e-7 Gy", "mean < 2.5e21 Gy", "EUD(1) >= 100 cGy"];
   const problem = small(
     { name: "Hüfte", goals, penalty: [{ type: "linear" }] },
@@ -96,10 +96,54 @@ test("an importance goes into the terms, and a beam that is off gives no dose", 
   ]);
 });
 
+const UNEVEN = { x: Float64Array.of(0, 1, 3, 9), y: Float64Array.of(0), z: Float64Array.of(0) };
 const ptv = (...objectives) => structure("PTV", "TARGET", [1, 2], 1, objectives);
 
+test("tails, EUDs, exponentials, shared classes and maxWeight are kept, and a least mean is a term", async () => {
+  const classes = [
+    { name: "All", shared: true, minimise: { measure: "Dmean", weight: 3 }, goals: ["EUD(4) <= 30 Gy"] },
+    { name: "A", voxels: [0, 1], penalty: [{ type: "exponential", dose: 3, alpha: 0.5 }] },
+    { name: "Ring", shared: true, voxels: [1, 2], penalty: [{ type: "over", dose: 1 }], goals: ["MOH0.75cc <= 20 Gy"] },
+    { name: "Rest", goals: ["MOC10% >= 10 cGy", "EUD(-1e-7) <= 90 Gy"] },
+  ];
+  const problem = createCase({ voxels: 4, beams, voxelVolume: 0.5, maxWeight: 2.5, weightCost: 0, classes });
+  const { again, spec } = await converted(problem);
+  expect(Object.keys(spec)).toEqual(["version", "matrix", "maxWeight", "classes"]);
+  expect(spec.classes).toEqual([
+    {
+      name: "All",
+      shared: true,
+      voxels: [0, 1, 2, 3],
+      goals: classes[0].goals,
+      penalty: [{ type: "linear", weight: 0.75 }],
+    },
+    { name: "A", voxels: [0, 1], penalty: [{ ...classes[1].penalty[0], weight: 1 }] },
+    { ...classes[2], goals: ["MOH75% <= 20 Gy"], penalty: [{ type: "over", dose: 1, weight: 1, power: 2 }] },
+    { name: "Rest", voxels: [2, 3], goals: ["MOC10% >= 0.1 Gy", "EUD(-0.0000001) <= 90 Gy"] },
+  ]);
+  expectSamePenalties(problem, again);
+});
+
+test("a structure with a goal on voxels that another has too becomes a shared class", async () => {
+  const problem = await matrad(
+    ptv(constraint("MinMaxMeanDose", [0, 20]), objective("SquaredDeviation", [20], 100)),
+    structure("Cord", "OAR", [2], 1, [objective("MeanDose", [0], 1)]),
+  );
+  const { again, spec, notes } = await converted(problem);
+  expect(spec.classes).toMatchObject([
+    { name: "PTV", shared: true, voxels: [0, 1] },
+    { name: "Cord", voxels: [1] },
+  ]);
+  expect(notes[0]).toMatch(/"PTV" is shared/);
+  expectSamePenalties(problem, again);
+});
+
 test.each([
-  [() => small({ goals: ["EUD(4) <= 3 Gy"] }), 'class "A": a plain case cannot say the goal "EUD(4) <= 3 Gy". Use'],
+  [() => small({ minimise: "Dmax" }), 'class "A": a plain case cannot say "minimise: Dmax". Remove'],
+  [() => small({ maximise: "Dmean", max: 9 }), '"maximise: Dmean"'],
+  [() => small({}, { weightCost: 1 }), "weightCost: a plain case cannot say"],
+  [() => small({}, { roughness: { pairs: [[0, 1]] } }), "roughness: a plain case cannot say"],
+  [() => ({ ...small({ minimise: "Dmean" }), grid: UNEVEN }), "the measure Dmean, which weighs"],
   [() => small({ goals: [{ goal: "Dmean <= 3 Gy", weight: 1 }] }), 'the soft goal "Dmean <= 3 Gy"'],
   [() => small({ penalty: [(dose) => dose] }), "a penalty that is a function"],
   [() => small({}, { robust: { scenarios: [{ matrix: small({}).matrix }] } }), "the worst penalty over scenarios"],
@@ -108,14 +152,6 @@ test.each([
   [() => matrad(ptv(objective("EUD", [0, 3], 1))), "the objective EUD"],
   [() => matrad(ptv(objective("MeanDose", [5, 1], 1))), "the objective MeanDose at 5 Gy"],
   [() => matrad(ptv(constraint("MinMaxDose", [0, 20, 1]))), "voxelwise"],
-  [
-    () =>
-      matrad(
-        ptv(constraint("MinMaxMeanDose", [0, 20])),
-        structure("Cord", "OAR", [2], 1, [objective("MeanDose", [0], 1)]),
-      ),
-    "shares some of its voxels",
-  ],
 ])("what a plain case cannot say is refused by name %#", async (make, message) => {
   await expect(converted(await make())).rejects.toThrow(message);
 });

@@ -1,6 +1,6 @@
 // The keys `minimise` and `maximise` of a class.
 import * as z from "zod";
-import { type ClassObjective, type Measure, type MeasureObjective, measureName } from "../case/class-objectives.ts";
+import { type Measure, type MeasureObjective, measureName } from "../case/class-objectives.ts";
 import { type Path, quote, type Refuse } from "../input/errors.ts";
 import { amount, parseWith, positive, record } from "../input/schema.ts";
 import type { GoalUnits } from "./parse-goal.ts";
@@ -85,17 +85,4 @@ export function parseAims(
       parseAim(own, side, { ...units, max: entry.max }, refuse, [...path, key, ...place]);
     return Array.isArray(written) ? written.map((own, i) => parse(own, i)) : parse(written);
   });
-}
-
-/** The keys that give a class's objectives on measures again. */
-export function writtenAims(
-  objectives: readonly ClassObjective[],
-): Record<"minimise" | "maximise", (Aim & { upTo?: number })[]> {
-  const on = (side: MeasureObjective["side"]): Aim[] =>
-    objectives.flatMap((own) => {
-      if (own.type !== "measure" || own.side !== side) return [];
-      const hasUpTo = side === "floor" && !own.hasDefaultDose;
-      return { measure: measureName(own.of), weight: own.weight, ...(hasUpTo && { upTo: own.dose }) };
-    });
-  return { minimise: on("ceiling"), maximise: on("floor") };
 }

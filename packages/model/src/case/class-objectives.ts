@@ -38,3 +38,20 @@ export function measureName(of: Measure): string {
 export function aimOf({ side }: MeasureObjective): "minimise" | "maximise" {
   return side === "ceiling" ? "minimise" : "maximise";
 }
+
+interface WrittenAim {
+  measure: string;
+  weight: number;
+  upTo?: number;
+}
+
+/** The keys of a case file that give these objectives on measures again. */
+export function writtenAims(objectives: readonly ClassObjective[]): Record<"minimise" | "maximise", WrittenAim[]> {
+  const on = (side: MeasureObjective["side"]): WrittenAim[] =>
+    objectives.flatMap((own) => {
+      if (own.type !== "measure" || own.side !== side) return [];
+      const hasUpTo = side === "floor" && !own.hasDefaultDose;
+      return { measure: measureName(own.of), weight: own.weight, ...(hasUpTo && { upTo: own.dose }) };
+    });
+  return { minimise: on("ceiling"), maximise: on("floor") };
+}

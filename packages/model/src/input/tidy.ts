@@ -50,6 +50,8 @@ export function tidy(schema: Schema, value: unknown): unknown {
   switch (def.type) {
     case "number":
       return asNumber(value);
+    case "boolean":
+      return [true, false].find((own) => typeof value === "string" && sameKeyword(value, String(own))) ?? value;
     case "enum":
       return asChoice(value, Object.values(def.entries));
     case "literal":

@@ -1,3 +1,2 @@
-// The schemas of stored files, and keys as a file has them.
-export { writtenAims } from "../case-file/aims.ts";
+// The schemas of stored files.
 export { jsonSchemaOf } from "../case-file/json-schema.ts";

@@ -1,7 +1,7 @@
 // What a case holds, beyond its public types.
 export { assertSupported, type CondensedClass } from "../case/case.ts";
 export { limitsOf } from "../case/class-limits.ts";
-export { dvhRank, type Measure, type MeasureObjective, measureName } from "../case/class-objectives.ts";
+export { dvhRank, type Measure, type MeasureObjective, measureName, writtenAims } from "../case/class-objectives.ts";
 export { type CondensedCase, condense } from "../case/condense.ts";
 export { allowedMisses, allowedVolume, type TailGoal } from "../case/goals.ts";
 export { axesOf, stridesOf } from "../case/grid.ts";

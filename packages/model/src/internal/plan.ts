@@ -4,3 +4,4 @@ export { checkWeights, classDvhs } from "../plan/evaluate.ts";
 export { judge, type Verdict } from "../plan/judge.ts";
 export { isBroken } from "../plan/limits.ts";
 export { describeDose, doseUnitsOf, dvhStep } from "../plan/statistics.ts";
+export { checkWeightDemands } from "../plan/weight-checks.ts";

@@ -1,4 +1,5 @@
 import { assertSupported, type Case } from "../../case/case.ts";
+import { measureName } from "../../case/class-objectives.ts";
 import type { DoseMatrix } from "../../case/matrix.ts";
 import { Volumes } from "../../case/volumes.ts";
 import { InputError, quote, refuseIn } from "../../input/errors.ts";
@@ -47,13 +48,18 @@ function caseText(head: Record<string, unknown>, classes: PlainClass[]): string 
 /** Without its grid, a goal counts voxels. That is the same goal only if they are alike, or if it is about each of them. */
 function checkVolumes({ name: file, grid, classes }: Case): void {
   for (const tissue of classes) {
-    const goal = tissue.goals.find((own) => !asksForEveryVoxel(own));
-    const volumes = goal && Volumes.on(grid)?.of(tissue.voxels);
-    if (goal && volumes?.some((volume) => Math.abs(volume - volumes[0]) > 1e-12 * volume))
+    const [weighed] = [
+      ...tissue.goals.filter((own) => !asksForEveryVoxel(own)).map(({ text }) => `the goal ${quote(text)}`),
+      ...tissue.objectives.flatMap((own) =>
+        own.type === "measure" && own.weight > 0 ? `the measure ${measureName(own.of)}` : [],
+      ),
+    ];
+    const volumes = weighed ? Volumes.on(grid)?.of(tissue.voxels) : undefined;
+    if (volumes?.some((volume) => Math.abs(volume - volumes[0]) > 1e-12 * volume))
       throw new InputError({
         file,
         place: `class ${quote(tissue.name)}`,
-        reason: `a plain case cannot say the goal ${quote(goal.text)}, which weighs the voxels of an uneven grid by their volumes. Remove it, or compute the dose on an even grid`,
+        reason: `a plain case cannot say ${weighed}, which weighs the voxels of an uneven grid by their volumes. Remove it, or compute the dose on an even grid`,
       });
   }
 }
@@ -82,7 +88,7 @@ function describeLosses(problem: Case): string[] {
  */
 export function convertCase(problem: Case, npzName: string): ConvertedCase {
   assertSupported(problem);
-  const { matrix, robust, delivered, beamsOff, minWeight } = problem;
+  const { matrix, robust, delivered, beamsOff, minWeight, maxWeight, weightCost, roughness } = problem;
   const refuse = refuseIn(problem.name);
   const { classes, notes } = plainClasses(problem);
   if (robust && robust !== "nominal")
@@ -91,10 +97,12 @@ export function convertCase(problem: Case, npzName: string): ConvertedCase {
       `a plain case has one matrix, so it cannot say the ${robust} penalty over scenarios. Set the mode to nominal (--robust nominal)`,
     );
   if (delivered) refuse(["delivered"], "a plain case cannot say that dose was given before. Remove the delivered dose");
+  if (weightCost) refuse(["weightCost"], "a plain case cannot say a cost on the sum of the weights. Remove it");
+  if (roughness?.weight) refuse(["roughness"], "a plain case cannot say a cost on neighbouring weights. Remove it");
   if (matrix.values.length > MAX_NPZ_ENTRIES)
     refuse([], `the matrix has ${matrix.values.length} non-zeros; up to ${MAX_NPZ_ENTRIES} can be written as .npz`);
   checkVolumes(problem);
-  const head = { version: FORMAT_VERSION, matrix: npzName, minWeight: minWeight || undefined };
+  const head = { version: FORMAT_VERSION, matrix: npzName, minWeight: minWeight || undefined, maxWeight };
   return {
     json: new TextEncoder().encode(caseText(head, classes)),
     npz: writeNpz(beamsOff ? withEmptyColumns(matrix, beamsOff) : matrix),

@@ -2,6 +2,7 @@
 import { Document, isCollection, isPair, visit } from "yaml";
 import type { NamedBytes } from "../../bytes/file.ts";
 import type { Case } from "../../case/case.ts";
+import { writtenAims } from "../../case/class-objectives.ts";
 import { FORMAT_VERSION } from "../../input/schema.ts";
 import { sameKeyword, valueAt } from "../../input/tidy.ts";
 import { baseName } from "../folder.ts";
@@ -14,6 +15,8 @@ import { plainClasses } from "./plain-classes.ts";
 export interface WrittenEdit {
   penalty?: Record<string, unknown>[];
   goals?: (string | { goal: string; weight: number | string })[];
+  minimise?: Record<string, string>[];
+  maximise?: Record<string, string>[];
   min?: number | string | null;
   max?: number | string | null;
 }
@@ -21,7 +24,7 @@ export interface WrittenEdit {
 function withKeys(written: unknown, keys: Record<string, unknown>): Record<string, unknown> {
   const own = Object.keys(keys);
   const entries = Object.entries(written as object).map(([key, value]) => [
-    own.find((name) => sameKeyword(name, key)) ?? key,
+    own.find((name) => sameKeyword(name, key.replace(/imize/i, "imise"))) ?? key,
     value,
   ]);
   return { ...Object.fromEntries(entries), ...keys };
@@ -41,10 +44,11 @@ function asYaml(value: unknown): string {
 function rewritten(file: NamedBytes, problem: Case, edits: ReadonlyMap<string, WrittenEdit>): string {
   const { value } = readDocument(file);
   const classes = (valueAt(value, "classes") as unknown[]).map((written, i) => {
-    const { name, penalty, goals, min, max } = problem.classes[i];
+    const { name, penalty, goals, objectives, min, max } = problem.classes[i];
     const now = {
       penalty,
       goals: goals.map(({ text, weight }) => (weight === undefined ? text : { goal: text, weight })),
+      ...writtenAims(objectives),
       min,
       max,
     };

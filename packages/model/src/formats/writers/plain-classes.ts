@@ -1,7 +1,7 @@
-// A case's classes in the plainest form of a case file: no shared voxels, the six terms, min, max and four kinds of goal.
+// A case's classes in the plainest form of a case file: lists of voxels, terms, min, max and hard goals in Gy and percent.
 
 import type { Case, TissueClass } from "../../case/case.ts";
-import type { ClassObjective } from "../../case/class-objectives.ts";
+import { aimOf, type ClassObjective, measureName } from "../../case/class-objectives.ts";
 import type { Goal } from "../../case/goals.ts";
 import type { Term } from "../../case/penalties/index.ts";
 import { scaledTerm } from "../../case/penalties/index.ts";
@@ -9,6 +9,7 @@ import { InputError, quote, refuseIn } from "../../input/errors.ts";
 
 export interface PlainClass {
   name: string;
+  shared?: true;
   min?: number;
   max?: number;
   goals: string[];
@@ -21,6 +22,7 @@ type Cannot = (what: string, wayOut: string) => never;
 
 /** The digits that give the same float64, without an exponent. */
 function decimal(value: number): string {
+  if (value < 0) return `-${decimal(-value)}`;
   const [, first, rest = "", exponent] = /^(\d)(?:\.(\d+))?e(.+)$/.exec(String(value)) ?? [];
   if (exponent === undefined) return String(value);
   const power = Number(exponent);
@@ -28,9 +30,7 @@ function decimal(value: number): string {
 }
 
 function hasPlainForm(goal: Goal): boolean {
-  return (
-    goal.weight === undefined && goal.measure !== "smooth extreme" && (goal.measure !== "eud" || goal.exponent === 1)
-  );
+  return goal.weight === undefined && goal.measure !== "smooth extreme";
 }
 
 function goalText(goal: Goal, cannot: Cannot): string {
@@ -38,18 +38,21 @@ function goalText(goal: Goal, cannot: Cannot): string {
   if (goal.weight !== undefined)
     cannot(`the soft goal ${quote(goal.text)}`, "Make it hard by removing its weight, or use an over or under term");
   if (goal.measure === "volume") return `D${decimal(goal.percent)}% ${bound}`;
-  if (goal.measure === "mean" || (goal.measure === "eud" && goal.exponent === 1)) return `Dmean ${bound}`;
-  return cannot(
-    `the goal ${quote(goal.text)}`,
-    goal.measure === "eud" ? "Use a goal on Dmean or on a volume" : "Use matRad's voxelwise method, or min and max",
-  );
+  if (goal.measure === "tail") return `${goal.tail === "hot" ? "MOH" : "MOC"}${decimal(goal.percent)}% ${bound}`;
+  if (goal.measure === "smooth extreme")
+    return cannot(`the goal ${quote(goal.text)}`, "Use matRad's voxelwise method, or min and max");
+  return goal.measure === "mean" || goal.exponent === 1 ? `Dmean ${bound}` : `EUD(${decimal(goal.exponent)}) ${bound}`;
 }
 
 /** The distance of the mean from 0 Gy is the one such objective that is a sum over voxels. */
 function objectiveTerm(objective: ClassObjective, voxels: number, cannot: Cannot): Term {
   if (objective.type === "mean" && objective.power === 1 && objective.dose === 0)
     return { type: "linear", weight: objective.weight / voxels };
-  if (objective.type === "measure") return cannot("a measure to minimise or maximise", "Remove it");
+  if (objective.type === "measure") {
+    const { of, side, dose, weight } = objective;
+    if (of.measure === "mean" && side === "ceiling" && dose === 0) return { type: "linear", weight: weight / voxels };
+    return cannot(quote(`${aimOf(objective)}: ${measureName(of)}`), "Remove it, or make it a goal");
+  }
   const name = { mean: "MeanDose", eud: "EUD", "min dvh": "MinDVH", "max dvh": "MaxDVH" }[objective.type];
   return cannot(
     `the objective ${name} at ${objective.dose} Gy`,
@@ -68,11 +71,18 @@ interface Part {
   voxels: number[];
 }
 
-/** The sets of voxels that belong to the same classes, in the order of the classes. An empty class is a part too. */
-function partsOf({ classes, matrix }: Case): Part[] {
+/**
+ * The sets of voxels that belong to the same classes, in the order of the classes. An empty class is a part
+ * too, and so is the whole of each class that stands `apart`.
+ */
+function partsOf({ classes, matrix }: Case, apart: ReadonlySet<number>): Part[] {
   const parts: Part[] = [{ owners: [], voxels: [] }];
   const partOf = new Int32Array(matrix.voxels);
   classes.forEach(({ voxels }, owner) => {
+    if (apart.has(owner)) {
+      parts.push({ owners: [owner], voxels: Array.from(voxels) });
+      return;
+    }
     const successors = new Map<number, number>();
     for (const voxel of voxels) {
       const before = partOf[voxel];
@@ -94,8 +104,15 @@ export function asksForEveryVoxel(goal: Goal): boolean {
   return goal.measure === "volume" && goal.percent === (goal.side === "floor" ? 100 : 0);
 }
 
-/** What one class asks of `count` of its voxels. */
-function demandsOn(count: number, tissue: TissueClass, file: string): Pick<PlainClass, "goals" | "penalty"> {
+/** The places of the shared classes, and of those that overlap another and have a goal that cannot be split. */
+function sharedClasses(problem: Case): Set<number> {
+  const { classes } = problem;
+  const shared = new Set([...classes.keys()].filter((i) => classes[i].shared));
+  const overlapping = partsOf(problem, shared).flatMap(({ owners }) => (owners.length > 1 ? owners : []));
+  return new Set([...shared, ...overlapping.filter((i) => !classes[i].goals.every(asksForEveryVoxel))]);
+}
+
+function plainDemands(tissue: TissueClass, file: string): Pick<PlainClass, "goals" | "penalty"> {
   const { name, voxels, penalty, objectives, goals, importance = 1 } = tissue;
   const cannot: Cannot = (what, wayOut) => {
     throw new InputError({ file, place: `class ${quote(name)}`, reason: `a plain case cannot say ${what}. ${wayOut}` });
@@ -103,12 +120,6 @@ function demandsOn(count: number, tissue: TissueClass, file: string): Pick<Plain
   // An empty class costs nothing, and its limits are not applied.
   if (voxels.length === 0 && !(goals.every(hasPlainForm) && objectives.length === 0))
     return { goals: goals.filter(hasPlainForm).map((goal) => goalText(goal, cannot)), penalty: [] };
-  const joint = goals.find((goal) => !asksForEveryVoxel(goal));
-  if (joint && count < voxels.length)
-    cannot(
-      `the goal ${quote(joint.text)} on a class that shares some of its voxels with another`,
-      "Give the overlapping structures different priorities",
-    );
   const terms = objectives.filter(({ weight }) => weight > 0).map((own) => objectiveTerm(own, voxels.length, cannot));
   return {
     goals: goals.map((goal) => goalText(goal, cannot)),
@@ -116,7 +127,7 @@ function demandsOn(count: number, tissue: TissueClass, file: string): Pick<Plain
   };
 }
 
-/** Voxels that several classes share become a class of their own, with the terms and the limits of them all. */
+/** Voxels that several classes own become a class of their own, with the terms and the limits of them all. */
 export function plainClasses(problem: Case): { classes: PlainClass[]; notes: string[] } {
   if (problem.robust && problem.robust !== "nominal" && problem.scenarios?.some((scenario) => scenario.classes))
     refuseIn(problem.name)(
@@ -125,15 +136,18 @@ export function plainClasses(problem: Case): { classes: PlainClass[]; notes: str
     );
   const names = new Set<string>();
   const notes: string[] = [];
-  const classes = partsOf(problem).map(({ owners, voxels }): PlainClass => {
+  const shared = sharedClasses(problem);
+  const classes = partsOf(problem, shared).map(({ owners, voxels }): PlainClass => {
     const tissues = owners.map((owner) => problem.classes[owner]);
     const wanted = tissues.map(({ name }) => name.trim() || "unnamed").join(" & ");
     let name = wanted;
     for (let copy = 2; names.has(name); copy++) name = `${wanted} (${copy})`;
     names.add(name);
     if (owners.length > 1) notes.push(`the class ${quote(name)} has the voxels that these share, and pays for each`);
+    if (shared.has(owners[0]) && !tissues[0].shared)
+      notes.push(`the class ${quote(name)} is shared, since it has a goal on voxels that another class has too`);
 
-    const demands = tissues.map((tissue) => demandsOn(voxels.length, tissue, problem.name));
+    const demands = tissues.map((tissue) => plainDemands(tissue, problem.name));
     for (const { text } of voxels.length > 0 ? [] : tissues[0].goals.filter((goal) => !hasPlainForm(goal)))
       notes.push(`the goal ${quote(text)} is left out, since ${quote(name)} has no voxels`);
     const floors = tissues.flatMap(({ min }) => min ?? []);
@@ -144,6 +158,7 @@ export function plainClasses(problem: Case): { classes: PlainClass[]; notes: str
     const crosses = min !== undefined && max !== undefined && min > max;
     return {
       name,
+      shared: shared.has(owners[0]) || undefined,
       min,
       max: crosses ? undefined : max,
       goals: [
