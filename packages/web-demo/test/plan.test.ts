@@ -164,6 +164,27 @@ describe.each(Object.entries(HOSTS))("%s", (host, { url }) => {
   });
 });
 
+browserTest("aims and exponentials are edited, and the keys that are not edited are kept", async ({ page }) => {
+  const tissue = { name: "All", shared: true, minimize: "Dmax", penalty: [{ type: "exponential", dose: 9, alpha: 1 }] };
+  const beams = [{ voxels: [0, 1], doses: [1, 2] }];
+  const spec = { version: 1, voxels: 2, beams, maxWeight: 90, weightCost: 0.5, classes: [tissue] };
+  await openSolved(page);
+  await dropFiles(page, [saved("aims.json", JSON.stringify(spec))]);
+  await textOf(page, "#facts").toContain("Each weight is at most 90. The weights cost 0.5 x their sum.");
+  const editor = page.getByRole("region", { name: "All" });
+  await editor.getByText("Type terms").click();
+  expect(await editor.getByLabel("Minimise").inputValue()).toBe("Dmax weight 1");
+  await editor.getByLabel("Minimise").fill("MOH50% weight 2");
+  await editor.getByLabel("Maximise").fill("Dmin up to 12 Gy, weight 3");
+  await editor.getByRole("button", { name: /^exponential at/ }).press("ArrowRight");
+  await textOf(page, "#class-table").toMatch(/The weights add.*minimise MOH50%.*maximise Dmin up to 12 Gy/s);
+  const { problem } = await expectDownloadsAgree(page);
+  expect(minpen("inspect", problem.path, "--json").json()).toMatchObject({
+    maxWeight: 90,
+    classes: [{ shared: true, penalty: [{ dose: 10 }], objectives: [{ weight: 2 }, { dose: 12, weight: 3 }] }],
+  });
+});
+
 browserTest(
   "nothing is wider than a phone",
   async ({ page }) => {

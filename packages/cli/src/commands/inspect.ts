@@ -4,14 +4,23 @@ import { demandsOf, sizeOf } from "@minpen/model/internal/case";
 import { holdsMatrix } from "@minpen/model/internal/formats";
 import { describeFault } from "@minpen/model/internal/input";
 import { doseUnitsOf } from "@minpen/model/internal/plan";
-import { count, printable, significant } from "@minpen/model/internal/wording";
+import {
+  count,
+  describeAim,
+  describeWeightCosts,
+  describeWeightLimits,
+  printable,
+  significant,
+} from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
 import { besideFile, casePath, type LoadedCase, loadCase, openWith } from "../files.ts";
 import { describeUnits } from "../terminal/summary.ts";
 import { printParagraphs, table, toJson, warn } from "../terminal/text.ts";
 
-function describeTerm({ type, ...parameters }: Term | ClassObjective): string {
+function describeTerm(term: Term | ClassObjective): string {
+  if (term.type === "measure") return describeAim(term);
+  const { type, ...parameters } = term;
   const show = (value: unknown): string => (typeof value === "number" ? significant(value, 5) : JSON.stringify(value));
   return `${type} (${Object.entries(parameters)
     .map(([key, value]) => `${key} ${show(value)}`)
@@ -68,7 +77,7 @@ export async function inspectCommand(
   { json, ...reading }: { json?: boolean; with?: string[] },
 ): Promise<number> {
   const { problem, seconds } = await loadCaseOrMatrix(path, reading.with ?? []);
-  const { matrix, grid, structures, classes, fractions, rbe, minWeight } = problem;
+  const { matrix, grid, structures, classes, fractions, rbe, minWeight, maxWeight, weightCost, roughness } = problem;
   const assessed = problem.unsupported.length === 0 ? await assess(problem) : undefined;
   const { warnings, ...assessment } = assessed ?? { warnings: problem.warnings };
   const facts = {
@@ -84,6 +93,9 @@ export async function inspectCommand(
     fractions,
     rbe,
     minWeight,
+    maxWeight,
+    weightCost,
+    roughness: roughness && { weight: roughness.weight, pairs: roughness.pairs.length / 2 },
     grid: grid && { x: grid.x.length, y: grid.y.length, z: grid.z.length },
     structures: structures.map(({ name, voxels }) => ({ name, voxels: voxels.length })),
     classes: classes.map((tissue) => ({ ...demandsOf(tissue), voxels: sizeOf(tissue) })),
@@ -94,9 +106,12 @@ export async function inspectCommand(
   warn(warnings);
   if (json) process.stdout.write(toJson(facts));
   else {
+    const weightLimits = describeWeightLimits(problem);
+    const weightCosts = describeWeightCosts(problem);
     const sizes = [
       ["Voxels", count(facts.voxels) + (facts.grid ? ` (${Object.values(facts.grid).join(" x ")} in x, y, z)` : "")],
-      ["Beams", count(facts.beams) + (minWeight > 0 ? `, each 0 or at least ${minWeight}` : "")],
+      ["Beams", count(facts.beams) + (weightLimits && `, each ${weightLimits}`)],
+      ...(weightCosts ? [["Weights cost", weightCosts]] : []),
       ["Non-zeros", `${count(facts.nonZeros)}, which sum to ${significant(facts.matrixSum, 12)} as stored`],
     ];
     printParagraphs([
@@ -109,7 +124,11 @@ export async function inspectCommand(
         : table(
             [
               ["Class", "Voxels", "Asks for"],
-              ...classes.map((tissue) => [tissue.name, count(sizeOf(tissue)), describeDemands(tissue)]),
+              ...classes.map((tissue) => [
+                tissue.name,
+                count(sizeOf(tissue)) + (tissue.shared ? ", shared" : ""),
+                describeDemands(tissue),
+              ]),
             ],
             3,
           ),

@@ -8,7 +8,7 @@ import {
   type TermSpec,
   type TissueClass,
 } from "@minpen/model";
-import { measureName } from "@minpen/model/internal/case";
+import { measureName, writtenAims } from "@minpen/model/internal/case";
 import { quote, sameKeyword, suggest } from "@minpen/model/internal/input";
 
 export interface Axis {
@@ -18,15 +18,21 @@ export interface Axis {
   /** Writes the value into an edit that may hold other axes' already. */
   apply(edit: SweepEdit, value: number): void;
   /** The limit that it moves, if it moves one. */
-  limit?: { tissue: string; name: string; side: Goal["side"] } | "minWeight";
+  limit?: { tissue: string; name: string; side: Goal["side"] };
+  /** The key of the case that it sets, if that is about the weights. */
+  onWeights?: WeightKey;
 }
+
+const WEIGHT_KEYS = ["minWeight", "maxWeight", "weightCost", "roughness"] as const;
+
+export type WeightKey = (typeof WEIGHT_KEYS)[number];
 
 export type SweepEdit = CaseEdit & { classes: Record<string, ClassEdit> };
 
 export const MOST_POINTS = 10_000;
-const TERM_KEYS = ["weight", "dose", "cost"];
+const TERM_KEYS = ["weight", "dose", "cost", "alpha"];
 const KEYS =
-  "importance, min, max, weight, dose, cost, penalty[0].weight and the like, goals[0].dose and goals[0].weight";
+  "importance, min, max, weight, dose, cost, alpha, penalty[0].weight and the like, goals[0].dose, goals[0].weight, minimise[0].weight, maximise[0].weight and maximise[0].upTo";
 
 type Refuse = (reason: string) => never;
 
@@ -105,8 +111,22 @@ function onGoal(tissue: TissueClass, place: number, key: string, refuse: Refuse)
   return { apply, limit: { tissue: tissue.name, name: goal.text, side: goal.side } };
 }
 
+function onAim(tissue: TissueClass, aim: "minimise" | "maximise", place: number, key: string, refuse: Refuse): Effect {
+  const written = writtenAims(tissue.objectives)[aim];
+  if (!written[place]) refuse(`the class has ${written.length} measures to ${aim}, counted from 0`);
+  const apply: Axis["apply"] = ({ classes }, value) => {
+    const aims = (classes[tissue.name][aim] ?? written) as typeof written;
+    classes[tissue.name][aim] = aims.with(place, { ...aims[place], [key]: value });
+  };
+  return { apply };
+}
+
 function onClass(tissue: TissueClass, rest: string, refuse: Refuse): Effect {
-  const [, list, place, key] = /^(?:(penalty|goals)\[(\d+)\]\.)?(\w+)$/.exec(rest.toLowerCase()) ?? [];
+  const [, list, place, key] =
+    /^(?:(penalty|goals|minimise|maximise)\[(\d+)\]\.)?(\w+)$/.exec(rest.toLowerCase().replace("imize", "imise")) ?? [];
+  if (list === "maximise" && key === "upto") return onAim(tissue, list, Number(place), "upTo", refuse);
+  if (list === "minimise" || list === "maximise")
+    return key === "weight" ? onAim(tissue, list, Number(place), key, refuse) : refuse(`a class has ${KEYS}`);
   if (list === "goals" && ["dose", "weight"].includes(key)) return onGoal(tissue, Number(place), key, refuse);
   if (list !== "goals" && TERM_KEYS.includes(key)) return onTerm(tissue, place, key, refuse);
   if (list || (key !== "importance" && key !== "min" && key !== "max")) refuse(`a class has ${KEYS}`);
@@ -123,8 +143,9 @@ export function parseAxis(problem: Case, text: string): Axis {
   if (at < 0) refuse("write it like Core.weight=0.1,1,10 or Core.max=10:5:30");
   const key = text.slice(0, at).trim();
   const values = valuesIn(text.slice(at + 1), refuse);
-  if (sameKeyword(key, "minWeight"))
-    return { key, values, limit: "minWeight", apply: (edit, minWeight) => void Object.assign(edit, { minWeight }) };
+  const onWeights = WEIGHT_KEYS.find((own) => sameKeyword(key, own));
+  if (onWeights)
+    return { key, values, onWeights, apply: (edit, value) => void Object.assign(edit, { [onWeights]: value }) };
   const [tissue, rest] = classIn(problem, key, refuse);
   const { apply, limit } = onClass(tissue, rest, refuse);
   return {

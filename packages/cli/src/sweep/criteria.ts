@@ -1,7 +1,8 @@
 // Plans of a sweep minimise different penalties, so they are compared by measures that stay the same throughout.
-import type { Case, DoseStatistics, Evaluation } from "@minpen/model";
+import { type Case, type DoseStatistics, type Evaluation, editCase } from "@minpen/model";
 import { sameKeyword, suggest } from "@minpen/model/internal/input";
-import { type Axis, classIn, refuserFor } from "./axes.ts";
+import { checkWeightDemands } from "@minpen/model/internal/plan";
+import { type Axis, classIn, refuserFor, type WeightKey } from "./axes.ts";
 
 export interface Criterion {
   name: string;
@@ -29,14 +30,31 @@ export function parseCriterion(problem: Case, text: string, better: Criterion["b
   return classCriterion(tissue.name, measure, better);
 }
 
-function limitCriterion(limit: NonNullable<Axis["limit"]>): Criterion {
-  if (limit === "minWeight")
+function weightCriterion(problem: Case, key: WeightKey): Criterion {
+  if (key === "minWeight")
     return {
       name: "least weight",
       better: "higher",
       of: (_, weights) => weights.reduce((least, own) => (own > 0 && !(least > 0 && least < own) ? own : least), 0),
     };
-  const { tissue, name, side } = limit;
+  if (key === "maxWeight")
+    return {
+      name: "greatest weight",
+      better: "lower",
+      of: (_, weights) => weights.reduce((a, b) => Math.max(a, b), 0),
+    };
+  const atUnitCost = editCase(
+    problem,
+    key === "weightCost" ? { weightCost: 1, roughness: null } : { weightCost: null, roughness: 1 },
+  );
+  return {
+    name: key === "weightCost" ? "total weight" : "roughness",
+    better: "lower",
+    of: (_, weights) => checkWeightDemands(atUnitCost, weights).weightPenalty,
+  };
+}
+
+function limitCriterion({ tissue, name, side }: NonNullable<Axis["limit"]>): Criterion {
   const better = side === "floor" ? "higher" : "lower";
   if (name === "min" || name === "max") return classCriterion(tissue, name, better);
   const of: Criterion["of"] = ({ limits }) =>
@@ -44,14 +62,19 @@ function limitCriterion(limit: NonNullable<Axis["limit"]>): Criterion {
   return { name: `${tissue} dose reached for ${name}`, better, of };
 }
 
-/** What each class costs under the case as it was given, and what each varied limit reaches. */
-export function usualCriteria({ classes }: Case, axes: readonly Axis[]): Criterion[] {
-  const costly = classes.filter(
+/** What each class costs under the case as it was given, what the weights pay for, and what each varied limit reaches. */
+export function usualCriteria(problem: Case, axes: readonly Axis[]): Criterion[] {
+  const costly = problem.classes.filter(
     ({ penalty, objectives, goals }) => penalty.length + objectives.length > 0 || goals.some(({ weight }) => weight),
   );
+  const onWeights = [
+    ...(["weightCost", "roughness"] as const).filter((key) => problem[key]),
+    ...axes.flatMap((axis) => axis.onWeights ?? []),
+  ];
   const all = [
     ...costly.map(({ name }) => classCriterion(name, "penalty", "lower")),
     ...axes.flatMap(({ limit }) => (limit ? limitCriterion(limit) : [])),
+    ...onWeights.map((key) => weightCriterion(problem, key)),
   ];
   return all.filter(({ name }, i) => all.findIndex((own) => own.name === name) === i);
 }

@@ -9,10 +9,13 @@ import {
   describeGrid,
   describeStatus,
   describeStop,
+  describeWeightCosts,
   gapPercent,
   gray,
   limitColumns,
   limitText,
+  MEASURE_HEAD,
+  measureRows,
   significant,
 } from "@minpen/model/internal/wording";
 import { table } from "./text.ts";
@@ -44,11 +47,25 @@ function describeScenarios({ robust }: Case, scenarios: ScenarioResult[]): strin
   ];
 }
 
-/** The tables of classes and limits. */
-export function describeEvaluation(
+function describeWeights(
   problem: Case,
-  { classes, limits, beamsBelowMinWeight, scenarios }: Evaluation,
-): string[][] {
+  { beamsBelowMinWeight, beamsAboveMaxWeight, weightPenalty }: Evaluation,
+): string[] {
+  const { minWeight, maxWeight } = problem;
+  const result = (beams: number | undefined, side: string): string =>
+    beams ? `FAIL, ${count(beams)} beams are ${side} it` : "pass";
+  return [
+    minWeight > 0 && `Least weight ${minWeight}: ${result(beamsBelowMinWeight, "below")}`,
+    maxWeight !== undefined && `Greatest weight ${maxWeight}: ${result(beamsAboveMaxWeight, "above")}`,
+    weightPenalty !== undefined &&
+      `The weights add ${significant(weightPenalty, 5)} to the penalty: ${describeWeightCosts(problem)}`,
+  ].filter((line) => line !== false);
+}
+
+/** The tables of classes, measures and limits. */
+export function describeEvaluation(problem: Case, evaluation: Evaluation): string[][] {
+  const { classes, limits, scenarios } = evaluation;
+  const measures = measureRows(classes);
   const classRows = classes.map((result) => [result.name, ...classFigures(result)]);
   const columns = limitColumns(limits);
   const limitRows = limits.map((check) => [
@@ -57,16 +74,16 @@ export function describeEvaluation(
     describeCheck(check),
     ...columns.map(({ cell }) => cell(check)),
   ]);
-  const weightRule = beamsBelowMinWeight ? `FAIL, ${count(beamsBelowMinWeight)} beams are below it` : "pass";
   return [
     [
       ...table([CLASS_HEAD, ...classRows]),
       describeUnits(problem),
       ...(problem.grid ? [describeGrid(problem.grid)] : []),
     ],
+    measures.length ? table([MEASURE_HEAD, ...measures], 2) : [],
     limits.length ? table([["Class", "Limit", "Result", ...columns.map(({ head }) => head)], ...limitRows], 3) : [],
     scenarios ? describeScenarios(problem, scenarios) : [],
-    problem.minWeight > 0 ? [`Least weight ${problem.minWeight}: ${weightRule}`] : [],
+    describeWeights(problem, evaluation),
   ];
 }
 

@@ -17,7 +17,7 @@ function verdictMark(met: boolean, colour: string): Markup {
     : html`<path d="M0-10 10 0 0 10-10 0z" fill="#1b2530" stroke="${colour}" stroke-width="2"/><path class="sign" stroke="white" d="M-3-3 3 3M3-3-3 3"/>`;
 }
 
-/** The first plan's goals are marked. A goal on a mean or an EUD lies on the dose axis. */
+/** The first plan's goals are marked. A goal on a mean, a tail or an EUD lies on the dose axis. */
 export function drawDvh(
   classes: readonly SceneClass[],
   views: readonly PlanView[],
@@ -107,7 +107,7 @@ type Demands = Pick<TissueClass, "penalty" | "min" | "max">;
 /** Even samples, and one on either side of each bend or jump. */
 function penaltyCurve({ penalty }: Demands, topDose: number): number[][] {
   const ends = penalty
-    .filter(({ type }) => type !== "function")
+    .filter(({ type }) => type !== "function" && type !== "exponential")
     .flatMap((term) => termPieces(term).map(({ end }) => end));
   const doses = [
     ...Array.from({ length: 121 }, (_, i) => (i * topDose) / 120),
@@ -119,7 +119,10 @@ function penaltyCurve({ penalty }: Demands, topDose: number): number[][] {
 
 /** A top for the cost axis, with room above the curve. */
 export function topCostOf(tissue: Demands, topDose: number): number {
-  const costs = penaltyCurve(tissue, topDose).map(([, cost]) => cost);
+  // An exponential's far end would flatten all else, so it counts as 10 times its cost at its own dose.
+  const penalty = tissue.penalty.filter(({ type }) => type !== "exponential");
+  const room = tissue.penalty.reduce((sum, term) => sum + (term.type === "exponential" ? 10 * term.weight : 0), 0);
+  const costs = penaltyCurve({ penalty }, topDose).map(([, cost]) => cost + room);
   return roundedUp(1.2 * Math.max(0, ...costs.filter(Number.isFinite)), 6);
 }
 

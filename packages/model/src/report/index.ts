@@ -1,4 +1,5 @@
 // The pictures, for minpen's own page and commands. Nothing here is promised to stay.
+export { writtenAims } from "../case/class-objectives.ts";
 export { termCost } from "../case/penalties/index.ts";
 export { chartFrame, type Frame, roundedUp } from "./chart.ts";
 export { drawDvh, drawPenalty, drawProgress, penaltyFrame, topCostOf, topDoseOf } from "./charts.ts";

@@ -162,7 +162,7 @@ export function writeReport(problem: Case, plans: readonly ReportedPlan[]): stri
       ? html`<figure>${titles[i] && html`<h3>${titles[i]}</h3>`}${drawProgress(plan.history, { width: 460, height: 200 })}</figure>`
       : [],
   );
-  const body = html`<p class="muted">${count(scene.voxels)} voxels, ${count(scene.beams)} beams. Doses are in ${scene.unit}. ${scene.grid}</p>
+  const body = html`<p class="muted">${count(scene.voxels)} voxels, ${count(scene.beams)} beams. Doses are in ${scene.unit}. ${scene.grid} ${scene.weightRules}</p>
     ${plans.map((plan, i) => verdictOf(plan, views[i], titles[i]))}
     ${warnings.length > 0 && html`<ul class="fail">${warnings.map((warning) => html`<li>Warning: ${warning}</li>`)}</ul>`}
     ${doseSections(scene, views, titles)}

@@ -10,7 +10,7 @@ import { type ClassDose, classDose, extreme } from "../plan/class-dose.ts";
 import { type Evaluation, evaluate, givesUp, totalDose } from "../plan/evaluate.ts";
 import { type Dvh, describeDose } from "../plan/statistics.ts";
 import { classStyle } from "./colours.ts";
-import { describeGrid } from "./wording.ts";
+import { describeGrid, describeWeightRules } from "./wording.ts";
 
 export interface SceneClass extends Omit<TissueClass, "voxels"> {
   size: number;
@@ -50,6 +50,8 @@ export interface Scene {
   voxels: number;
   beams: number;
   classes: SceneClass[];
+  /** The limits and costs on the weights, in words. Empty if there are none. */
+  weightRules: string;
   /** Absent without a grid. */
   stage?: Stage;
 }
@@ -97,7 +99,9 @@ function asksForDose({ min, goals, penalty, objectives }: Omit<TissueClass, "vox
   return (
     Boolean(min) ||
     goals.some(({ side }) => side === "floor") ||
-    [...penalty, ...objectives].some(({ type }) => ["under", "deviation", "min dvh"].includes(type))
+    [...penalty, ...objectives].some(({ type }) => ["under", "deviation", "min dvh"].includes(type)) ||
+    penalty.some((term) => term.type === "exponential" && term.alpha > 0) ||
+    objectives.some((objective) => objective.type === "measure" && objective.side === "floor")
   );
 }
 
@@ -158,6 +162,7 @@ export function sceneOf(problem: Case): Scene {
     voxels,
     beams,
     classes: sceneClasses(problem),
+    weightRules: describeWeightRules(problem),
     stage,
   };
 }

@@ -2,7 +2,17 @@ import type { Evaluation } from "../plan/evaluate.ts";
 import { html, type Markup } from "./html.ts";
 import { swatch } from "./plane.ts";
 import type { SceneClass } from "./scene.ts";
-import { CLASS_HEAD, classFigures, count, describeCheck, limitColumns, limitText } from "./wording.ts";
+import {
+  CLASS_HEAD,
+  classFigures,
+  count,
+  describeCheck,
+  limitColumns,
+  limitText,
+  MEASURE_HEAD,
+  measureRows,
+  significant,
+} from "./wording.ts";
 
 type Cell = Markup | string;
 
@@ -26,11 +36,22 @@ function compared(head: string[], textColumns: number, rowsByPlan: Cell[][][]): 
   return tableOf(head.toSpliced(1, 0, "Plan"), rows, textColumns + 1);
 }
 
+function ofPlan(plan: number, evaluations: readonly Evaluation[]): string {
+  return evaluations.length > 1 ? ` of plan ${PLAN_LETTERS[plan]}` : "";
+}
+
+/** All that makes up the penalty: the classes, the measures that they aim at, and the cost of the weights. */
 export function classTable(classes: readonly SceneClass[], evaluations: readonly Evaluation[]): Markup {
   const rows = evaluations.map((evaluation) =>
     evaluation.classes.map((result, i) => [html`${swatch(classes[i])}${result.name}`, ...classFigures(result)]),
   );
-  return compared(CLASS_HEAD, 1, rows);
+  const measures = evaluations.map((evaluation) => measureRows(evaluation.classes));
+  const weightCosts = evaluations.map(
+    ({ weightPenalty }, plan) =>
+      weightPenalty !== undefined &&
+      html`<p>The weights${ofPlan(plan, evaluations)} add ${significant(weightPenalty, 5)} to the penalty.</p>`,
+  );
+  return html`${compared(CLASS_HEAD, 1, rows)}${weightCosts}${measures[0].length > 0 && compared(MEASURE_HEAD, 2, measures)}`;
 }
 
 /** Empty if the case has no limits. */
@@ -44,10 +65,11 @@ export function limitTable(evaluations: readonly Evaluation[]): Markup {
       ...columns.map(({ cell }) => cell(check)),
     ]),
   );
-  const light = evaluations.map(
-    ({ beamsBelowMinWeight: beams }, plan) =>
-      beams > 0 &&
-      html`<p class="fail">✗ ${count(beams)} beams${evaluations.length > 1 && ` of plan ${PLAN_LETTERS[plan]}`} are below the least weight.</p>`,
+  const onWeights = evaluations.flatMap(({ beamsBelowMinWeight, beamsAboveMaxWeight = 0 }, plan) =>
+    Object.entries({ "below the least": beamsBelowMinWeight, "above the greatest": beamsAboveMaxWeight }).map(
+      ([where, beams]) =>
+        beams > 0 && html`<p class="fail">✗ ${count(beams)} beams${ofPlan(plan, evaluations)} are ${where} weight.</p>`,
+    ),
   );
-  return html`${rows[0].length > 0 && compared(["Class", "Limit", "Result", ...columns.map(({ head }) => head)], 3, rows)}${light}`;
+  return html`${rows[0].length > 0 && compared(["Class", "Limit", "Result", ...columns.map(({ head }) => head)], 3, rows)}${onWeights}`;
 }

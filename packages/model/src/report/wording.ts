@@ -1,9 +1,10 @@
 // The words and figures that the terminal, the report and the web page share.
 
-import type { TissueClass } from "../case/case.ts";
+import type { Case, TissueClass } from "../case/case.ts";
+import { aimOf, type MeasureObjective, measureName } from "../case/class-objectives.ts";
 import { type Grid, stepOf } from "../case/grid.ts";
 import { Volumes } from "../case/volumes.ts";
-import type { ClassResult } from "../plan/evaluate.ts";
+import type { ClassResult, MeasureResult } from "../plan/evaluate.ts";
 import type { LimitCheck, LimitName } from "../plan/limits.ts";
 import type { Plan, StopReason } from "../plan/plan.ts";
 
@@ -98,15 +99,60 @@ function describeMargin({ met, margin }: LimitCheck): string {
 export const NO_GRID =
   "The case does not say where its voxels lie, so there are no planes to show. Give it a grid to see them.";
 
+function aimText({ aim, measure, dose }: Pick<MeasureResult, "aim" | "measure" | "dose">): string {
+  return `${aim} ${measure}${aim === "maximise" ? ` up to ${significant(dose)} Gy` : ""}`;
+}
+
+export function describeAim(objective: MeasureObjective): string {
+  const { of, dose, weight } = objective;
+  return `${aimText({ aim: aimOf(objective), measure: measureName(of), dose })} (weight ${significant(weight, 5)})`;
+}
+
+export const MEASURE_HEAD = ["Class", "Aim", "Reached Gy", "Cost"];
+
+/** A row for each measure that is minimised or maximised. */
+export function measureRows(classes: readonly ClassResult[]): string[][] {
+  return classes.flatMap(({ name, measures = [] }) =>
+    measures.map((own) => [name, aimText(own), gray(own.value), significant(own.cost, 5)]),
+  );
+}
+
+/** Empty if the weights themselves cost nothing. */
+export function describeWeightCosts({ weightCost, roughness }: Pick<Case, "weightCost" | "roughness">): string {
+  const pairs = (roughness?.pairs.length ?? 0) / 2;
+  return [
+    weightCost !== undefined && `${weightCost} x their sum`,
+    roughness && `${roughness.weight} x their roughness over ${count(pairs)} pair${pairs === 1 ? "" : "s"}`,
+  ]
+    .filter(Boolean)
+    .join(", and ");
+}
+
+/** Empty if there is no limit on the weights. */
+export function describeWeightLimits({ minWeight, maxWeight }: Pick<Case, "minWeight" | "maxWeight">): string {
+  return [minWeight > 0 && `0 or at least ${minWeight}`, maxWeight !== undefined && `at most ${maxWeight}`]
+    .filter(Boolean)
+    .join(", and ");
+}
+
+export function describeWeightRules(problem: Case): string {
+  const limits = describeWeightLimits(problem);
+  const costs = describeWeightCosts(problem);
+  return [limits && `Each weight is ${limits}.`, costs && `The weights cost ${costs}.`].filter(Boolean).join(" ");
+}
+
 /** What a class's curve of cost against dose leaves out. */
-export function wholeClassNote({ objectives, goals, importance = 1 }: Omit<TissueClass, "voxels">): string {
+export function wholeClassNote({ objectives, goals, shared, importance = 1 }: Omit<TissueClass, "voxels">): string {
   const whole = [
-    ...objectives.map(({ type, dose }) => `${type} at ${significant(dose, 4)} Gy`),
+    ...objectives.map((own) =>
+      own.type === "measure" ? describeAim(own) : `${own.type} at ${significant(own.dose, 4)} Gy`,
+    ),
     ...goals.map(({ text }) => text),
   ];
   return [
     whole.length > 0 && `On the whole class: ${whole.join("; ")}.`,
     importance !== 1 && `All times ${importance}.`,
+    shared && "Shared: its voxels also pay in their other classes.",
   ]
     .filter(Boolean)
     .join(" ");

@@ -131,7 +131,7 @@ export class Board {
       this.view?.evaluation.penalty === null ? "Solving… The plan shown still breaks limits." : "Solving…";
     const texts = {
       status: plan ? `${describeStatus(plan)}` : isRunning ? running : "The run has failed.",
-      facts: `${stop} ${count(scene.voxels)} voxels, ${count(scene.beams)} beams. Doses in ${scene.unit}. ${scene.grid} ${crossOriginIsolated ? threads : ONE_THREAD}`,
+      facts: `${stop} ${count(scene.voxels)} voxels, ${count(scene.beams)} beams. Doses in ${scene.unit}. ${scene.grid} ${scene.weightRules} ${crossOriginIsolated ? threads : ONE_THREAD}`,
       penalty: penalty === null ? "–" : significant(penalty, 6),
       bound: seconds === undefined || plan?.status === "infeasible" ? "–" : significant(lowerBound, 6),
       gap: penalty === null ? "–" : gapPercent(plan?.gap ?? ((penalty - lowerBound) / penalty || 0)),

@@ -70,6 +70,13 @@ function handlesOfTerm(terms: readonly Term[], index: number, { topDose }: Exten
       changed({ dose: tidyDose(to), cost: tidyCost(total - others(to)) });
     return [{ label, dose: term.dose, cost: term.cost + others(term.dose), moves: "freely", movedTo }];
   }
+  if (term.type === "exponential") {
+    const label = `exponential at ${term.dose} Gy, weight ${term.weight}`;
+    // At its own dose the term costs its weight. A weight that fell to 0 would lose its scale.
+    const movedTo: Handle["movedTo"] = (to, total) =>
+      changed({ dose: tidyDose(to), weight: tidyCost(total - others(to)) || term.weight });
+    return [{ label, dose: term.dose, cost: term.weight + others(term.dose), moves: "freely", movedTo }];
+  }
   // Any other type of term is drawn, and edited by typing.
   if (term.type !== "over" && term.type !== "under" && term.type !== "deviation") return [];
   const isBelow = term.type === "under" || (term.type === "deviation" && term.dose > topDose / 2);

@@ -1,16 +1,18 @@
 // A class's terms and limits as fields to type in. What is typed goes to the model as text, which judges it as in a file.
 import type { Term, TissueClass } from "@minpen/model";
+import { writtenAims } from "@minpen/model/internal/drawing";
 import type { WrittenEdit } from "@minpen/model/internal/formats";
 import { element } from "../dom.ts";
 
-type Tissue = Pick<TissueClass, "penalty" | "goals" | "min" | "max">;
+type Tissue = Pick<TissueClass, "penalty" | "goals" | "objectives" | "min" | "max">;
 
-const TYPES = ["over", "under", "deviation", "linear", "step", "curve"];
+const TYPES = ["over", "under", "deviation", "linear", "exponential", "step", "curve"];
 const LABELS: Record<string, string> = {
   dose: "Dose, Gy",
   weight: "Weight",
   power: "Power",
   cost: "Cost",
+  alpha: "Alpha, 1/Gy",
   points: "Points: dose cost; dose cost; …",
 };
 
@@ -25,6 +27,7 @@ function freshTerm(type: string, dose: number): Record<string, unknown> {
       ],
     };
   }
+  if (type === "exponential") return { type, dose, alpha: 0.5 };
   return type === "linear" ? { type } : { type, dose };
 }
 
@@ -43,6 +46,23 @@ function goalsIn(text: string): WrittenEdit["goals"] {
     return goal === "" ? [] : [weight === undefined ? goal : { goal, weight }];
   });
 }
+
+/** A line is a measure, and then "weight 2" and "up to 60" in any order. */
+function aimsIn(text: string): Record<string, string>[] {
+  return text.split("\n").flatMap((line) => {
+    const [measure, ...rest] = line.split(/[;,]?\s*\b(weight|up\s*to)\b:?/i).map((part) => part.trim());
+    const aim: Record<string, string> = { measure };
+    for (let i = 0; i < rest.length; i += 2)
+      if (/^w/i.test(rest[i])) aim.weight = rest[i + 1];
+      else aim.upTo = rest[i + 1].replace(/\s*gy$/i, "");
+    return line.trim() === "" ? [] : [aim];
+  });
+}
+
+const AIM_LABELS = {
+  minimise: "Minimise, one a line: Dmax weight 2",
+  maximise: "Maximise, one a line: Dmin up to 60 Gy",
+};
 
 export class TermForm {
   readonly root = element("div");
@@ -131,6 +151,16 @@ export class TermForm {
       (typed) => ({ goals: goalsIn(typed) }),
       2,
     );
-    return [element("div", { className: "row" }, add, ...limits), element("div", { className: "row" }, goals)];
+    return [[add, ...limits], [goals], [this.aimField("minimise")], [this.aimField("maximise")]].map((controls) =>
+      element("div", { className: "row" }, ...controls),
+    );
+  }
+
+  private aimField(aim: keyof typeof AIM_LABELS): HTMLElement {
+    const text = (): string =>
+      writtenAims(this.tissue.objectives)
+        [aim].map(({ measure, weight, upTo }) => `${measure}${upTo ? ` up to ${upTo} Gy` : ""} weight ${weight}`)
+        .join("\n");
+    return this.field(AIM_LABELS[aim], text, (typed) => ({ [aim]: aimsIn(typed) }), 2);
   }
 }
