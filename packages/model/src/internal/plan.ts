@@ -6,3 +6,4 @@ export { withWishesAsReached } from "../plan/held-wishes.ts";
 export { judge, type Verdict } from "../plan/judge.ts";
 export { checkLimit, isBroken } from "../plan/limits.ts";
 export { describeDose, doseUnitsOf, dvhStep } from "../plan/statistics.ts";
+export { checkWeightDemands } from "../plan/weight-checks.ts";
