@@ -114,7 +114,8 @@ function sharedClasses(problem: Case): Set<number> {
   const { classes } = problem;
   const shared = new Set([...classes.keys()].filter((i) => classes[i].shared));
   const overlapping = partsOf(problem, shared).flatMap(({ owners }) => (owners.length > 1 ? owners : []));
-  return new Set([...shared, ...overlapping.filter((i) => !classes[i].goals.every(asksForEveryVoxel))]);
+  const canBeSplit = (goal: Goal): boolean => asksForEveryVoxel(goal) && goal.priority === undefined;
+  return new Set([...shared, ...overlapping.filter((i) => !classes[i].goals.every(canBeSplit))]);
 }
 
 function plainDemands(tissue: TissueClass, file: string): Pick<PlainClass, "goals" | "penalty"> {
