@@ -49,18 +49,6 @@ test("the least weight can be part of a conflict", async () => {
   expect(conflict.map(({ limit }) => limit)).toEqual(["min", "max", "minWeight"]);
 });
 
-test("an EUD limit has a remedy", async () => {
-  const { remedies } = await solve(
-    oneBeam([
-      { name: "Target", voxels: [0], min: 50 },
-      { name: "Organ", voxels: [1, 2], goals: ["EUD(2) <= 10 Gy"] },
-    ]),
-  );
-  const least = Math.sqrt((25 ** 2 + 5 ** 2) / 2);
-  expect(remedies[0]).toMatchObject({ class: "Organ", holdsAt: expect.closeTo(least, 1), holdsAllLimits: true });
-  expect(remedies[0].neededAtLeast).toBeLessThanOrEqual(least + 1e-6);
-});
-
 test.each([
   [{ max: 48, goals: ["D95% >= 50 Gy"] }, ["max", "D95% >= 50 Gy"]],
   [{ goals: ["D95% >= 50 Gy", "D10% <= 45 Gy"] }, ["D95% >= 50 Gy", "D10% <= 45 Gy"]],

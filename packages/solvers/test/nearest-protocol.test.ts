@@ -35,6 +35,7 @@ test.each(Object.keys(TOO_TIGHT))("advice on %s, when followed, yields a usable 
     expect(opposed).toContainEqual({ class: move.class, limit: move.limit });
     expect((move.movedTo - move.reached) * (move.reached - move.dose)).toBeGreaterThan(0);
   }
+  expect(plan.classes[0].dose.mean).toBeGreaterThan(40);
   const advised = following(problem, plan.nearestProtocol);
   expect(evaluate(advised, plan.weights).penalty).toBeCloseTo(penalty, 6);
   expect((await solve(advised, { method: "search", target: 1e30 })).usable).toBe(true);

@@ -18,6 +18,8 @@ const ROOMS = [1, 2, 4, 8];
 const MOVE_GAP = 0.005;
 /** With no limit on the run, the work here goes by what the search took, or by this if that is more: a few seconds. */
 const LEAST_WORK = 5;
+/** A plan that needs more than this factor to reach a floor hardly reaches its voxels. */
+const MOST_SCALING = 100;
 
 /** The limit with room beyond its miss, rounded outwards to the three digits that are printed. */
 function withRoom(limit: DoseLimit, miss: number, room: number): DoseLimit {
@@ -90,11 +92,9 @@ export class NearestProtocol {
   }
 
   private *findAndConfirm(budget: Budget): Steps {
-    const { problem, incumbent } = this.task;
-    const { minWeight, maxWeight = Infinity } = problem;
-    const allowed = (weight: number): number =>
-      weight < minWeight / 2 ? 0 : Math.min(Math.max(weight, minWeight), maxWeight);
-    const closest = this.add(ownWeights(problem, incumbent.weights.map(allowed)));
+    const [closest] = [this.task.incumbent.weights, this.task.start.weights]
+      .map((weights) => this.raisedToFloors(weights))
+      .sort((a, b) => this.floorsMissedBy(a).length - this.floorsMissedBy(b).length);
     this.nearest = closest;
     yield;
     const work = Math.max(LEAST_WORK, budget.work);
@@ -109,8 +109,30 @@ export class NearestProtocol {
     return this.all.filter(isMovable).filter((limit) => !held.has(limit));
   }
 
-  private distanceOf(witness: Witness): number {
-    return this.missedBy(witness).reduce((sum, limit) => sum + (witness.misses.get(limit) ?? 0), 0);
+  private floorsMissedBy(witness: Witness): DoseLimit[] {
+    return this.missedBy(witness).filter(({ side }) => side === "floor");
+  }
+
+  /** Gy */
+  private longestMoveOf(witness: Witness): number {
+    return Math.max(0, ...this.missedBy(witness).map((limit) => witness.misses.get(limit) ?? 0));
+  }
+
+  /** Giving next to no dose may miss by the fewest Gy, but is no advice. So the plan is scaled up until its floors hold. */
+  private raisedToFloors(weights: Float64Array): Witness {
+    const { problem } = this.task;
+    const { minWeight, maxWeight = Infinity } = problem;
+    const given = this.witnesses.add(ownWeights(problem, weights));
+    const factors = this.floorsMissedBy(given).map((limit) => limit.dose / beyond(limit, given.misses.get(limit) ?? 0));
+    const factor = Math.max(1, ...factors.filter((own) => own < MOST_SCALING));
+    const allowed = (weight: number): number =>
+      weight < minWeight / 2 ? 0 : Math.min(Math.max(weight, minWeight), maxWeight);
+    return this.add(
+      ownWeights(
+        problem,
+        weights.map((weight) => allowed(factor * weight)),
+      ),
+    );
   }
 
   private movedFor(witness: Witness, room: number): DoseLimit[] {
@@ -123,9 +145,11 @@ export class NearestProtocol {
     return witness;
   }
 
-  /** Frees the limits that the closest plan misses, the worst first, until a plan holds all the rest. */
+  /** Frees the limits that the closest plan misses, until a plan holds all the rest: the worst ceiling first, and floors last. */
   private *freeFewest(closest: Witness, isSpent: () => boolean): Steps<DoseLimit[]> {
-    const missed = this.missedBy(closest).sort((a, b) => (closest.misses.get(b) ?? 0) - (closest.misses.get(a) ?? 0));
+    const shareMissed = (limit: DoseLimit): number =>
+      limit.side === "floor" ? 0 : Math.min((closest.misses.get(limit) ?? 0) / limit.dose, Number.MAX_VALUE);
+    const missed = this.missedBy(closest).sort((a, b) => shareMissed(b) - shareMissed(a));
     for (let count = 1; count < missed.length && !isSpent(); count++) {
       const freed = missed.slice(0, count);
       const answer = yield* this.witnesses.test(this.without(freed), "brief", isSpent);
@@ -160,8 +184,10 @@ export class NearestProtocol {
     for (const limit of this.all.filter(isMovable).toReversed()) {
       const { nearest } = this;
       if (!nearest || isSpent()) return;
+      // A floor at less than half its dose is no longer the same treatment.
+      const most = Math.min(this.longestMoveOf(nearest), limit.side === "floor" ? limit.dose / 2 : Infinity);
       if (binds(limit, nearest) && (freed.length > 1 || freed[0] !== limit))
-        yield* this.move(limit, this.without([limit]), this.distanceOf(nearest), isSpent);
+        yield* this.move(limit, this.without([limit]), most, isSpent);
     }
   }
 
@@ -179,7 +205,7 @@ export class NearestProtocol {
     } finally {
       const { weights } = move;
       const found = weights && this.add(weights);
-      if (found && (typeof from !== "number" || this.distanceOf(found) < from)) this.nearest = found;
+      if (found && (typeof from !== "number" || this.longestMoveOf(found) < from)) this.nearest = found;
     }
     yield;
   }
