@@ -18,12 +18,12 @@ test("a shared class has all that it lists, and takes nothing", () => {
   expect(costsOf(caseOf(CLASSES))).toEqual([11, 110, 1001, 1100]);
 });
 
-test("with no list it has every voxel, which are not listed even on a huge grid", () => {
+test("with no list it has the voxels that are left, which are not listed even on a huge grid", () => {
   const voxels = 200_000_000;
   const problem = caseOf([{ name: "Owner", voxels: [1] }, { name: "All", shared: true }, { name: "Rest" }], voxels);
   expect(evaluate(editCase(problem, { classes: { All: { max: 1000 } } }), [1]).classes).toMatchObject([
     { voxels: 1, penalty: 10 },
-    { voxels, penalty: 1111 },
+    { voxels: voxels - 1, penalty: 1101 },
     { voxels: voxels - 1, penalty: 1101 },
   ]);
 });

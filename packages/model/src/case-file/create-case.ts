@@ -31,7 +31,7 @@ export interface ClassSpec extends Aims {
   /** A structure of the matrix's file. With neither this nor `voxels`, the class is every voxel that is left. */
   structure?: string;
   voxels?: ArrayLike<number>;
-  /** The class has all its voxels, and takes none from the others. With no list, it has every voxel of the grid. */
+  /** The class has all its voxels, and takes none from the others. With no list, it has every voxel that is left. */
   shared?: boolean;
   penalty?: TermSpec[];
   min?: number;

@@ -13,7 +13,11 @@ export class Ownership {
 
   /** The class with those of the listed voxels that have no owner yet, or else with all such voxels. */
   claim(fields: Omit<TissueClass, "voxels">, asked: ArrayLike<number> | undefined): TissueClass {
-    if (!asked && fields.shared) return remainderClass(fields, new VoxelSet(this.owned.capacity));
+    if (!asked && fields.shared && !this.isAllTaken) {
+      const ownedSoFar = new VoxelSet(this.owned.capacity);
+      ownedSoFar.addAll(this.owned.members());
+      return remainderClass(fields, ownedSoFar);
+    }
     if (!asked) {
       const tissue = this.isAllTaken ? { ...fields, voxels: new Int32Array() } : remainderClass(fields, this.owned);
       this.isAllTaken = true;
