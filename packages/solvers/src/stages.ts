@@ -122,7 +122,12 @@ export class Stages implements Course {
     );
     if (incumbent.hasFeasiblePlan || incumbent.isInfeasible) return;
     const wasCut = budget.cutBy !== undefined;
-    this.nearest = new NearestProtocol(task, this.given, (variant, own) =>
+    // HiGHS has had its turn, and only plans are wanted now.
+    const searching: Task = {
+      ...task,
+      solveSubproblem: (other, own, effort) => task.solveSubproblem(other, own, effort, "search"),
+    };
+    this.nearest = new NearestProtocol(searching, this.given, (variant, own) =>
       this.solve(variant, own, { ...context, effort: "brief", warn: () => {}, note: () => {} }),
     );
     yield* this.nearest.run(budget);

@@ -8,7 +8,7 @@ const TOO_TIGHT = {
   "an organ's goal": [{ goals: ["D95% >= 50 Gy", "D5% <= 56 Gy"] }, { goals: ["D20% <= 0.5 Gy"] }, BODY],
   "a target's goals": [{ goals: ["D98% >= 50 Gy", "D2% <= 50.2 Gy"] }, {}, BODY],
   "several goals": [
-    { goals: ["D98% >= 50 Gy", "D2% <= 50.2 Gy"] },
+    { goals: ["D90% >= 50 Gy", "D10% <= 60 Gy"] },
     { goals: ["D20% <= 0.5 Gy"] },
     { ...BODY, goals: ["D40% <= 0.5 Gy"] },
   ],
@@ -27,7 +27,6 @@ function following(problem, { moves }) {
 test.each(Object.keys(TOO_TIGHT))("advice on %s, when followed, yields a usable plan", async (name) => {
   const problem = ringCase(TOO_TIGHT[name], { side: 18, spacing: 2 });
   const plan = await solve(problem, { method: "search" });
-  console.log(name, plan.work, plan.seconds, JSON.stringify(plan.nearestProtocol));
   expect(plan).toMatchObject({ status: "unknown", penalty: null, usable: false });
   expect(plan.conflict).toBeUndefined();
   const { opposed, moves, penalty } = plan.nearestProtocol;
@@ -36,9 +35,20 @@ test.each(Object.keys(TOO_TIGHT))("advice on %s, when followed, yields a usable 
     expect((move.movedTo - move.reached) * (move.reached - move.dose)).toBeGreaterThan(0);
   }
   expect(plan.classes[0].dose.mean).toBeGreaterThan(40);
+  expect(plan.classes[1].dose.mean).toBeLessThan(50);
   const advised = following(problem, plan.nearestProtocol);
   expect(evaluate(advised, plan.weights).penalty).toBeCloseTo(penalty, 6);
   expect((await solve(advised, { method: "search", target: 1e30 })).usable).toBe(true);
+});
+
+test("in a robust case, a limit has its class's own name and moves in every scenario", async () => {
+  const size = { side: 18, spacing: 2 };
+  const { matrix } = ringCase(TOO_TIGHT["an organ's goal"], size);
+  const robust = { mode: "expected", scenarios: [{ matrix: { ...matrix, scale: 1.02 * matrix.scale } }] };
+  const problem = ringCase(TOO_TIGHT["an organ's goal"], { ...size, robust });
+  const { nearestProtocol, weights } = await solve(problem, { method: "search", workLimit: 0.5 });
+  expect(nearestProtocol.moves.map((move) => move.class)).toContain("Core");
+  expect(evaluate(following(problem, nearestProtocol), weights).penalty).toBeCloseTo(nearestProtocol.penalty, 6);
 });
 
 test("a limited run keeps back a part for the advice, and repeats under a work limit", async () => {

@@ -106,8 +106,10 @@ export class Explanation {
     const isLate = this.budget.allow(CHEAP_WORK);
     // Classes are listed by priority, so the last limit is the one that a planner would move first.
     for (const limit of this.conflict.filter(isMovable).toReversed()) {
-      if (this.shortestFirst.length > 0 && isLate()) return;
-      if (!this.moves.has(limit) && this.witnesses.find(this.without(limit))) yield* this.measureMove(limit, work);
+      const hasRemedy = this.shortestFirst.length > 0;
+      if (hasRemedy && isLate()) return;
+      if (!this.moves.has(limit) && this.witnesses.find(this.without(limit)))
+        yield* this.measureMove(limit, hasRemedy ? CHEAP_WORK / 2 : work);
     }
   }
 

@@ -69,7 +69,9 @@ export class NearestProtocol {
       reached: beyond(limit, nearest.misses.get(limit) ?? 0),
       movedTo: moved[i].dose,
     }));
-    const heaviest = Math.max(...nearest.weights.subarray(0, task.problem.costedBeams));
+    const heaviest = nearest.weights
+      .subarray(0, task.problem.costedBeams)
+      .reduce((most, own) => Math.max(most, own), 0);
     const opposed = this.all.filter((limit) => {
       if (limit === "maxWeight") return heaviest >= (1 - MOVE_GAP) * (task.problem.maxWeight ?? Infinity);
       return limit === "minWeight" || (isMovable(limit) && binds(limit, nearest));
@@ -96,10 +98,11 @@ export class NearestProtocol {
       .map((weights) => this.raisedToFloors(weights))
       .sort((a, b) => this.floorsMissedBy(a).length - this.floorsMissedBy(b).length);
     this.nearest = closest;
+    if (this.missedBy(closest).length === 0) return;
     yield;
     const work = Math.max(LEAST_WORK, budget.work);
     const finding = budget.part(0.6, work / 2);
-    const freed = yield* this.freeFewest(closest, finding.share(1 / 2));
+    const freed = yield* this.freeFewest(closest, finding);
     yield* this.approach(freed, finding);
     yield* this.tryOtherLimits(freed, finding.share(1));
     yield* this.confirm(budget.part(1, work));
@@ -146,13 +149,13 @@ export class NearestProtocol {
   }
 
   /** Frees the limits that the closest plan misses, until a plan holds all the rest: the worst ceiling first, and floors last. */
-  private *freeFewest(closest: Witness, isSpent: () => boolean): Steps<DoseLimit[]> {
+  private *freeFewest(closest: Witness, budget: Budget): Steps<DoseLimit[]> {
     const shareMissed = (limit: DoseLimit): number =>
       limit.side === "floor" ? 0 : Math.min((closest.misses.get(limit) ?? 0) / limit.dose, Number.MAX_VALUE);
     const missed = this.missedBy(closest).sort((a, b) => shareMissed(b) - shareMissed(a));
-    for (let count = 1; count < missed.length && !isSpent(); count++) {
+    for (let count = 1; count < missed.length; count++) {
       const freed = missed.slice(0, count);
-      const answer = yield* this.witnesses.test(this.without(freed), "brief", isSpent);
+      const answer = yield* this.witnesses.test(this.without(freed), "brief", budget.share(1 / (missed.length + 1)));
       if (answer === "infeasible") this.task.incumbent.declareInfeasible();
       yield;
       if (typeof answer === "string") continue;

@@ -69,10 +69,10 @@ export function taskFor(
     incumbent,
     start,
     isWarm: given !== undefined,
-    *solveSubproblem(other, own, effort) {
+    *solveSubproblem(other, own, effort, method) {
       const space = new Workspace(workspace.matrix.core, other);
       try {
-        yield* plan(taskFor(other, space, own, { ...terms, effort, settings: {} }), "auto").steps;
+        yield* plan(taskFor(other, space, own, { ...terms, effort, settings: {} }), method ?? "auto").steps;
       } finally {
         space.matrix.dispose();
       }

@@ -32,8 +32,8 @@ export interface Task extends RunContext {
   readonly start: Point;
   /** Whether the start is a plan that was given, and so probably near a good one. */
   readonly isWarm: boolean;
-  /** Solves another case by `auto`, on the same threads, reporting to `incumbent`. */
-  solveSubproblem(problem: PlainCase, incumbent: Incumbent, effort: RunContext["effort"]): Steps;
+  /** Solves another case by `auto` or the given method, on the same threads, reporting to `incumbent`. */
+  solveSubproblem(problem: PlainCase, incumbent: Incumbent, effort: RunContext["effort"], method?: "search"): Steps;
 }
 
 /** Shows a plan to the incumbent. Returns its penalty, or null if it breaks a limit. */
