@@ -9,11 +9,11 @@ export interface Outcome {
   penalty: number | null;
   lowerBound?: number;
   gap?: number | null;
-  history: Pick<Milestone, "seconds" | "penalty">[];
+  history: Pick<Milestone, "seconds" | "penalty" | "isInfeasible">[];
 }
 
-export function ownOutcome(path: string, timeLimit: number): Outcome {
-  const plan = minpen(path, "--threads", "2", "--time-limit", `${timeLimit}`);
+export function ownOutcome(path: string, timeLimit: number, ...flags: string[]): Outcome {
+  const plan = minpen(path, "--threads", "2", "--time-limit", `${timeLimit}`, ...flags);
   const { status, seconds, penalty, lowerBound, gap, history } = plan;
   return { ending: status, seconds: seconds.solve, penalty, lowerBound, gap, history };
 }
@@ -23,9 +23,9 @@ export function timeToPlan({ history }: Outcome, most = Infinity): number {
   return history.find(({ penalty }) => penalty !== null && penalty <= most)?.seconds ?? Infinity;
 }
 
-/** Infinity if nothing was proven. A plan does not say when it was found infeasible, so that time has the explanation in it. */
-export function timeToProof({ ending, seconds }: Outcome): number {
-  return ending === "optimal" || ending === "infeasible" ? seconds : Infinity;
+/** Infinity if nothing was proven. The explanation of a conflict does not count. */
+export function timeToProof({ ending, seconds, history }: Outcome): number {
+  return ending === "optimal" ? seconds : (history.find(({ isInfeasible }) => isInfeasible)?.seconds ?? Infinity);
 }
 
 export function secondsText(seconds: number): string {

@@ -39,7 +39,7 @@ function summarise(convex: Map<number, Outcome>, timeLimit: number): void {
   console.log(`\n  ${outcomes.length} are convex, and ${outcomes.length - mayHold.length} of those proven infeasible`);
   const stages = {
     "to the first plan, unless infeasible": mayHold.map((own) => timeToPlan(own)),
-    "to the proof, with any explanation": outcomes.map(timeToProof),
+    "to the proof": outcomes.map(timeToProof),
   };
   for (const [name, times] of Object.entries(stages))
     if (times.length > 0)
@@ -72,7 +72,9 @@ export async function surveyProtocols({ workspaces, first, last, seed, folder, t
     const protocol = protocolOf(regions, recipeFor(number, seed), new Draws(seed, `classes ${number}`));
     const stem = `${`${number}`.padStart(2, "0")}-${site.name}`;
     const path = writeProtocol(protocol, site, folder, stem);
-    const outcome = timeLimit === undefined ? undefined : ownOutcome(path, timeLimit);
+    // Volume goals are seldom proven, so those runs end at their first plan.
+    const flags = protocol.style === "volume" ? ["--target", "1e300"] : [];
+    const outcome = timeLimit === undefined ? undefined : ownOutcome(path, timeLimit, ...flags);
     console.log(`  ${stem.padEnd(width)}${protocolText(protocol)}${outcome ? outcomeText(outcome) : ""}`);
     if (outcome && protocol.style !== "volume") convex.set(number, outcome);
   }

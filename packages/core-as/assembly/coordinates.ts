@@ -2,6 +2,7 @@
 //   minimise sum over i of c_i(r_i)^2 / 2 + linear . x,  subject to x >= lower,  where r = r0 + A x.
 // c(r) is r, max(r, 0) or min(r, 0), by the kind of hinge. Column j of A is a strip, a_j, and its step is
 //   x_j = max(lower_j, x_j - (linear_j + a_j . c(r)) / curvature_j).
+// A few more hinges, of the kind max(r, 0), may have dense rows with entries of either sign.
 import { indexAt, Pointer, recordAt, sumOfFour, sumOfTwo, widen, wideProducts } from "./arrays";
 import { Strip, Strips } from "./strips";
 
@@ -36,6 +37,31 @@ class CoordinateState {
   /** A copy of the residuals for each of the two chunks. */
   buffers: Pointer<f32>;
   residualBytes: usize;
+  /** The dense rows' entries, column by column. */
+  dense: Pointer<f32>;
+  denseRows: usize;
+  /** The byte at which their residuals start. */
+  denseOffset: usize;
+}
+
+/** r += step x the column's dense entries */
+function addDense(state: CoordinateState, j: usize, residuals: Pointer<f32>, step: f32): void {
+  const entries = state.dense + ((j * state.denseRows) << 2);
+  const own = residuals + state.denseOffset;
+  for (let at: usize = 0; at < state.denseRows << 2; at += 4)
+    store<f32>(own + at, load<f32>(own + at) + step * load<f32>(entries + at));
+}
+
+/** The dense rows' part of a_j . c(r). The buffer's own change counts once for each band that runs, which keeps their sum a descent. */
+function denseGradient(state: CoordinateState, j: usize, buffer: Pointer<f32>, bands: f32): f32 {
+  const entries = state.dense + ((j * state.denseRows) << 2);
+  let sum: f32 = 0;
+  for (let at: usize = 0; at < state.denseRows << 2; at += 4) {
+    const before = load<f32>(state.residuals + state.denseOffset + at);
+    sum +=
+      load<f32>(entries + at) * max<f32>(0, before + bands * (load<f32>(buffer + state.denseOffset + at) - before));
+  }
+  return sum;
 }
 
 function lowOf(tile: usize): v128 {
@@ -106,6 +132,9 @@ export function beginSweeps(chunk: usize, cuts: Pointer<u32>, args: CoordinateSt
     );
     const step = load<f32>(previousX + (j << 2));
     if (step !== 0) addStrip(strip, tileBlocks, tileValues, buffer, step);
+    if (args.denseRows === 0) continue;
+    store<f32>(linear + (j << 2), load<f32>(linear + (j << 2)) - denseGradient(args, j, residuals, 0));
+    addDense(args, j, buffer, step);
   }
 }
 
@@ -183,6 +212,8 @@ function stepColumns(args: SweepBandArguments, list: Pointer<i32>, count: usize,
   const lower = state.lower;
   const curvature = state.curvature;
   const shrinking = args.shrinking;
+  const hasDense = state.denseRows > 0;
+  const bands: f32 = args.firstShare < 1 ? 2 : 1;
   let tiles: usize = 0;
   for (let i: usize = 0; i < count; i++) {
     const j = indexAt(list, i);
@@ -190,9 +221,11 @@ function stepColumns(args: SweepBandArguments, list: Pointer<i32>, count: usize,
     const strip = recordAt<Strip>(strips, j);
     const bound = load<f32>(lower + at);
     const from = load<f32>(x + at);
-    const gradient = load<f32>(linear + at) + hingeGradient(strip, tileBlocks, tileValues, residuals);
+    let gradient = load<f32>(linear + at) + hingeGradient(strip, tileBlocks, tileValues, residuals);
+    if (hasDense) gradient += denseGradient(state, j, residuals, bands);
     const to = max(bound, from - gradient / load<f32>(curvature + at));
     if (to !== from) addStrip(strip, tileBlocks, tileValues, residuals, to - from);
+    if (hasDense) addDense(state, j, residuals, to - from);
     store<f32>(x + at, to);
     const own = recordAt<Shrinking>(shrinking, j);
     // Only a column with no momentum may be skipped.

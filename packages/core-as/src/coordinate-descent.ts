@@ -9,6 +9,8 @@ import { roundUp, unscaledWeights } from "./vectors.ts";
 export interface CoordinateSetup {
   /** For each kind of hinge: scale x (dose - breakpoint) at the start. */
   residuals: readonly Float64Array[];
+  /** Further hinges that each cost max(0, residual + entries . weights)^2 / 2. */
+  denseHinges?: readonly { residual: number; entries: Float64Array }[];
   /** The gradient at the start. A linear term makes up for whatever the strips miss of it. */
   gradient: Float64Array;
   /** The least weights, 0 or below. */
@@ -49,7 +51,7 @@ function middleOf({ stored }: StripMatrix, lower: Float64Array): number {
   return middle;
 }
 
-type Vector = "residuals" | "buffers" | "x" | "previousX" | "linear" | "lower" | "curvature";
+type Vector = "residuals" | "buffers" | "x" | "previousX" | "linear" | "lower" | "curvature" | "dense";
 
 /**
  * The state of coordinate descent with momentum on some strips. The columns are cut into four bands. The first
@@ -65,6 +67,8 @@ export class CoordinateDescent {
   private readonly state: Record<Vector, Region<Float32Array>> & {
     matrix: StripMatrix["stored"];
     residualBytes: number;
+    denseRows: number;
+    denseOffset: number;
   };
   private readonly previousResiduals: Region<Float32Array>;
   private readonly shrinking: Records<typeof Shrinking>;
@@ -80,7 +84,9 @@ export class CoordinateDescent {
     const { core, columns, firstSlots, units, squares } = strips;
     const arena = core.arena();
     const unit = Math.sqrt(setup.costScale);
-    const slots = roundUp(firstSlots[3], LINE);
+    const { denseHinges = [] } = setup;
+    const firstDense = roundUp(firstSlots[3], LINE);
+    const slots = firstDense + roundUp(denseHinges.length, LINE);
     this.arena = arena;
     this.width = roundUp(columns.length, LINE);
     const floats = (length: number): Region<Float32Array> => arena.zeros(Float32Array, length);
@@ -95,6 +101,9 @@ export class CoordinateDescent {
       linear: floats(this.width),
       lower: floats(this.width),
       curvature: floats(this.width),
+      dense: floats(this.width * denseHinges.length),
+      denseRows: denseHinges.length,
+      denseOffset: 4 * firstDense,
     };
     this.shrinking = arena.records(Shrinking, this.width);
     this.active = arena.zeros(Int32Array, this.width);
@@ -108,6 +117,10 @@ export class CoordinateDescent {
         own.map((residual) => residual / unit),
         firstSlots[kind],
       );
+    residuals.view.set(
+      denseHinges.map(({ residual }) => residual / unit),
+      firstDense,
+    );
     this.previousResiduals.view.set(residuals.view);
     for (const start of [0, slots]) buffers.view.set(residuals.view, start);
     core.run("beginSweeps", [0, this.middle, columns.length], this.state);
@@ -126,6 +139,8 @@ export class CoordinateDescent {
       const { least, most } = CLAMPS[kind];
       sum += core.call("clampedDot", { a: own, b: own, bytes, least, most }) / 2;
     }
+    const { denseRows, denseOffset } = this.state;
+    for (let row = 0; row < denseRows; row++) sum += Math.max(0, residuals.view[denseOffset / 4 + row]) ** 2 / 2;
     return sum * this.setup.costScale;
   }
 
@@ -178,6 +193,15 @@ export class CoordinateDescent {
       lower[j] = setup.lower[j] / stride;
       curvature[j] = Math.max(squares[j], (setup.leastCurvature[j] * stride * stride) / setup.costScale);
       previousX[j] = -setup.velocity[j] / stride;
+    }
+    const { dense, denseRows } = this.state;
+    for (const [row, { entries }] of (setup.denseHinges ?? []).entries()) {
+      for (let j = 0; j < strides.length; j++) {
+        const entry = (entries[j] * strides[j]) / Math.sqrt(setup.costScale);
+        dense.view[j * denseRows + row] = entry;
+        // Two bands may run at once.
+        curvature[j] += 2 * entry * entry;
+      }
     }
   }
 }

@@ -1,6 +1,7 @@
 // For minpen's own packages. Nothing here is promised to stay.
 
 export { ColumnMatrix, type SparseColumns } from "./column-matrix.ts";
+export { subsetOf } from "./column-subset.ts";
 export { CoordinateDescent } from "./coordinate-descent.ts";
 export { Core } from "./core.ts";
 export { OutOfMemoryError } from "./heap.ts";

@@ -37,6 +37,8 @@ export class NormalMatrix {
     matrix: ColumnMatrix,
     readonly rows: Int32Array,
     readonly columns: Int32Array,
+    /** Places in `columns`, two by two, between which `factor` can add an entry. */
+    private readonly pairs: Int32Array = new Int32Array(),
   ) {
     this.core = matrix.core;
     this.scale = matrix.scale;
@@ -45,7 +47,7 @@ export class NormalMatrix {
     this.panelCount = Math.ceil(columns.length / PANEL_ROWS);
     try {
       this.tiles = packExactTiles(matrix, arena, rows, columns);
-      this.firsts = arena.copy(Int32Array, firstPanels(this.tiles, this.panelCount));
+      this.firsts = arena.copy(Int32Array, firstPanels(this.tiles, this.panelCount, pairs));
       let length = 0;
       this.firsts.view.forEach((first, panel) => {
         this.offsets.push(length - 16 * first);
@@ -66,9 +68,9 @@ export class NormalMatrix {
   }
 
   /** Pauses after each block column, so that a caller can stop a long factorisation. */
-  *factor(rowWeights: Float64Array, diagonal: Float64Array): Generator<undefined, void> {
+  *factor(rowWeights: Float64Array, diagonal: Float64Array, pairEntry = 0): Generator<undefined, void> {
     const { core, panelCount } = this;
-    this.assemble(rowWeights, diagonal);
+    this.assemble(rowWeights, diagonal, pairEntry);
     yield;
     for (let left = 0; left < panelCount; left += BLOCK_PANELS) {
       const right = Math.min(left + BLOCK_PANELS, panelCount);
@@ -100,12 +102,17 @@ export class NormalMatrix {
   }
 
   /** Leaves the pivot floors in `vector`. */
-  private assemble(rowWeights: Float64Array, diagonal: Float64Array): void {
+  private assemble(rowWeights: Float64Array, diagonal: Float64Array, pairEntry: number): void {
     const { blocks, blockStarts, stored } = this.tiles;
     const entries = this.entries.view.fill(0);
     this.rowWeights.view.set(rowWeights.map((weight) => weight * this.scale * this.scale));
     const cuts = this.core.cut(this.panelCount, (panel) => panel, 8).map((panel) => PANEL_ROWS * panel);
     this.core.run("addGram", cuts, { tiles: stored, blocks, rowWeights: this.rowWeights, envelope: this.envelope });
+    for (let i = 0; i < this.pairs.length; i += 2) {
+      const later = Math.max(this.pairs[i], this.pairs[i + 1]);
+      entries[this.offsets[later >> 2] + PANEL_ROWS * Math.min(this.pairs[i], this.pairs[i + 1]) + (later & 3)] +=
+        pairEntry;
+    }
     const floors = this.vector.view;
     for (let j = 0; j < diagonal.length; j++) {
       const at = this.offsets[j >> 2] + PANEL_ROWS * j + (j & 3);
@@ -119,8 +126,12 @@ export class NormalMatrix {
   }
 }
 
-/** For each panel, the first panel with which it shares a block. */
-function firstPanels({ blocks, blockStarts, stored }: Tiles<Float64Array>, panelCount: number): Int32Array {
+/** For each panel, the first panel with which it shares a block or a pair. */
+function firstPanels(
+  { blocks, blockStarts, stored }: Tiles<Float64Array>,
+  panelCount: number,
+  pairs: Int32Array,
+): Int32Array {
   const firsts = Int32Array.from({ length: panelCount }, (_, panel) => panel);
   const columns = stored.tileColumns.view;
   for (let block = 0; block < blocks; block++) {
@@ -129,5 +140,6 @@ function firstPanels({ blocks, blockStarts, stored }: Tiles<Float64Array>, panel
       firsts[panel] = Math.min(firsts[panel], columns[blockStarts[block]] >> 4);
     }
   }
+  for (const [i, column] of pairs.entries()) firsts[column >> 2] = Math.min(firsts[column >> 2], pairs[i ^ 1] >> 2);
   return firsts;
 }

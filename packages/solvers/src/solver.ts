@@ -81,7 +81,7 @@ export class Solver {
       const condensed = condense(edited);
       const keepsMatrix = hasSamePlainMatrix(this.condensed, condensed);
       const plain = plainCase(condensed, keepsMatrix ? this.plain.matrix : plainMatrix(condensed));
-      if (!keepsMatrix || !this.workspace.hasMeansOf(plain.classes)) {
+      if (!keepsMatrix || !this.workspace.serves(plain)) {
         const workspace = new Workspace(this.core, plain);
         this.workspace.matrix.dispose();
         this.workspace = workspace;

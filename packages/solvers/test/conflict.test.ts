@@ -93,3 +93,14 @@ test("by exhaustion, every conflict is infeasible and minimal, and every move is
   }
   expect(moves).toBeGreaterThan(50);
 });
+test("an EUD limit has a remedy", async () => {
+  const { remedies } = await solve(
+    oneBeam([
+      { name: "Target", voxels: [0], min: 50 },
+      { name: "Organ", voxels: [1, 2], goals: ["EUD(2) <= 10 Gy"] },
+    ]),
+  );
+  const least = Math.sqrt((25 ** 2 + 5 ** 2) / 2);
+  expect(remedies[0]).toMatchObject({ class: "Organ", holdsAt: expect.closeTo(least, 1), holdsAllLimits: true });
+  expect(remedies[0].neededAtLeast).toBeLessThanOrEqual(least + 1e-6);
+});

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { envelope } from "../src/descent/moreau-envelope.ts";
 import { hingesOf } from "../src/newton/hinges.ts";
-import { eudMeasure, smoothMaximumMeasure } from "../src/problem/couplings.ts";
+import { eudMeasure, exponentialMeasure, smoothMaximumMeasure } from "../src/problem/measures.ts";
 import { convexPart, nonconvexBreaksOf, relaxed, restricted, smoothed } from "../src/problem/nonconvex-breaks.ts";
 import {
   costAt,
@@ -133,14 +133,21 @@ test("a relaxation is convex and never above the table, up to its cap", () => {
   expect([10, 25, 40].map((dose) => costAt(relaxed(step, 40), dose))).toEqual([0, 3, 6]);
 });
 
-test.each([eudMeasure(3.5), eudMeasure(-10), smoothMaximumMeasure(2), smoothMaximumMeasure(-2)])(
-  "a measure's slopes match finite differences %#",
-  (measure) => {
-    const doses = seeded(1).vector(6, 20, 30);
-    const weights = seeded(2).vector(6, 1, 5);
-    measure(doses, weights).slopes.forEach((slope, i) => {
-      const at = (change) => measure(doses.with(i, doses[i] + change), weights).value;
-      expect(slope).toBeCloseTo((at(1e-4) - at(-1e-4)) / 2e-4, 7);
-    });
-  },
-);
+const weights = seeded(2).vector(6, 1, 5);
+test.each([
+  eudMeasure(3.5, weights),
+  eudMeasure(-10, weights),
+  smoothMaximumMeasure(2, weights),
+  smoothMaximumMeasure(-2, weights),
+  exponentialMeasure(0.3, 25, weights),
+  exponentialMeasure(-0.3, 25, weights, 0.5),
+])("a measure's slopes and curvatures match finite differences %#", (measure) => {
+  const doses = seeded(1).vector(6, 20, 30);
+  const { value, slopes, intercept, curvatures, rankOne } = measure.at(doses);
+  expect(slopes.reduce((sum, slope, i) => sum + slope * doses[i], intercept)).toBeCloseTo(value, 9);
+  slopes.forEach((slope, i) => {
+    const at = (change) => measure.at(doses.with(i, doses[i] + change));
+    expect(slope).toBeCloseTo((at(1e-4).value - at(-1e-4).value) / 2e-4, 7);
+    expect(curvatures[i] - rankOne * slope ** 2).toBeCloseTo((at(1e-4).slopes[i] - at(-1e-4).slopes[i]) / 2e-4, 7);
+  });
+});

@@ -120,7 +120,14 @@ const whole = z.object({
   seed: number,
   threads: count,
   seconds: z.object({ read: number, solve: number }),
-  history: z.array(z.object({ seconds: number, penalty: number.nullable(), lowerBound: number })),
+  history: z.array(
+    z.object({
+      seconds: number,
+      penalty: number.nullable(),
+      lowerBound: number,
+      isInfeasible: z.literal(true).optional(),
+    }),
+  ),
   warnings: z.array(z.string()),
   source: z.object({ case: z.string(), fingerprint: z.string() }).optional(),
   weights: z.array(number.min(0)).describe("One per beam, in the matrix's column order"),

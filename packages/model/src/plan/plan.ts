@@ -82,6 +82,8 @@ export interface Milestone {
   /** Null while no plan holds the limits. */
   penalty: number | null;
   lowerBound: number;
+  /** From the moment at which it is proven that the limits conflict. The time after that goes into the explanation. */
+  isInfeasible?: true;
 }
 
 /** Plain JSON values: `JSON.stringify` gives the plan file. */

@@ -86,7 +86,7 @@ function capOf(
  */
 export function capsOf(
   matrix: ColumnMatrix,
-  { objective, sampled, volumeConstraints, couplings, minWeight }: Formulation,
+  { objective, sampled, volumeConstraints, nonconvexCouplings, minWeight }: Formulation,
   knownPenalty = Infinity,
 ): Caps {
   const least = objective.tables.map((table) => minimiser(table, 0).cost);
@@ -97,7 +97,7 @@ export function capsOf(
   );
   const ceilings = byRow(objective, (table, i) => highestWithin(table, least[i] + spare));
   const enough = byRow(objective, (table) =>
-    couplings.length > 0 || sampled !== objective ? Infinity : risesFrom(table),
+    objective.couplings.length + nonconvexCouplings.length > 0 || sampled !== objective ? Infinity : risesFrom(table),
   );
   for (const { rows, side, dose } of volumeConstraints)
     if (side === "floor") for (const row of rows) enough[row] = Math.max(enough[row], dose);

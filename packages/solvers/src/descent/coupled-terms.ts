@@ -1,73 +1,247 @@
-// The couplings of a case, as one smooth term for the descent: the sum of e(m(d) + y / rho), where m is a class's
+// The couplings of an objective, as one smooth term for the descent: the sum of e(m(d) + y / rho), where m is a class's
 // measure, and e the Moreau envelope of its cost. Each has a multiplier y of its own, as in augmented-lagrangian.ts.
-import type { Coupling } from "../problem/couplings.ts";
-import { costAt, isInfinite, isSmooth, narrowed, type Piecewise, slopeAt } from "../problem/piecewise.ts";
-import { pick } from "../problem/vectors.ts";
-import type { Descent } from "./descent.ts";
+//
+// A tail measure has kinks itself: it is the most of q'd over shares q within its caps. It is smoothed by the proximal
+// term eta |q - q0|^2 / 2 about the last round's shares q0, which makes them multipliers too.
+import { addOnRows, type Coupling, type CouplingDual, dosesOf, tailDual } from "../problem/couplings.ts";
+import { type TailMeasure, thresholdOf } from "../problem/measures.ts";
+import { costAt, isSmooth, type Piecewise, pieceIndex, slopeAt, startOf } from "../problem/piecewise.ts";
+import { largest, total } from "../problem/vectors.ts";
 import { envelope } from "./moreau-envelope.ts";
+import type { CouplingModel, RowHinges } from "./round.ts";
+import { KINDS } from "./squared-hinges.ts";
 
-interface Term {
-  coupling: Coupling;
-  smooth: Piecewise;
-  multiplier: number;
-  /** 1 / rho, or 0 if the coupling's table is smooth as it is. */
-  inversePenalty: number;
+/** The shares of a smoothed tail measure, its value, and for each dose the Gy by which it is past taking a share. */
+interface SmoothedTail {
+  value: number;
+  slopes: Float64Array;
+  violations: Float64Array;
 }
 
-function measure({ rows, weights, measure }: Coupling, dose: Float64Array): ReturnType<Coupling["measure"]> {
-  const doses = new Float64Array(weights.length);
-  doses.set(pick(dose, rows));
-  return measure(doses, weights);
+function sumOfShares(unshifted: Float64Array, caps: Float64Array, shift: number): number {
+  let sum = 0;
+  for (let i = 0; i < caps.length; i++) sum += Math.min(caps[i], Math.max(0, unshifted[i] - shift));
+  return sum;
+}
+
+/** The shift at which the shares add up to 1, by bisection. */
+function shiftToUnitSum(unshifted: Float64Array, caps: Float64Array): number {
+  let low = unshifted.reduce((least, own) => Math.min(least, own)) - largest(caps);
+  let high = unshifted.reduce((most, own) => Math.max(most, own));
+  for (let halvings = 0; halvings < 60; halvings++) {
+    const middle = (low + high) / 2;
+    if (sumOfShares(unshifted, caps, middle) > 1) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/** q = clip(q0 + sign (d - t) / eta) */
+function smoothedTail(measure: TailMeasure, doses: Float64Array, centre: Float64Array, eta: number): SmoothedTail {
+  const { sign, caps, threshold = 0 } = measure;
+  const unshifted = doses.map((dose, i) => centre[i] + (sign * (dose - threshold)) / eta);
+  const shift = measure.threshold === undefined ? shiftToUnitSum(unshifted, caps) : 0;
+  const slopes = unshifted.map((own, i) => Math.min(caps[i], Math.max(0, own - shift)));
+  const at = threshold + sign * eta * shift;
+  const value = slopes.reduce(
+    (sum, slope, i) => sum + slope * (doses[i] - at) - (sign * eta * (slope - centre[i]) ** 2) / 2,
+    at,
+  );
+  return { value, slopes, violations: unshifted.map((own) => eta * (own - shift)) };
+}
+
+/** A multiplier below rho x breadth x this share of the dose counts as that much. Less would sharpen the kinks of a limit that is about to act. */
+const LEAST_MULTIPLIER = 0.003;
+/** Of the last round's residual. */
+const STILL_CLOSING = 0.7;
+/** A cost counts as curved from this share of the measure before it is. */
+const NEAR = 0.02;
+
+class CoupledTerm {
+  multiplier = 0;
+  /** As in `PrimalResidual`. */
+  sensitivity = 0;
+  /** Of a tail measure. */
+  private shares: Float64Array;
+  private eta = 1;
+  private lastResidual = Infinity;
+  private smooth: Piecewise;
+  /** 1 / rho, or 0 if the coupling's table is smooth as it is. */
+  private inversePenalty = 0;
+
+  constructor(public coupling: Coupling) {
+    this.smooth = coupling.table;
+    this.shares = new Float64Array(coupling.rows.length);
+  }
+
+  apply(coupling: Coupling, penaltyParameter: number, dose: Float64Array): void {
+    const { table, measure, breadth } = coupling;
+    this.coupling = coupling;
+    this.inversePenalty = isSmooth(table) ? 0 : 1 / (penaltyParameter * breadth);
+    this.smooth = isSmooth(table) ? table : envelope(table, penaltyParameter * breadth);
+    if (measure.kind === "smooth") return;
+    const doses = dosesOf(coupling, dose);
+    const threshold = thresholdOf(measure, doses);
+    const least = LEAST_MULTIPLIER * penaltyParameter * breadth * (threshold || largest(doses) || 1);
+    // With multiplier / eta = rho, a row's kink is as sharp as a hard limit.
+    this.eta = Math.max(least, Math.abs(this.multiplier)) / penaltyParameter;
+    // The multiplier may have outgrown its last update.
+    this.eta = Math.max(this.eta, Math.abs(this.at(dose).multiplier) / penaltyParameter);
+  }
+
+  at(
+    dose: Float64Array,
+  ): CouplingDual & { cost: number; shifted: number; diagonal: Float64Array; violations?: Float64Array } {
+    const { measure } = this.coupling;
+    const doses = dosesOf(this.coupling, dose);
+    const own = measure.kind === "smooth" ? measure.at(doses) : smoothedTail(measure, doses, this.shares, this.eta);
+    const shifted = own.value + this.multiplier * this.inversePenalty;
+    const common = {
+      cost: costAt(this.smooth, shifted),
+      multiplier: slopeAt(this.smooth, shifted),
+      slopes: own.slopes,
+      shifted,
+    };
+    if ("violations" in own)
+      return { ...common, intercept: 0, diagonal: new Float64Array(), violations: own.violations };
+    return { ...common, intercept: own.intercept, diagonal: own.curvatures };
+  }
+
+  dualAt(dose: Float64Array): CouplingDual {
+    const { measure } = this.coupling;
+    const { multiplier, slopes, intercept } = this.at(dose);
+    return measure.kind === "tail" ? tailDual(measure, multiplier, slopes) : { multiplier, slopes, intercept };
+  }
+
+  /** Returns the primal residual in Gy. */
+  update(dose: Float64Array): number {
+    const { multiplier, slopes, shifted } = this.at(dose);
+    this.sensitivity =
+      this.inversePenalty > 0 ? Math.abs(multiplier * (shifted - multiplier * this.inversePenalty)) : 0;
+    const residual = Math.abs(multiplier - this.multiplier) * this.inversePenalty;
+    // While the descent is still closing the miss by itself, a step of the multiplier would overshoot.
+    const isMoving = residual < STILL_CLOSING * this.lastResidual;
+    this.lastResidual = residual;
+    if (!isMoving) this.multiplier = multiplier;
+    if (this.coupling.measure.kind === "tail") this.shares = slopes;
+    return residual;
+  }
+
+  /** Adds the term's model near this dose: hinges on single rows for the measure's curvature, and one on the measure for its cost's. */
+  addModel(
+    dose: Float64Array,
+    hinges: (RowHinges | undefined)[],
+    linearised: CouplingModel["linearised"][number][],
+  ): void {
+    const { rows, measure } = this.coupling;
+    const { sign } = measure;
+    const { multiplier, slopes, shifted, diagonal, violations } = this.at(dose);
+    const index = pieceIndex(this.smooth, shifted);
+    const nearby = [1 - NEAR, 1, 1 + NEAR].map((share) => this.smooth[pieceIndex(this.smooth, share * shifted)]);
+    const outer = 2 * Math.max(...(multiplier === 0 ? this.smooth : nearby).map(({ quadratic }) => quadratic));
+    const slack = sign > 0 ? this.smooth[index].end - shifted : shifted - startOf(this.smooth, index);
+    const violation = multiplier === 0 ? -slack : Math.abs(multiplier) / outer;
+    if (outer > 0 && Number.isFinite(violation)) {
+      const own = new Float64Array(dose.length);
+      addOnRows(own, rows, slopes, (Math.sign(multiplier) || sign) * Math.sqrt(outer));
+      linearised.push({ residual: Math.sqrt(outer) * violation, slopes: own });
+    }
+    if (multiplier === 0) return;
+    const add = (kind: number, curvatureOf: (i: number) => number, violationOf: (i: number) => number): void => {
+      hinges[kind] ??= {
+        curvatures: new Float64Array(dose.length),
+        violations: new Float64Array(dose.length).fill(-Infinity),
+      };
+      const own = hinges[kind];
+      rows.forEach((row, i) => {
+        if (row < 0) return;
+        own.curvatures[row] += Math.abs(multiplier * curvatureOf(i));
+        own.violations[row] = Math.max(own.violations[row], violationOf(i));
+      });
+    };
+    if (violations)
+      add(
+        sign > 0 ? KINDS.above : KINDS.below,
+        () => 1 / this.eta,
+        (i) => violations[i],
+      );
+    // A Laplacian is at most twice its diagonal.
+    else if (measure.kind === "smooth" && measure.pairs)
+      add(
+        KINDS.both,
+        (i) => 2 * diagonal[i],
+        () => 0,
+      );
+    else {
+      add(
+        KINDS.both,
+        (i) => diagonal[i],
+        () => 0,
+      );
+      // A row that passes the most curved one will be at least as curved, however flat it is now.
+      const steepest = diagonal.reduce(
+        (best, own, i) => (rows[i] >= 0 && Math.abs(own) > Math.abs(diagonal[best]) ? i : best),
+        0,
+      );
+      const side = Math.sign(multiplier * slopes[steepest]);
+      if (Math.abs(diagonal[steepest]) > (4 * Math.abs(total(diagonal))) / diagonal.length)
+        add(
+          side > 0 ? KINDS.above : KINDS.below,
+          () => diagonal[steepest],
+          (i) => side * (dose[rows[i]] - dose[rows[steepest]]),
+        );
+    }
+  }
 }
 
 export class CoupledTerms {
-  private readonly terms: Term[];
+  private terms: CoupledTerm[] = [];
 
-  constructor(couplings: readonly Coupling[]) {
-    this.terms = couplings.map((coupling) => ({ coupling, smooth: coupling.table, multiplier: 0, inversePenalty: 0 }));
+  /** The couplings must be the same each time, but for their tables. `penaltyParameter` is that of a single row. */
+  apply(couplings: readonly Coupling[], penaltyParameter: number, dose: Float64Array): CouplingModel | undefined {
+    this.terms = couplings.map((coupling, i) => this.terms[i] ?? new CoupledTerm(coupling));
+    for (const [i, term] of this.terms.entries()) term.apply(couplings[i], penaltyParameter, dose);
+    if (couplings.length === 0) return undefined;
+    const hinges: (RowHinges | undefined)[] = [];
+    const linearised: CouplingModel["linearised"][number][] = [];
+    for (const term of this.terms) term.addModel(dose, hinges, linearised);
+    return {
+      rows: couplings.map(({ rows }) => rows.filter((row) => row >= 0)),
+      hinges,
+      linearised,
+      at: (own) => this.at(own),
+    };
   }
 
-  /** `penaltyParameter` is that of a single row. Hard limits are moved in by the share `margin`. */
-  apply(descent: Descent, penaltyParameter: number, margin: number): void {
+  /** The multiplier update. Returns the largest primal residual in Gy, and the sum of residual x multiplier. */
+  update(dose: Float64Array): { largest: number; cost: number; sensitivity: number } {
+    const residuals = this.terms.map((term) => term.update(dose));
+    const cost = residuals.reduce((sum, residual, i) => sum + residual * Math.abs(this.terms[i].multiplier), 0);
+    return {
+      largest: Math.max(0, ...residuals),
+      cost,
+      sensitivity: this.terms.reduce((sum, term) => sum + term.sensitivity, 0),
+    };
+  }
+
+  updateShares(dose: Float64Array): void {
     for (const term of this.terms) {
-      const { table, breadth } = term.coupling;
-      if (isSmooth(table)) continue;
-      term.inversePenalty = 1 / (penaltyParameter * breadth);
-      term.smooth = envelope(narrowed(table, margin), penaltyParameter * breadth);
+      term.update(dose);
+      term.multiplier = 0;
     }
-    if (this.terms.length > 0)
-      descent.coupling = { rows: this.terms.map(({ coupling }) => coupling.rows), at: (dose) => this.at(dose) };
   }
 
-  /** The multiplier update. Returns the largest primal residual, in Gy. */
-  update(dose: Float64Array): number {
-    return this.terms.reduce((worst, term) => {
-      const before = term.multiplier;
-      term.multiplier = slopeAt(term.smooth, measure(term.coupling, dose).value + before * term.inversePenalty);
-      return Math.max(worst, Math.abs(term.multiplier - before) * term.inversePenalty);
-    }, 0);
-  }
-
-  /** What the couplings that are not limits cost. */
-  objectiveCost(dose: Float64Array): number {
-    return this.terms.reduce(
-      (sum, { coupling }) =>
-        sum + (coupling.table.some(isInfinite) ? 0 : costAt(coupling.table, measure(coupling, dose).value)),
-      0,
-    );
+  dualsAt(dose: Float64Array): CouplingDual[] {
+    return this.terms.map((term) => term.dualAt(dose));
   }
 
   private at(dose: Float64Array): { cost: number; slopes: Float64Array } {
     const slopes = new Float64Array(dose.length);
     let cost = 0;
-    for (const { coupling, smooth, multiplier, inversePenalty } of this.terms) {
-      const measured = measure(coupling, dose);
-      const shifted = measured.value + multiplier * inversePenalty;
-      const slope = slopeAt(smooth, shifted);
-      cost += costAt(smooth, shifted);
-      coupling.rows.forEach((row, i) => {
-        slopes[row] += slope * measured.slopes[i];
-      });
+    for (const term of this.terms) {
+      const own = term.at(dose);
+      cost += own.cost;
+      addOnRows(slopes, term.coupling.rows, own.slopes, own.multiplier);
     }
     return { cost, slopes };
   }

@@ -10,6 +10,9 @@ import type { Point, Workspace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
 import type { Derivatives, InnerSolver, Round, RoundSettings } from "./round.ts";
 
+/** The share of its greatest curvature that a row counts with while it is on a straight piece. */
+const STRAIGHT_SHARE = 0.03;
+
 export class Descent {
   /** Added to each row's dose before its penalty is looked up: the augmented Lagrangian's y / rho. */
   shift: Float64Array;
@@ -51,11 +54,18 @@ export class Descent {
       table.reduce((most, part) => Math.max(most, Math.abs(part.quadratic)), 0),
     );
     const halfCurvatures = magnitudes(rows.quadratics);
-    const least = 1e-3 * (total(halfCurvatures) / halfCurvatures.length || Math.max(...greatest) || 1);
-    const rowCurvature = larger(
+    const least =
+      1e-3 * (total(halfCurvatures) / halfCurvatures.length || Math.max(...greatest) || this.coupledCurvature() || 1);
+    let rowCurvature = larger(
       halfCurvatures,
-      byRow(this.objective, (_, table) => Math.max(0.03 * greatest[table], least)),
+      byRow(this.objective, (_, table) => Math.max(STRAIGHT_SHARE * greatest[table], least)),
     );
+    for (const hinges of this.coupling?.hinges ?? []) {
+      const counted = hinges?.curvatures.map((curvature, row) =>
+        hinges.violations[row] >= 0 ? curvature : STRAIGHT_SHARE * curvature,
+      );
+      if (counted) rowCurvature = plus(rowCurvature, counted, 0.5);
+    }
     const { matrix } = this.workspace;
     const movable = matrix.allColumns.filter((beam) => !this.objective.held[beam]);
     const [gradient, curvature] = matrix
@@ -71,7 +81,7 @@ export class Descent {
     const aboveLower = plus(point.weights, objective.lower, -1);
     const dose = plus(point.dose, shift);
     const coupling = unshifted && {
-      rows: unshifted.rows,
+      ...unshifted,
       at: (own: Float64Array) => unshifted.at(plus(own, shift, -1)),
     };
     let cost: number;
@@ -85,6 +95,13 @@ export class Descent {
 
   dispose(): void {
     this.innerSolver.dispose();
+  }
+
+  private coupledCurvature(): number {
+    return (this.coupling?.hinges ?? []).reduce(
+      (sum, own) => sum + (own ? total(own.curvatures) / own.curvatures.length : 0),
+      0,
+    );
   }
 
   private valuesWithCoupling(dose: Float64Array): RowValues {

@@ -11,6 +11,25 @@ export interface Derivatives extends RowValues {
   curvature: Float64Array;
 }
 
+/** At most one squared hinge on each row. */
+export interface RowHinges {
+  /** 0 where there is none. */
+  curvatures: Float64Array;
+  /** Gy by which the dose is on the hinge's active side. */
+  violations: Float64Array;
+}
+
+/** A smooth term that is no sum over rows. */
+export interface CouplingModel {
+  /** The rows that it reads. */
+  rows: Int32Array[];
+  /** By kind: hinges on single rows, for the curvature of its measures near the round's start. */
+  hinges: readonly (RowHinges | undefined)[];
+  /** Hinges on its measures, linearised: each costs max(0, residual + slopes' change in dose)^2 / 2. */
+  linearised: readonly { residual: number; slopes: Float64Array }[];
+  at(dose: Float64Array): Pick<RowValues, "cost" | "slopes">;
+}
+
 /** What a round of descent starts from. */
 export interface Round {
   objective: Objective;
@@ -21,8 +40,9 @@ export interface Round {
   dose: Float64Array;
   /** How far each row's dose has moved lately. */
   recentChange: Float64Array;
-  /** A further term that is no sum over rows: the rows that it reads, and its cost and slopes at a dose as the penalties see it. */
-  coupling?: { rows: Int32Array[]; at(dose: Float64Array): Pick<RowValues, "cost" | "slopes"> };
+
+  /** On the dose as the penalties see it. */
+  coupling?: CouplingModel;
 }
 
 /**
@@ -35,6 +55,9 @@ export const NEAR = 0.03;
 export interface RoundSettings {
   /** About how many passes of L-BFGS, or sweeps. */
   steps: number;
+  /** It may take up to this many times the sweeps, while they cost less than the rest of the round. */
+  mostStretch?: number;
+
   /** For a start that is far from the optimum: how many it may take if it leaves no row out, and so cannot be misled. */
   stepsIfWhole?: number;
   /** Whether the objective is the last round's, so that doses should move less than they did. */

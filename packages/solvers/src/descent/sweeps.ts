@@ -4,11 +4,14 @@
 //
 // Dozens of beams overlap, so a step along the whole gradient must be short, while one beam alone can take its full
 // step. A sweep so gains as much as four or five passes of L-BFGS.
+
 import { CoordinateDescent } from "@minpen/core-as/internal";
 import type { Objective } from "../problem/objective.ts";
+import { isConvex, isSmooth } from "../problem/piecewise.ts";
 import { pick, plus, spread } from "../problem/vectors.ts";
 import type { Workspace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
+import { envelope } from "./moreau-envelope.ts";
 import { addSteps, type InnerSolver, type Round, type RoundSettings } from "./round.ts";
 import { squaredHingesOf } from "./squared-hinges.ts";
 import { WorkingSet } from "./working-set.ts";
@@ -24,11 +27,19 @@ const BANDS_FROM_TILES = 10_000;
 const SWEEPS_PER_PACKING = 30;
 /** Squared hinges that were left out may cost this share of what the last round gained. */
 const MOST_LEFT_OUT = 0.01;
+/** About what a round costs beside its sweeps, in passes over the matrix, and a visit to a beam beside its tiles. */
+const PASSES_PER_ROUND = 4;
+const TILES_PER_VISIT = 20;
 /** A change in the cost below this share of it is float32's rounding. */
 const NOISE = 1e-7;
 
 export function canSweep({ tables }: Objective): boolean {
   return tables.every(squaredHingesOf);
+}
+
+/** Whether sweeps can take the objective, once the augmented Lagrangian has smoothed it. */
+export function canSweepSmoothed({ tables }: Objective): boolean {
+  return tables.every((table) => isConvex(table) && squaredHingesOf(isSmooth(table) ? table : envelope(table, 1)));
 }
 
 /** The objective's tables must all have squared hinges. */
@@ -46,13 +57,20 @@ export class Sweeps implements InnerSolver {
     this.velocity = new Float64Array(workspace.matrix.columnCount);
   }
 
-  *minimise(round: Round, { steps, stepsIfWhole, goal = -Infinity, isForBound }: RoundSettings): Steps {
+  *minimise(
+    round: Round,
+    { steps, stepsIfWhole, goal = -Infinity, isForBound, mostStretch = 1 }: RoundSettings,
+  ): Steps {
     const { from, aboveLower } = round;
     const { held } = round.objective;
     const workingSet = this.workingSetFor(round, steps, stepsIfWhole !== undefined);
     const { columns, tileCount } = workingSet.strips;
     const state = new CoordinateDescent(workingSet.strips, {
-      residuals: workingSet.residualsAt(round.dose),
+      residuals: workingSet.residualsAt(round),
+      denseHinges: round.coupling?.linearised.map(({ residual, slopes }) => ({
+        residual,
+        entries: this.workspace.matrix.project(slopes, columns),
+      })),
       gradient: pick(from.gradient, columns),
       lower: plus(new Float64Array(columns.length), pick(aboveLower, columns), -1),
       velocity: Float64Array.from(columns, (beam) => (held[beam] ? 0 : this.velocity[beam])),
@@ -65,7 +83,10 @@ export class Sweeps implements InnerSolver {
     const enough = from.cost - goal + Math.min(3e-3 * (from.cost - goal), 1e-4 * Math.abs(goal));
     let value = first;
     try {
-      for (let left = (workingSet.isWhole && stepsIfWhole) || steps; left > 0 && first - value < enough; left--) {
+      const affordable =
+        (PASSES_PER_ROUND * this.workspace.matrix.nonZeros) / (tileCount + TILES_PER_VISIT * columns.length);
+      const stretched = Math.round(Math.max(steps, Math.min(mostStretch * steps, affordable)));
+      for (let left = (workingSet.isWhole && stepsIfWhole) || stretched; left > 0 && first - value < enough; left--) {
         const inBands = tileCount >= BANDS_FROM_TILES && this.overlap < MOST_OVERLAP;
         // Momentum that tapers off leaves a gradient several times smaller, as in Kim and Fessler's OGM-G.
         const momentum = Math.min(
@@ -101,12 +122,14 @@ export class Sweeps implements InnerSolver {
   private workingSetFor(round: Round, steps: number, mayBeWhole: boolean): WorkingSet {
     const { workingSet: old } = this;
     const serves =
-      old?.isFor(round.objective) &&
+      old?.adopt(round.objective) &&
+      old.coversCouplings(round) &&
       old.costLeftOut(round.dose) <= MOST_LEFT_OUT * this.lastGain &&
       (steps <= SWEEPS_PER_PACKING || old.spareShare(round) * steps <= SWEEPS_PER_PACKING);
     if (old && serves) return old;
     this.dispose();
     this.workingSet = new WorkingSet(this.workspace, round, mayBeWhole);
+
     return this.workingSet;
   }
 }

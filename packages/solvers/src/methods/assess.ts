@@ -5,6 +5,7 @@ import { firstVoxels, limitsOf, scenariosOf, termPieces } from "@minpen/model/in
 import { quote } from "@minpen/model/internal/input";
 import { type Formulation, isConvexProblem } from "../problem/formulation.ts";
 import { membersOf } from "../problem/members.ts";
+import { allTables } from "../problem/objective.ts";
 import { minimiser, sum } from "../problem/piecewise.ts";
 import type { PlainCase } from "../problem/plain-case.ts";
 import type { Workspace } from "../problem/workspace.ts";
@@ -32,7 +33,10 @@ const TO_THE_GAP = "a plan proven within the gap, or proof that the limits confl
 
 function kindOf(problem: Case, { matrix }: Workspace, form: Formulation): Assessment {
   if (isConvexProblem(form)) {
-    return form.objective.tables.flat().some(({ quadratic }) => quadratic > 0)
+    return allTables(form.objective)
+      .flat()
+      .some(({ quadratic }) => quadratic > 0) ||
+      form.objective.couplings.some(({ measure }) => measure.kind === "smooth")
       ? { kind: "convex", method: "convex", reason: "every penalty and limit is convex", guarantee: TO_THE_GAP }
       : {
           kind: "linear",
@@ -76,11 +80,10 @@ function kindOf(problem: Case, { matrix }: Workspace, form: Formulation): Assess
 
 export function assessmentOf(problem: PlainCase, workspace: Workspace, form: Formulation): Assessment {
   const kind = kindOf(problem, workspace, form);
-  return problem.paysWorst
+  return problem.paysWorst && kind.method !== "convex"
     ? {
         ...kind,
-        guarantee:
-          "the best plan found for the worst scenario, and a proven bound, which meet slowly if the case is convex",
+        guarantee: "the best plan found for the worst scenario, and a proven bound",
       }
     : kind;
 }
@@ -89,7 +92,7 @@ export function needsDose(tissue: TissueClass): boolean {
   const hasFloor = limitsOf(tissue).some(({ side, dose }) => side === "floor" && dose > 0);
   return (
     hasFloor ||
-    tissue.objectives.some(({ type }) => type === "min dvh") ||
+    tissue.objectives.some((own) => own.type === "min dvh" || (own.type === "measure" && own.side === "floor")) ||
     minimiser(sum(tissue.penalty.map(termPieces)), 0).dose > 0
   );
 }

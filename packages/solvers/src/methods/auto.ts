@@ -48,7 +48,8 @@ export function plan(task: Task, asked: MethodName): { method: string; steps: St
   const solveExpected = (variant: PlainCase, own: Incumbent, start?: Float64Array): Steps =>
     plan(taskFor(variant, workspace, own, { ...task, effort: "opening" }, start), asked).steps;
   const direct = (): Steps => (asked === "exact" && method === "exact" ? exact(task) : AUTOMATIC[method](task));
-  const steps = problem.paysWorst && !choosesBeams(asked) ? worstCase(task, solveExpected) : direct();
+  const steps =
+    problem.paysWorst && !choosesBeams(asked) && !isConvexProblem(form) ? worstCase(task, solveExpected) : direct();
   return { method, steps: until(steps, () => isHopeless || incumbent.isSatisfied) };
 }
 

@@ -3,6 +3,7 @@
 import type { Case } from "@minpen/model";
 import type { CondensedClass } from "@minpen/model/internal/case";
 import { extract } from "../problem/derived-matrices.ts";
+import type { PlainCase } from "../problem/plain-case.ts";
 import { pick, placeIn } from "../problem/vectors.ts";
 import type { Steps } from "../run/steps.ts";
 import type { Task } from "../run/task.ts";
@@ -15,7 +16,9 @@ const bends = (tissue: CondensedClass): boolean =>
   tissue.penalty.some(({ type }) => type !== "linear");
 
 /** The beams of each part, smallest part first. Beams that reach nothing but linear penalties are best left off, and are in no part. */
-export function partsOf({ matrix, classes }: Case): number[][] {
+export function partsOf({ matrix, classes, roughness, costedBeams, maxWeight, weightCost }: PlainCase): number[][] {
+  // A part would not know its neighbours' weights, or which of its beams stands for a delivered dose.
+  if (roughness?.weight || (costedBeams !== undefined && (maxWeight !== undefined || weightCost))) return [];
   // A disjoint-set forest over the voxels that tie beams together.
   const parents = new Int32Array(matrix.voxels).fill(-1);
   const rootOf = (start: number): number => {
@@ -95,7 +98,16 @@ function casesOf(problem: Case, parts: number[][]): Case[] {
     const own = extract(matrix, beams, [numbering], voxels.length);
     for (const voxel of voxels) numbering[voxel] = -1;
     const ownClasses = [...members].map(([tissue, rows]) => partOf(classes[tissue], Int32Array.from(rows), voxels));
-    return { ...problem, matrix: own, pinnedWeight: undefined, grid: undefined, structures: [], classes: ownClasses };
+    return {
+      ...problem,
+      matrix: own,
+      pinnedWeight: undefined,
+      costedBeams: undefined,
+      idleBeams: undefined,
+      grid: undefined,
+      structures: [],
+      classes: ownClasses,
+    };
   });
 }
 

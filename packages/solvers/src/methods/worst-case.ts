@@ -1,8 +1,7 @@
-// The plan whose worst scenario costs least, by multiplicative weights. For any probabilities p, the least expected
+// The plan whose worst scenario costs least in a case that is not convex, by multiplicative weights. For any probabilities p, the least expected
 // penalty is a bound on the worst case. So this solves for that again and again, with p_s <- p_s (cost_s / expected)^step.
 import { pow } from "@minpen/model/internal/numerics";
 import { judge } from "@minpen/model/internal/plan";
-import { isConvexProblem } from "../problem/formulation.ts";
 import { type PlainCase, scenarioPenalties } from "../problem/plain-case.ts";
 import { plus, total } from "../problem/vectors.ts";
 import type { Point } from "../problem/workspace.ts";
@@ -10,8 +9,8 @@ import type { Incumbent } from "../run/incumbent.ts";
 import type { Steps } from "../run/steps.ts";
 import { offer, type Task } from "../run/task.ts";
 
-/** Without a limit on the run. A pass of the search costs far more than a convex solve, and proves far less. */
-const MOST_ROUNDS = { convex: 40, other: 5 };
+/** Without a limit on the run. A pass of the search costs much, and proves little. */
+const MOST_ROUNDS = 5;
 
 function withProbabilities(problem: PlainCase, probabilities: number[]): PlainCase {
   const classes = problem.classes.map((tissue) => {
@@ -43,18 +42,14 @@ export function* worstCase(
 ): Steps {
   const { problem, incumbent, workspace } = task;
   const count = problem.classes.reduce((most, { scenario }) => Math.max(most, 1 + (scenario?.index ?? 0)), 1);
-  const rounds = task.effort === "patient" ? 1000 : MOST_ROUNDS[isConvexProblem(task.form) ? "convex" : "other"];
+  const rounds = task.effort === "patient" ? 1000 : MOST_ROUNDS;
   let probabilities = new Array<number>(count).fill(1 / count);
   let stepSize = 0.7;
   let expected = 0;
   let start = task.isWarm ? task.start.weights : undefined;
   for (let round = 0; round < rounds; round++) {
-    const open = incumbent.penalty ? 1 - incumbent.bound / incumbent.penalty : 1;
     const variant = withProbabilities(problem, probabilities);
-    const own = incumbent.forSubproblem(
-      variant,
-      isConvexProblem(task.form) ? Math.max(incumbent.gap / 4, Math.min(0.02, open / 10)) : incumbent.gap,
-    );
+    const own = incumbent.forSubproblem(variant);
     let point: Point;
     try {
       yield* solveExpected(variant, own, start);

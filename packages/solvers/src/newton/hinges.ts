@@ -1,6 +1,15 @@
 // A convex penalty in the form that the interior point method takes: its slope is a constant plus the multipliers of
 // hinges, each of which stands for one hard limit, kink or parabola.
-import { breakAfter, isInfinite, type Piecewise, slopeOn, startOf } from "../problem/piecewise.ts";
+import {
+  breakAfter,
+  costAt,
+  costOn,
+  isInfinite,
+  nearestAllowed,
+  type Piecewise,
+  slopeOn,
+  startOf,
+} from "../problem/piecewise.ts";
 
 /**
  * With the violation e = side (dose - point), a hinge's multiplier is e / inverseCurvature, kept between 0 and `cap`.
@@ -19,6 +28,8 @@ export interface Hinge {
 
 /** slope(dose) = base + the sum of side x multiplier. */
 export interface Hinges {
+  /** The cost is offset + base x dose + what the hinges cost. */
+  offset: number;
   base: number;
   hinges: Hinge[];
 }
@@ -56,7 +67,7 @@ function risesOf(table: Piecewise): Rise[] {
 
 export function hingesOf(table: Piecewise): Hinges {
   const rises = risesOf(table);
-  if (rises.length === 0) return { base: table[0].linear, hinges: [] };
+  if (rises.length === 0) return { offset: costOn(table[0], 0), base: table[0].linear, hinges: [] };
   const levels = [...rises.map(({ low }) => low), rises[rises.length - 1].high];
   // Hinges point away from the flattest level, so that a row with little to pay has none active.
   const middle = levels.reduce((best, level, i) => (Math.abs(level) < Math.abs(levels[best]) ? i : best), 0);
@@ -65,6 +76,7 @@ export function hingesOf(table: Piecewise): Hinges {
     const { origin, linear } = table[0];
     const { inverseCurvature } = rises[0];
     return {
+      offset: costOn(table[0], origin - linear * inverseCurvature),
       base: 0,
       hinges: [
         {
@@ -84,5 +96,7 @@ export function hingesOf(table: Piecewise): Hinges {
       ? { ...common, side: 1, point: start, after: low - base }
       : { ...common, side: -1, point: end, after: base - high };
   });
-  return { base, hinges };
+  // Between the two hinges that face each other, none is active.
+  const free = nearestAllowed(table, rises[middle]?.start ?? rises[middle - 1].end);
+  return { offset: costAt(table, free) - base * free, base, hinges };
 }

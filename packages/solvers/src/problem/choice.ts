@@ -29,7 +29,7 @@ export function rowsToKeep({ rows, side, misses, volumes }: VolumeConstraint, do
     return kept.map((i) => rows[i]);
   }
   const rising = rows.toSorted((a, b) => dose[a] - dose[b]);
-  return side === "floor" ? rising.subarray(misses) : rising.subarray(0, -misses);
+  return side === "floor" ? rising.subarray(misses) : rising.subarray(0, rows.length - misses);
 }
 
 /** The objective with every dose-volume constraint laid on the rows that this dose would have keep to it. */
@@ -73,4 +73,15 @@ export function objectiveFor(
   const { held } = withoutForbiddenBeams(workspace, objective);
   const isOff = held.map((forbidden, beam) => forbidden | (1 - isOn[beam]));
   return { ...objective, held: isOff, lower: objective.lower.map((_, beam) => (isOff[beam] ? 0 : minWeight)) };
+}
+
+/** The constraint with only this share of its exemptions. */
+export function withShareOfExemptions(constraint: VolumeConstraint, share: number): VolumeConstraint {
+  const { misses, volumes } = constraint;
+  if (share >= 1) return constraint;
+  return {
+    ...constraint,
+    misses: Math.floor(share * misses),
+    volumes: volumes && { ...volumes, allowed: share * volumes.allowed },
+  };
 }

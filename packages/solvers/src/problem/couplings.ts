@@ -1,45 +1,71 @@
-// Measures of a whole class that are not sums over its voxels, with their slopes.
-import { exp, log, pow } from "@minpen/model/internal/numerics";
+// Costs and limits on a measure of several rows together.
+import { type Measure, measureAt } from "./measures.ts";
 import type { Piecewise } from "./piecewise.ts";
-import { total } from "./vectors.ts";
 
-/** The measure of some doses in Gy, and its derivative by each. */
-export type Measure = (doses: Float64Array, weights: Float64Array) => { value: number; slopes: Float64Array };
-
-/** A cost on one measure of a class. */
+/** It costs table(measure(doses of the rows)). That is convex if the table rises for sign 1, and falls for sign -1. */
 export interface Coupling {
+  /** -1 stands for no dose. */
   readonly rows: Int32Array;
-  /** How much each row counts. A last entry may stand for the voxels that no beam reaches, which have no dose. */
-  readonly weights: Float64Array;
   readonly measure: Measure;
   /** Convex. */
   readonly table: Piecewise;
   /** About how many voxels the measure feels at once. */
   readonly breadth: number;
+  /** What each row would pay, for the coupling to want about the same of it. It serves first guesses. */
+  readonly rowTable: Piecewise;
+  /** Whose cost it is, in a robust case. */
+  readonly scenario?: number;
 }
 
-const extremeOf = (doses: Float64Array, sign: number): number =>
-  sign * doses.reduce((most, dose) => Math.max(most, sign * dose), -Infinity);
-
-/** mean(d^k)^(1/k), whose slope is (d / EUD)^(k - 1) / N. */
-export function eudMeasure(exponent: number): Measure {
-  return (given, weights) => {
-    // The slope at no dose is infinite for k < 1, and the tiles may round a dose to below zero.
-    const doses = given.map((dose) => Math.max(dose, 1e-6));
-    const heaviest = extremeOf(doses, Math.sign(exponent));
-    const powers = doses.map((dose, i) => weights[i] * pow(dose / heaviest, exponent));
-    const sum = total(powers);
-    const value = heaviest * pow(sum / total(weights), 1 / exponent);
-    return { value, slopes: powers.map((power, i) => (value * power) / (sum * doses[i])) };
-  };
+/** A coupling's share in a dual point. */
+export interface CouplingDual {
+  /** Of the measure: 0 or more for sign 1, 0 or less for sign -1. */
+  readonly multiplier: number;
+  /** intercept + slopes' d is nowhere above a convex measure, and nowhere below a concave one. */
+  readonly slopes: Float64Array;
+  readonly intercept: number;
 }
 
-/** s ln(sum of exp(d / s)), whose slopes are the shares of that sum. */
-export function smoothMaximumMeasure(softness: number): Measure {
-  return (doses, weights) => {
-    const extreme = extremeOf(doses, Math.sign(softness));
-    const terms = doses.map((dose, i) => weights[i] * exp((dose - extreme) / softness));
-    const sum = total(terms);
-    return { value: extreme + softness * log(sum), slopes: terms.map((term) => term / sum) };
-  };
+/** Multipliers for everything in an objective. */
+export interface DualPoint {
+  /** Per Gy, for each row's own table. */
+  readonly rows: Float64Array;
+  readonly couplings: readonly CouplingDual[];
+  /** For the worst case: those of the scenarios. The other multipliers are for the expected penalty under these. */
+  readonly probabilities?: Float64Array;
+}
+
+export function dosesOf({ rows }: Pick<Coupling, "rows">, dose: Float64Array): Float64Array {
+  const doses = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) doses[i] = rows[i] < 0 ? 0 : dose[rows[i]];
+  return doses;
+}
+
+export function couplingValue(coupling: Coupling, dose: Float64Array): number {
+  return measureAt(coupling.measure, dosesOf(coupling, dose));
+}
+
+/** sums[rows[i]] += factor x values[i] */
+export function addOnRows(sums: Float64Array, rows: Int32Array, values: Float64Array, factor: number): void {
+  for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) sums[rows[i]] += factor * values[i];
+}
+
+/**
+ * A tail measure's plane, from slopes within its caps. With a free threshold they have to add up to 1. Doses are never
+ * negative, so less will do for sign 1, and more for sign -1.
+ */
+export function tailDual(measure: Measure & { kind: "tail" }, multiplier: number, guess: Float64Array): CouplingDual {
+  const { sign, caps, threshold } = measure;
+  const slopes = guess.map((slope, i) => Math.min(caps[i], Math.max(0, slope)));
+  const sum = slopes.reduce((all, slope) => all + slope, 0);
+  if (threshold !== undefined) return { multiplier, slopes, intercept: threshold * (1 - sum) };
+  if (sign > 0) return { multiplier, slopes: slopes.map((slope) => slope / Math.max(1, sum)), intercept: 0 };
+  const filled = Math.max(0, 1 - sum) / (caps.reduce((all, cap) => all + cap, 0) - sum);
+  return { multiplier, slopes: slopes.map((slope, i) => slope + filled * (caps[i] - slope)), intercept: 0 };
+}
+
+/** The same with any exponential cut off at this exponent. */
+export function cutOffAt(coupling: Coupling, exponent: number): Coupling {
+  const { measure } = coupling;
+  return measure.kind === "smooth" && measure.cutOff ? { ...coupling, measure: measure.cutOff.at(exponent) } : coupling;
 }

@@ -1,4 +1,5 @@
-import type { Case, DoseMatrix } from "@minpen/model";
+import type { DoseMatrix } from "@minpen/model";
+import type { PlainCase } from "./plain-case.ts";
 import { spread } from "./vectors.ts";
 
 /** The sum of share x dose over some voxels. */
@@ -39,6 +40,22 @@ export function withMeanRows(matrix: DoseMatrix, sets: readonly WeightedSum[]): 
   };
 }
 
+/** Adds a row for each beam, in which it alone has `value`. The beams that are not listed have nothing in theirs. */
+export function withWeightRows(matrix: DoseMatrix, listed: Uint8Array, value: number): DoseMatrix {
+  const starts = new Int32Array(matrix.beams + 1);
+  const rows = new Int32Array(matrix.rows.length + listed.reduce((count, own) => count + own, 0));
+  const values = new Float64Array(rows.length);
+  for (let beam = 0, count = 0; beam < matrix.beams; starts[++beam] = count) {
+    rows.set(matrix.rows.subarray(matrix.starts[beam], matrix.starts[beam + 1]), count);
+    values.set(matrix.values.subarray(matrix.starts[beam], matrix.starts[beam + 1]), count);
+    count += matrix.starts[beam + 1] - matrix.starts[beam];
+    if (!listed[beam]) continue;
+    rows[count] = matrix.voxels + beam;
+    values[count++] = value;
+  }
+  return { ...matrix, voxels: matrix.voxels + matrix.beams, starts, rows, values };
+}
+
 /**
  * The listed beams, with the voxels of each numbering moved to the rows that it gives them; -1 leaves a voxel out.
  * A numbering must keep the voxels' order, and lie wholly after the one before it.
@@ -72,9 +89,12 @@ export function extract(
   };
 }
 
-/** The case with only these beams. */
-export function withBeams(problem: Case, beams: Int32Array): Case {
-  const { matrix } = problem;
+/** The case with only these beams. Roughness counts only between them. */
+export function withBeams(problem: PlainCase, beams: Int32Array): PlainCase {
+  const { matrix, roughness, idleBeams } = problem;
+  const places = new Int32Array(matrix.beams).fill(-1);
+  for (const [j, beam] of beams.entries()) places[beam] = j;
+  const pairs = roughness?.pairs.map((beam) => places[beam]).filter((place, i, all) => place >= 0 && all[i ^ 1] >= 0);
   const starts = new Int32Array(beams.length + 1);
   for (const [j, beam] of beams.entries()) starts[j + 1] = starts[j] + matrix.starts[beam + 1] - matrix.starts[beam];
   const rows = new Int32Array(starts[beams.length]);
@@ -86,6 +106,8 @@ export function withBeams(problem: Case, beams: Int32Array): Case {
   return {
     ...problem,
     matrix: { ...matrix, beams: beams.length, starts, rows, values },
+    roughness: roughness && pairs && { ...roughness, pairs },
+    idleBeams: idleBeams?.map((beam) => places[beam]).filter((place) => place >= 0),
     spots: undefined,
     entrances: undefined,
   };

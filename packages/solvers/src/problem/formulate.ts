@@ -1,13 +1,33 @@
 // Writes a case's terms, limits and goals as a `Formulation`.
 
-import type { Case, ClassObjective, Goal, TissueClass } from "@minpen/model";
+import type { ClassObjective, Goal, Term } from "@minpen/model";
 import { allowedMisses, allowedVolume, dvhRank, limitsOf, termPieces } from "@minpen/model/internal/case";
 import { slack } from "@minpen/model/internal/numerics";
-import { type Coupling, eudMeasure, type Measure, smoothMaximumMeasure } from "./couplings.ts";
+import type { Coupling } from "./couplings.ts";
 import { type Formulation, isHard, type VolumeConstraint, withoutForbiddenBeams } from "./formulation.ts";
-import { type Members, membersOf, weightsOf } from "./members.ts";
+import {
+  eudMeasure,
+  exponentialMeasure,
+  measureAt,
+  roughnessMeasure,
+  smoothMaximumMeasure,
+  tailMeasure,
+} from "./measures.ts";
+import { type Members, measuredRows, membersOf, weightsOf } from "./members.ts";
 import { freeObjective, type Objective, withTerm, withTermWherePossible } from "./objective.ts";
-import { costAt, domainOf, indicator, isClosed, isInfinite, type Piecewise, scaled, sum } from "./piecewise.ts";
+import {
+  costAt,
+  domainOf,
+  FREE,
+  indicator,
+  isClosed,
+  isFree,
+  isInfinite,
+  type Piecewise,
+  scaled,
+  sum,
+} from "./piecewise.ts";
+import type { PlainCase, PlainClass } from "./plain-case.ts";
 import { total } from "./vectors.ts";
 import type { Weighing, Workspace } from "./workspace.ts";
 
@@ -22,6 +42,8 @@ function goalTable({ side, dose, weight }: Goal, voxels = 1, scale = 1): Piecewi
   return side === "floor" ? indicator(dose > slack(dose) ? dose * scale : 0, Infinity) : indicator(0, dose * scale);
 }
 
+type ClassMeasure = (ClassObjective & { type: "measure" })["of"];
+
 class Builder {
   objective: Objective;
   readonly samples: [Int32Array, Piecewise][] = [];
@@ -29,19 +51,45 @@ class Builder {
   readonly couplings: Coupling[] = [];
   /** Of the class that is being added. */
   private importance = 1;
+  private scenario: number | undefined;
+  /** As in `Scenarios`. */
+  readonly scenarioOf: Int32Array;
+  readonly constants: number[] = [];
 
   constructor(private readonly workspace: Workspace) {
     this.objective = freeObjective(workspace.matrix.rowCount, workspace.matrix.columnCount);
+    this.scenarioOf = new Int32Array(workspace.matrix.rowCount).fill(-1);
   }
 
-  addClass(tissue: TissueClass): void {
+  /** maxWeight, weightCost and roughness. */
+  addWeightDemands({ maxWeight = Infinity, weightCost = 0, roughness }: PlainCase): void {
+    const { weightRows } = this.workspace;
+    if (!weightRows) return;
+    const { rows, value } = weightRows;
+    this.importance = 1;
+    this.scenario = undefined;
+    const table = sum([indicator(0, value * maxWeight), termPieces({ type: "linear", weight: weightCost / value })]);
+    this.addTerm({ rows: rows.filter((row) => row >= 0), unreached: 0 }, table);
+    if (!roughness?.weight) return;
+    const cost = termPieces({ type: "linear", weight: roughness.weight / (value * value) });
+    this.addCoupling({ rows, measure: roughnessMeasure(roughness.pairs), table: cost, breadth: 1, rowTable: FREE });
+  }
+
+  addClass(tissue: PlainClass): void {
+    this.scenario = tissue.scenario?.index;
+    if (this.scenario !== undefined) this.constants[this.scenario] ??= 0;
     if (tissue.voxels.length === 0) return;
     this.importance = tissue.importance ?? 1;
     const members = membersOf(tissue, this.workspace);
     const { rows } = members;
-    this.addTerm(members, sum(tissue.penalty.filter(({ type }) => type !== "function").map(termPieces)));
-    for (const term of tissue.penalty)
+    this.addTerm(
+      members,
+      sum(tissue.penalty.filter(({ type }) => type !== "function" && type !== "exponential").map(termPieces)),
+    );
+    for (const term of tissue.penalty) {
       if (term.type === "function") this.samples.push([rows, scaled(termPieces(term), this.importance)]);
+      if (term.type === "exponential" && term.weight > 0) this.addExponential(members, term);
+    }
     for (const goal of limitsOf(tissue)) this.addGoal(members, goal);
     for (const objective of tissue.objectives) this.addObjective(members, objective);
   }
@@ -50,19 +98,54 @@ class Builder {
     const { size } = members;
     if (goal.measure === "volume") this.addVolumeGoal(members, goal);
     else if (goal.measure === "mean") this.addMeanTerm(members, "volume", goalTable(goal, size, Math.sqrt(size)));
-    else if (goal.measure === "eud")
-      this.couple(members, "volume", eudMeasure(goal.exponent), goalTable(goal, size), size);
-    else if (goal.measure === "smooth extreme") {
+    else if (goal.measure !== "smooth extreme")
+      this.addMeasure(members, "volume", goal, goal.side, goalTable(goal, size));
+    else {
       // The smooth extreme lies beyond the true one, so every voxel must keep to the limit too.
-      this.addTerm(members, goalTable(goal));
-      this.couple(
-        members,
-        "count",
-        smoothMaximumMeasure(goal.side === "floor" ? -goal.softness : goal.softness),
-        goalTable(goal),
-        Math.sqrt(size),
+      const table = goalTable(goal);
+      this.addTerm(members, table);
+      const measure = smoothMaximumMeasure(
+        goal.side === "floor" ? -goal.softness : goal.softness,
+        weightsOf(members, "count"),
       );
+      this.addCoupling({ rows: measuredRows(members), measure, table, breadth: Math.sqrt(size), rowTable: FREE });
     }
+  }
+
+  private addExponential(members: Members, { dose, alpha, weight }: Term & { type: "exponential" }): void {
+    this.addCoupling({
+      rows: measuredRows(members),
+      measure: exponentialMeasure(alpha, dose, weightsOf(members, "count")),
+      table: termPieces({ type: "linear", weight }),
+      breadth: members.size,
+      rowTable: missTable(alpha > 0 ? "under" : "over", dose, weight * alpha * alpha, 2),
+    });
+  }
+
+  /** `table` is free on the other side than `side`. */
+  private addMeasure(
+    members: Members,
+    weighing: Weighing,
+    of: ClassMeasure,
+    side: Goal["side"],
+    table: Piecewise,
+  ): void {
+    const { size } = members;
+    const weights = weightsOf(members, weighing);
+    const wanted = side === "floor" ? -1 : 1;
+    const common = { rows: measuredRows(members), table, rowTable: scaled(table, 1 / size) };
+    const share = of.measure === "tail" ? of.percent / 100 : 0;
+    if (of.measure === "eud" || share >= 1) {
+      const exponent = of.measure === "eud" ? of.exponent : 1;
+      const measure = eudMeasure(exponent, weights);
+      // A mean is both convex and concave.
+      const sign = exponent === 1 ? wanted : measure.sign;
+      this.addCoupling({ ...common, measure: { ...measure, sign }, breadth: size }, sign === wanted);
+      return;
+    }
+    const sign = of.measure === "max" || (of.measure === "tail" && of.tail === "hot") ? 1 : -1;
+    const breadth = size;
+    this.addCoupling({ ...common, measure: tailMeasure(sign, share, weights), breadth }, sign === wanted);
   }
 
   private addObjective(members: Members, objective: ClassObjective): void {
@@ -75,9 +158,17 @@ class Builder {
         "count",
         missTable("deviation", dose * scale, weight / scale ** objective.power, objective.power),
       );
-    } else if (objective.type === "eud")
-      this.couple(members, "count", eudMeasure(objective.exponent), missTable("deviation", dose, weight, 2), size);
-    else if (objective.type !== "measure") {
+    } else if (objective.type === "eud") {
+      const of = { measure: "eud", exponent: objective.exponent } as const;
+      this.addMeasure(members, "count", of, "ceiling", missTable("over", dose, weight, 2));
+      this.addMeasure(members, "count", of, "floor", missTable("under", dose, weight, 2));
+    } else if (objective.type === "measure") {
+      const { of, side } = objective;
+      const scale = of.measure === "mean" ? Math.sqrt(size) : 1;
+      const table = missTable(side === "floor" ? "under" : "over", dose * scale, weight / scale, 1);
+      if (of.measure === "mean") this.addMeanTerm(members, "volume", table);
+      else this.addMeasure(members, "volume", of, side, table);
+    } else {
       const rank = dvhRank(objective.percent, size);
       if (objective.type === "min dvh")
         this.addVolumeConstraint(members, { side: "floor", dose }, size - rank, missTable("under", dose, weight, 2));
@@ -87,8 +178,15 @@ class Builder {
 
   private addTerm({ rows, unreached }: Pick<Members, "rows" | "unreached">, table: Piecewise): void {
     const own = scaled(table, this.importance);
-    const constant = this.objective.constant + (unreached > 0 ? unreached * costAt(own, 0) : 0);
-    this.objective = { ...withTerm(this.objective, rows, own), constant };
+    this.objective = withTerm(this.objective, rows, own);
+    if (unreached > 0) this.addConstant(unreached * costAt(own, 0));
+    const { scenario } = this;
+    if (scenario !== undefined) for (const row of rows) this.scenarioOf[row] = scenario;
+  }
+
+  private addConstant(cost: number): void {
+    this.objective = { ...this.objective, constant: this.objective.constant + cost };
+    if (this.scenario !== undefined) this.constants[this.scenario] += cost;
   }
 
   private addMeanTerm({ tissue }: Members, weighing: Weighing, table: Piecewise): void {
@@ -140,9 +238,14 @@ class Builder {
       this.volumeConstraints.push({ rows, side, dose, misses, table: scaled(table, this.importance) });
   }
 
-  private couple(members: Members, weighing: Weighing, measure: Measure, table: Piecewise, breadth: number): void {
-    const weights = weightsOf(members, weighing);
-    this.couplings.push({ rows: members.rows, weights, measure, table: scaled(table, this.importance), breadth });
+  private addCoupling(given: Coupling, isConvex = true): void {
+    const table = scaled(given.table, this.importance);
+    const coupling = { ...given, table, rowTable: scaled(given.rowTable, this.importance), scenario: this.scenario };
+    if (isFree(table)) return;
+    if (given.rows.every((row) => row < 0))
+      this.addConstant(costAt(table, measureAt(given.measure, new Float64Array(given.rows.length))));
+    else if (isConvex) this.objective = { ...this.objective, couplings: [...this.objective.couplings, coupling] };
+    else this.couplings.push(coupling);
   }
 }
 
@@ -180,9 +283,10 @@ function constraintsCollide({ tables, tableOf }: Objective, volumeConstraints: r
   });
 }
 
-export function formulate(problem: Case, workspace: Workspace): Formulation {
+export function formulate(problem: PlainCase, workspace: Workspace): Formulation {
   const builder = new Builder(workspace);
   for (const tissue of problem.classes) builder.addClass(tissue);
+  builder.addWeightDemands(problem);
   let objective = withoutForbiddenBeams(workspace, builder.objective);
   if (objective.tables.some(isClosed) || constraintsCollide(objective, builder.volumeConstraints))
     objective = { ...objective, constant: Infinity };
@@ -194,7 +298,8 @@ export function formulate(problem: Case, workspace: Workspace): Formulation {
     objective,
     sampled,
     volumeConstraints: builder.volumeConstraints,
-    couplings: builder.couplings,
+    nonconvexCouplings: builder.couplings,
+    scenarios: { of: builder.scenarioOf, constants: Float64Array.from(builder.constants) },
     minWeight: problem.minWeight,
   };
 }

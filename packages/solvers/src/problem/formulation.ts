@@ -2,7 +2,7 @@
 
 import type { Goal } from "@minpen/model";
 import type { Coupling } from "./couplings.ts";
-import { byRow, type Objective, withTermWherePossible } from "./objective.ts";
+import { byRow, type Objective, type Scenarios, withRowTables, withTermWherePossible } from "./objective.ts";
 import { domainOf, isConvex, isInfinite, type Piecewise } from "./piecewise.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -24,32 +24,51 @@ export interface Formulation {
   /** The same with samples of a program's penalty functions added. It is `objective` itself if there are none. */
   readonly sampled: Objective;
   readonly volumeConstraints: readonly VolumeConstraint[];
-  readonly couplings: readonly Coupling[];
+  /** The convex ones are in the objective. */
+  readonly nonconvexCouplings: readonly Coupling[];
+  /** Whose cost each row is, in a robust case. */
+  readonly scenarios: Scenarios;
   readonly minWeight: number;
 }
 
 export const isHard = ({ table }: VolumeConstraint): boolean => table.some(isInfinite);
 
 /** Whether the objective is the whole problem, and convex. */
-export function isConvexProblem({ objective, sampled, volumeConstraints, couplings, minWeight }: Formulation): boolean {
+export function isConvexProblem({
+  objective,
+  sampled,
+  volumeConstraints,
+  nonconvexCouplings,
+  minWeight,
+}: Formulation): boolean {
   return (
     sampled === objective &&
-    volumeConstraints.length + couplings.length + minWeight === 0 &&
+    volumeConstraints.length + nonconvexCouplings.length + minWeight === 0 &&
     objective.tables.every(isConvex)
   );
 }
 
 /** The objective in which no row is exempt from any dose-volume constraint, and every row keeps to what its couplings ask of the class. */
-export function strictest({ sampled, volumeConstraints, couplings }: Formulation): Objective {
-  return [...volumeConstraints, ...couplings].reduce(
+export function strictest(form: Formulation): Objective {
+  const constrained = form.volumeConstraints.reduce(
     (all, { rows, table }) => withTermWherePossible(all, rows, table),
-    sampled,
+    form.sampled,
   );
+  return withRowTables({ ...constrained, couplings: couplingsOf(form) });
 }
 
+export const couplingsOf = ({ objective, nonconvexCouplings }: Formulation): Coupling[] => [
+  ...objective.couplings,
+  ...nonconvexCouplings,
+];
+
 /** Gy: the middle one of the doses at which anything happens in the case. */
-export function typicalDose({ sampled, volumeConstraints, couplings }: Formulation): number {
-  const tables = [...sampled.tables, ...[...volumeConstraints, ...couplings].map(({ table }) => table)];
+export function typicalDose(form: Formulation): number {
+  const tables = [
+    ...form.sampled.tables,
+    ...form.volumeConstraints.map(({ table }) => table),
+    ...couplingsOf(form).map(({ rowTable }) => rowTable),
+  ];
   const doses = tables
     .flat()
     .flatMap(({ end, origin }) => [end, origin])

@@ -27,3 +27,8 @@ export function weightsOf({ tissue, places, rows, unreached }: Members, weighing
   for (let i = 0, next = 0; i < places.length; i++) weights[places[i] < 0 ? rows.length : next++] += given?.[i] ?? 1;
   return weights;
 }
+
+/** The rows that go with `weightsOf`: -1 stands for the voxels without a row. */
+export function measuredRows({ rows, unreached }: Members): Int32Array {
+  return unreached > 0 ? Int32Array.from([...rows, -1]) : rows;
+}

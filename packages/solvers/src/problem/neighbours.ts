@@ -14,7 +14,7 @@ export interface Cells {
 }
 
 /** The chosen rows in packing order: whole cells first, so that partial ones do not push them across blocks. */
-export function blockOrder({ order, cellOf }: Cells, chosen: Uint8Array): Int32Array {
+export function blockOrder({ order, cellOf }: Cells, chosen: Uint8Array | Uint16Array): Int32Array {
   const whole = new Int32Array(order.length);
   const rest = new Int32Array(order.length);
   let wholeCount = 0;

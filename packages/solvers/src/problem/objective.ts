@@ -1,11 +1,15 @@
-// The separable objective that the methods minimise, and ways to add terms to some of its rows.
-import { FREE, isClosed, type Piecewise, sum } from "./piecewise.ts";
+// The objective that the methods minimise, and ways to add terms to some of its rows.
+import type { Coupling } from "./couplings.ts";
+import { domainOf, FREE, indicator, isClosed, type Piecewise, scaled, sum } from "./piecewise.ts";
 import { pick } from "./vectors.ts";
 
-/** What the methods minimise: constant + the sum over rows r of tables[tableOf[r]] at the row's dose. */
+/** What the methods minimise: constant + the sum over rows r of tables[tableOf[r]] at the row's dose + the couplings. */
 export interface Objective {
   readonly tables: readonly Piecewise[];
   readonly tableOf: Int32Array;
+  readonly couplings: readonly Coupling[];
+  /** If the cost is that of the worst scenario. Without this, it is the mean over them. */
+  readonly worstOf?: Scenarios;
   /** What the voxels that no beam reaches cost. */
   readonly constant: number;
   /** Each beam's least weight. */
@@ -14,10 +18,18 @@ export interface Objective {
   readonly held: Uint8Array;
 }
 
+export interface Scenarios {
+  /** Each row's scenario, or -1 if it costs the same in all. */
+  readonly of: Int32Array;
+  /** Each scenario's part of the objective's constant. */
+  readonly constants: Float64Array;
+}
+
 export function freeObjective(rows: number, beams: number): Objective {
   return {
     tables: [FREE],
     tableOf: new Int32Array(rows),
+    couplings: [],
     constant: 0,
     lower: new Float64Array(beams),
     held: new Uint8Array(beams),
@@ -83,4 +95,56 @@ export function byRow(
   numberOf: (table: Piecewise, index: number) => number,
 ): Float64Array {
   return pick(Float64Array.from(tables, numberOf), tableOf);
+}
+
+/** The expected cost under other probabilities than equal ones. */
+export function expectedUnder(objective: Objective, probabilities: Float64Array | undefined): Objective {
+  const { worstOf } = objective;
+  if (!worstOf || !probabilities) return objective;
+  const factorOf = (scenario = -1): number => (scenario < 0 ? 1 : probabilities.length * probabilities[scenario]);
+  return {
+    ...withVariants(
+      objective,
+      worstOf.of.map((scenario) => scenario + 1),
+      (table, variant) => scaled(table, factorOf(variant - 1)),
+    ),
+    couplings: objective.couplings.map((own) => ({ ...own, table: scaled(own.table, factorOf(own.scenario)) })),
+    constant: worstOf.constants.reduce((sum, constant, scenario) => sum + factorOf(scenario) * constant, 0),
+    worstOf: undefined,
+  };
+}
+
+/** The same with `change` made to every table, the couplings' too. */
+export function withAllTables(objective: Objective, change: (table: Piecewise) => Piecewise): Objective {
+  return {
+    ...withTables(objective, change),
+    couplings: objective.couplings.map((own) => ({ ...own, table: change(own.table) })),
+  };
+}
+
+export const allTables = ({ tables, couplings }: Objective): Piecewise[] => [
+  ...tables,
+  ...couplings.map(({ table }) => table),
+];
+
+/** The objective that costs 0 where this one is finite. Each limit is moved out by `room` of its dose. */
+export function limitsAlone(objective: Objective, room: (dose: number) => number = () => 0): Objective {
+  const limits = withAllTables(objective, (table) => {
+    const { floor, ceiling } = domainOf(table);
+    return indicator(floor - room(floor), ceiling < Infinity ? ceiling + room(ceiling) : ceiling);
+  });
+  return { ...limits, constant: 0, worstOf: undefined };
+}
+
+/** The objective in which every row also pays what its couplings would want of it. */
+export function withRowTables(objective: Objective): Objective {
+  return objective.couplings.reduce(
+    (all, { rows, rowTable }) =>
+      withTermWherePossible(
+        all,
+        rows.filter((row) => row >= 0),
+        rowTable,
+      ),
+    objective,
+  );
 }

@@ -10,6 +10,9 @@ export const isInfinite = (part: Piece): boolean => part.constant === Infinity;
 /** Whether no dose at all is allowed. */
 export const isClosed = (table: Piecewise): boolean => table.every(isInfinite);
 
+export const isFree = (table: Piecewise): boolean =>
+  table.every(({ constant, linear, quadratic }) => constant === 0 && linear === 0 && quadratic === 0);
+
 export function costOn({ origin, constant, linear, quadratic }: Piece, dose: number): number {
   const t = dose - origin;
   return constant + t * (linear + t * quadratic);
@@ -168,4 +171,25 @@ export function narrowed(table: Piecewise, margin: number): Piecewise {
     table,
     indicator(floor + Math.min(room, margin * floor), Math.max(ceiling - room || 0, ceiling * (1 - margin))),
   ]);
+}
+
+/** The nearest dose at which the penalty is finite. */
+export function nearestAllowed(table: Piecewise, dose: number): number {
+  const { floor, ceiling } = domainOf(table);
+  return Math.min(ceiling, Math.max(floor * (1 + 4 * Number.EPSILON), dose));
+}
+
+/** z -> table(offset + factor z), for a factor above 0. */
+export function composed(table: Piecewise, offset: number, factor: number): Piecewise {
+  return tidy(
+    table.map(({ end, origin, constant, linear, quadratic }) =>
+      piece(
+        (end - offset) / factor,
+        (origin - offset) / factor,
+        constant,
+        factor * linear,
+        factor * factor * quadratic,
+      ),
+    ),
+  );
 }

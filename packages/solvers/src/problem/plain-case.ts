@@ -11,6 +11,8 @@ export interface PlainCase extends CondensedCase {
   readonly classes: readonly PlainClass[];
   /** Whether a plan costs what its worst scenario does, and not the sum over the classes. */
   readonly paysWorst?: boolean;
+  /** The beams that were switched off. They give no dose, and nothing may give them weight. */
+  readonly idleBeams?: Int32Array;
   /** If the last beam stands for the delivered dose: the weight that it must have. */
   readonly pinnedWeight?: number;
 }
@@ -136,6 +138,8 @@ export function plainCase(problem: CondensedCase, matrix: DoseMatrix): PlainCase
     classes,
     paysWorst: problem.robust === "worst" && matricesOf(problem).length > 1,
     pinnedWeight: problem.delivered && pinOf(problem).weight,
+    costedBeams: problem.matrix.beams < matrix.beams ? problem.matrix.beams : undefined,
+    idleBeams: problem.beamsOff,
     robust: undefined,
     scenarios: undefined,
     beamsOff: undefined,

@@ -1,7 +1,9 @@
 import { ColumnMatrix, type Core } from "@minpen/core-as/internal";
+import type { DoseMatrix } from "@minpen/model";
 import { type CondensedCase, type CondensedClass, sizeOf } from "@minpen/model/internal/case";
-import { type WeightedSum, withMeanRows } from "./derived-matrices.ts";
+import { type WeightedSum, withMeanRows, withWeightRows } from "./derived-matrices.ts";
 import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
+import type { PlainCase } from "./plain-case.ts";
 import { total } from "./vectors.ts";
 
 /** Weights, and their dose by row in float64. Neither array is ever changed. */
@@ -32,7 +34,10 @@ function isSame(a: WeightedSum, b: WeightedSum): boolean {
 
 function meansOf(tissue: CondensedClass): WeightedSum[] {
   const means = [
-    ...(tissue.goals.some(({ measure }) => measure === "mean") ? [meanOf(tissue, "volume")] : []),
+    ...(tissue.goals.some(({ measure }) => measure === "mean") ||
+    tissue.objectives.some((own) => own.type === "measure" && own.of.measure === "mean")
+      ? [meanOf(tissue, "volume")]
+      : []),
     ...(tissue.objectives.some(({ type }) => type === "mean") ? [meanOf(tissue, "count")] : []),
   ];
   return means.filter((mean, i) => mean.voxels.length > 0 && (i === 0 || !isSame(mean, means[0])));
@@ -46,30 +51,51 @@ function placesOnGrid({ sourceRows }: ColumnMatrix, kept: CondensedCase["kept"])
   return Float64Array.from(sourceRows, (row) => (members[row % count] ?? 0) + Math.floor(row / count) * kept.capacity);
 }
 
-/** A matrix in the core, with what every method needs to know of its layout. A row is a voxel that some beam reaches, or a class's mean. */
+const needsWeightRows = ({ maxWeight, weightCost, roughness }: PlainCase): boolean =>
+  maxWeight !== undefined || Boolean(weightCost) || Boolean(roughness?.weight);
+
+/** Half the root mean square of the columns' norms, so that a limit on a weight counts about as much as its doses do. */
+function weightRowValue({ values, beams }: DoseMatrix): number {
+  let squares = 0;
+  for (let k = 0; k < values.length; k++) squares += values[k] * values[k];
+  return Math.sqrt(squares / beams) / 2 || 1;
+}
+
+/**
+ * A matrix in the core, with what every method needs to know of its layout. A row is a voxel that some beam reaches, a
+ * class's mean, or a beam's weight.
+ */
 export class Workspace {
   readonly matrix: ColumnMatrix;
   /** Each voxel's row, or -1. */
   readonly rowOf: Int32Array;
+  /** If the case asks anything of its weights: the row of each beam or -1, and what a weight of 1 gives that row. */
+  readonly weightRows: { rows: Int32Array; value: number } | undefined;
   private readonly voxels: number;
   /** The means that follow the voxels' own rows. */
   private readonly averaged: WeightedSum[];
   private readonly cells: Cells;
   private sweep: Int32Array | undefined;
 
-  constructor(core: Core, { matrix: given, grid, classes, kept }: CondensedCase) {
+  constructor(core: Core, problem: PlainCase) {
+    const { matrix: given, grid, classes, kept, costedBeams = given.beams, idleBeams = [] } = problem;
     this.voxels = given.voxels;
     this.averaged = classes.flatMap(meansOf);
-    const source = withMeanRows(given, this.averaged);
+    const withMeans = withMeanRows(given, this.averaged);
+    const value = needsWeightRows(problem) ? weightRowValue(given) : 0;
+    const listed = new Uint8Array(given.beams).fill(1, 0, costedBeams);
+    for (const beam of idleBeams) listed[beam] = 0;
+    const source = value ? withWeightRows(withMeans, listed, value) : withMeans;
     const matrix = new ColumnMatrix(core, { ...source, rowCount: source.voxels });
     this.matrix = matrix;
     this.rowOf = new Int32Array(source.voxels).fill(-1);
     for (let row = 0; row < matrix.rowCount; row++) this.rowOf[matrix.sourceRows[row]] = row;
+    this.weightRows = value ? { rows: this.rowOf.subarray(withMeans.voxels), value: value * given.scale } : undefined;
     this.cells = grid ? cellsOnGrid(placesOnGrid(matrix, kept), grid) : cellsBySharedBeams(matrix);
   }
 
   /** The chosen rows, in the order that packs them best. */
-  packingOrder(chosen: Uint8Array): Int32Array {
+  packingOrder(chosen: Uint8Array | Uint16Array): Int32Array {
     return blockOrder(this.cells, chosen);
   }
 
@@ -83,9 +109,10 @@ export class Workspace {
     return this.sweep;
   }
 
-  /** Whether it has a row for every mean that these classes need. */
-  hasMeansOf(classes: readonly CondensedClass[]): boolean {
-    return classes.flatMap(meansOf).every((mean) => this.averaged.some((other) => isSame(mean, other)));
+  /** Whether it has every row that a case on the same matrix needs. */
+  serves(problem: PlainCase): boolean {
+    if (needsWeightRows(problem) && !this.weightRows) return false;
+    return problem.classes.flatMap(meansOf).every((mean) => this.averaged.some((other) => isSame(mean, other)));
   }
 
   /** The row that holds sqrt(N) times the class's mean dose, or -1 if no beam reaches the class. */

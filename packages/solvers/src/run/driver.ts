@@ -45,7 +45,12 @@ export async function runSteps<Reason>(
 /** Adds a moment at which something changed. When the list is full, the one that stood for the least time goes. */
 function record(history: Milestone[], moment: Milestone): void {
   const last = history[history.length - 1];
-  if (last.penalty === moment.penalty && last.lowerBound === moment.lowerBound) return;
+  if (
+    last.penalty === moment.penalty &&
+    last.lowerBound === moment.lowerBound &&
+    last.isInfeasible === moment.isInfeasible
+  )
+    return;
   if (history.push(moment) < MOST_MILESTONES) return;
   const spans = history.slice(1, -1).map(({ seconds }, i) => history[i + 2].seconds - seconds);
   history.splice(1 + spans.indexOf(Math.min(...spans)), 1);
@@ -69,8 +74,8 @@ export async function drive(
   isAborted: () => boolean,
 ): Promise<{ stoppedBy: StopReason; history: Milestone[] }> {
   const now = (): Milestone => {
-    const { penalty, bound } = course.incumbent;
-    return { seconds: budget.seconds, penalty, lowerBound: bound };
+    const { penalty, bound, isInfeasible } = course.incumbent;
+    return { seconds: budget.seconds, penalty, lowerBound: bound, ...(isInfeasible && { isInfeasible }) };
   };
   const report = (): void => onProgress?.({ ...now(), weights: course.incumbent.weights });
   const history = [now()];

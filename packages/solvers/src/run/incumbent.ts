@@ -15,12 +15,12 @@ export const FAULT_WARNING = "A fault in minpen";
  */
 const MAY_UNDERCUT = { rounding: 1e-6, ofPenalty: 1e-3, ofScale: 1e-6 };
 
-/** How far a plan is from holding the limits: the Gy missed, and one for each beam below the least weight. */
-function violationOf({ limits, beamsBelowMinWeight }: Verdict, share: number): number {
+/** How far a plan is from holding the limits: the Gy missed, and one for each weight that is not allowed. */
+function violationOf({ limits, beamsBelowMinWeight, beamsAboveMaxWeight }: Verdict, share: number): number {
   const misses = limits.map(({ cost, margin, dose }) =>
     cost === undefined && (margin ?? 0) < -share * slack(dose) ? -(margin ?? 0) : 0,
   );
-  return misses.reduce((sum, miss) => sum + miss, beamsBelowMinWeight);
+  return misses.reduce((sum, miss) => sum + miss, beamsBelowMinWeight + beamsAboveMaxWeight);
 }
 
 /** The largest share of its tolerance by which a hard limit is missed. */
@@ -154,14 +154,18 @@ export class Incumbent {
   private judge(weights: Float64Array, dose: Float64Array): Verdict {
     const verdict = judge(this.problem, weights, dose);
     if (!this.problem.paysWorst || verdict.penalty === null) return verdict;
-    return { ...verdict, penalty: Math.max(...scenarioPenalties(this.problem, verdict.classPenalties)) };
+    return {
+      ...verdict,
+      penalty: verdict.weightPenalty + Math.max(...scenarioPenalties(this.problem, verdict.classPenalties)),
+    };
   }
 
-  /** While no plan holds the limits: one that misses only floors may hold them all once it is scaled up. */
+  /** While no plan holds the limits: one that misses only floors, or only ceilings, may hold them all once it is scaled. */
   private offerScaled(weights: Float64Array, dose: Float64Array, { limits }: Verdict): void {
     const factors = limits.filter(isBroken).map(({ dose: wanted, value }) => wanted / (value ?? 0));
-    const factor = factors.reduce((most, own) => Math.max(most, own), 0);
-    if (!(factor > 1 && factor < 1e3) || factors.some((own) => own < 1)) return;
+    const isLow = factors.every((own) => own > 1);
+    const factor = isLow ? Math.max(1, ...factors) : Math.min(...factors);
+    if (!(factor > 1e-3 && factor < 1e3 && factor !== 1) || (!isLow && factors.some((own) => own > 1))) return;
     const [scaledWeights, scaledDose] = [weights, dose].map((values) => values.map((value) => factor * value));
     const verdict = this.judge(scaledWeights, scaledDose);
     if (verdict.penalty !== null && violationOf(verdict, ROUNDING_SHARE) === 0) this.keep(scaledWeights, verdict, 0);

@@ -13,7 +13,8 @@ export function convex(task: Task): Steps {
     );
     return solveRelaxation(task, start);
   }
-  return solveConvex(workspace, form.objective, start, {
+  const objective = task.problem.paysWorst ? { ...form.objective, worstOf: form.scenarios } : form.objective;
+  return solveConvex(workspace, objective, start, {
     target: incumbent.target,
     gap: incumbent.gap,
     isWarm: task.isWarm,

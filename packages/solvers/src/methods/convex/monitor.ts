@@ -1,4 +1,5 @@
 import { lowerBound, provesInfeasible } from "../../bounds/dual-bound.ts";
+import type { DualPoint } from "../../problem/couplings.ts";
 import type { Objective } from "../../problem/objective.ts";
 import type { Point, Workspace } from "../../problem/workspace.ts";
 
@@ -21,9 +22,28 @@ export interface Monitor {
 export function offerDualBound(
   { matrix }: Workspace,
   objective: Objective,
-  multipliers: Float64Array,
+  multipliers: DualPoint,
   monitor: Monitor,
 ): void {
   monitor.offerBound(lowerBound(matrix, objective, multipliers));
   if (!monitor.hasFeasiblePlan && provesInfeasible(matrix, objective, multipliers)) monitor.declareInfeasible();
+}
+
+/** The monitor with another way to take plans. */
+export function withOffer(monitor: Monitor, offer: Monitor["offer"]): Monitor {
+  const { gap, target, isWarm } = monitor;
+  return {
+    gap,
+    target,
+    isWarm,
+    get isSatisfied(): boolean {
+      return monitor.isSatisfied;
+    },
+    get hasFeasiblePlan(): boolean {
+      return monitor.hasFeasiblePlan;
+    },
+    offer,
+    offerBound: (bound) => monitor.offerBound(bound),
+    declareInfeasible: () => monitor.declareInfeasible(),
+  };
 }

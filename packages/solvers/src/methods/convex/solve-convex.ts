@@ -1,15 +1,12 @@
-// The convex method, which solves
-//   minimise sum over rows r of f_r((D w)_r)   subject to w >= lower
-// for convex f_r that may be infinite outside an interval. First-order descent runs while it is the cheaper way, and an
-// interior point method finishes from its iterate. Both offer plans, and multipliers for the dual bound, as they go.
 import { OutOfMemoryError } from "@minpen/core-as/internal";
-import { costScale } from "../../descent/augmented-lagrangian.ts";
 import { InteriorPoint } from "../../newton/interior-point.ts";
+import { costScale } from "../../problem/costs.ts";
 import type { Objective } from "../../problem/objective.ts";
 import type { Point, Workspace } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 import { descend } from "./first-order.ts";
-import { type Monitor, offerDualBound } from "./monitor.ts";
+import { InteriorPlans } from "./interior-plans.ts";
+import { type Monitor, offerDualBound, withOffer } from "./monitor.ts";
 
 /**
  * What the interior point method would cost on this many beams, in the core's unit of work: four Cholesky
@@ -19,17 +16,29 @@ export function newtonWork({ matrix }: Workspace, beams: number): number {
   return (4 * beams ** 3) / 6 / 16 + 40 * matrix.nonZeros;
 }
 
-export function* solveConvex(workspace: Workspace, objective: Objective, start: Point, monitor: Monitor): Steps {
-  const warm = yield* descend(workspace, objective, start, monitor, (beams) => newtonWork(workspace, beams));
+/** `isTight` says that a descent has failed to hold these limits already, so that Newton steps take over at once. */
+export function* solveConvex(
+  workspace: Workspace,
+  objective: Objective,
+  start: Point,
+  given: Monitor,
+  isTight = false,
+): Steps {
+  const plans = new InteriorPlans(workspace.matrix.core, objective);
+  const monitor = withOffer(given, (point) => given.offer(plans.repaired(point)));
+  const warm = yield* descend(workspace, objective, start, monitor, plans, (beams) =>
+    isTight ? 0 : newtonWork(workspace, beams),
+  );
   let hasConverged = false;
   try {
     // The descent can only guess its gap. If the first steps jam, they start again further from the boundary.
     for (const widening of [1, 30, 1e3, 1e6]) {
       if (monitor.isSatisfied || hasConverged) return;
       yield* new InteriorPoint(workspace, objective, { ...warm, gap: widening * warm.gap }).run(
-        ({ weights, dose, multipliers, complementarity }) => {
+        ({ weights, dose, dual, complementarity }) => {
           monitor.offer({ weights, dose });
-          if (!monitor.isSatisfied) offerDualBound(workspace, objective, multipliers, monitor);
+          if (!monitor.isSatisfied) offerDualBound(workspace, objective, dual, monitor);
+
           hasConverged = complementarity < 1e-15 * costScale(workspace.matrix.core, objective, dose);
           return monitor.isSatisfied || hasConverged;
         },
@@ -38,6 +47,6 @@ export function* solveConvex(workspace: Workspace, objective: Objective, start: 
     }
   } catch (error) {
     if (!(error instanceof OutOfMemoryError)) throw error;
-    yield* descend(workspace, objective, workspace.pointAt(warm.weights), monitor, () => Infinity);
+    yield* descend(workspace, objective, workspace.pointAt(warm.weights), monitor, plans, () => Infinity);
   }
 }

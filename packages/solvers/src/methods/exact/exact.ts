@@ -21,11 +21,18 @@ const MOST_ROUNDS = 100;
 const OUTDATED_BY = 4;
 
 /** Why no MILP can prove anything about this case, if so. */
-export function obstacleToProof({ objective, sampled, volumeConstraints, couplings }: Formulation): string | undefined {
+export function obstacleToProof({
+  objective,
+  sampled,
+  volumeConstraints,
+  nonconvexCouplings,
+}: Formulation): string | undefined {
   if (sampled !== objective) return "a penalty is a function, which is known only where it was sampled";
   if (volumeConstraints.some((constraint) => constraint.volumes && !isHard(constraint)))
     return "a soft goal on voxels of unequal volume has no linear model";
-  return couplings.length > 0 ? "an EUD or a smooth extreme has no linear model" : undefined;
+  return objective.couplings.length + nonconvexCouplings.length > 0
+    ? "the MILP has no model of an EUD, a tail mean, an exponential, roughness or an extreme of a class"
+    : undefined;
 }
 
 function costsAreWhole({ objective, volumeConstraints }: Formulation): boolean {

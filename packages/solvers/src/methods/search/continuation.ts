@@ -1,19 +1,14 @@
-// One pass of continuation (graduated non-convexity). Jumps and concave kinks start out smoothed over tens of Gy, so that
-// the descent feels them from afar, and sharpen with each round: width <- NARROWING x width. Meanwhile the penalty
-// parameter of hard limits rises as 1 / width, dose-volume constraints choose their rows afresh in every round, and beams
-// under a least weight are decided by degrees.
 import { log, pow } from "@minpen/model/internal/numerics";
 import { AugmentedLagrangian, naturalPenaltyParameter } from "../../descent/augmented-lagrangian.ts";
-import { CoupledTerms } from "../../descent/coupled-terms.ts";
 import { Descent } from "../../descent/descent.ts";
 import { Lbfgs } from "../../descent/lbfgs.ts";
-import { canSweep, Sweeps } from "../../descent/sweeps.ts";
-import { withConstraintsAt } from "../../problem/choice.ts";
-import { strictest, typicalDose } from "../../problem/formulation.ts";
+import { canSweepSmoothed, Sweeps } from "../../descent/sweeps.ts";
+import { withConstraintsAt, withShareOfExemptions } from "../../problem/choice.ts";
+import { couplingsOf, strictest, typicalDose } from "../../problem/formulation.ts";
 import { smoothed } from "../../problem/nonconvex-breaks.ts";
-import { type Objective, withTables } from "../../problem/objective.ts";
+import { type Objective, withAllTables, withTables } from "../../problem/objective.ts";
 import { narrowed } from "../../problem/piecewise.ts";
-import { largest, plus } from "../../problem/vectors.ts";
+import { plus } from "../../problem/vectors.ts";
 import type { Point } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
@@ -27,6 +22,13 @@ export interface Schedule {
   asymmetry: number;
   /** The penalty parameter at width 1, as a multiple of the natural one. */
   penaltyFactor: number;
+  /**
+   * The share of their exemptions that dose-volume constraints start with. The rest follow over half the rounds, so they
+   * go to the rows that are hardest to hold, and not to those that a poor start happens to miss.
+   */
+  firstExempt: number;
+  /** Whether least squares could not hold the dose-volume constraints. */
+  isTight: boolean;
   /** For a case with a least weight. */
   rounding: Rounding | undefined;
 }
@@ -35,7 +37,6 @@ export interface ContinuationResult {
   point: Point;
   /** Null if the plan breaks a limit. */
   penalty: number | null;
-  multipliers: Float64Array;
 }
 
 /** As a share of a jump's dose. Below this, rounds no longer change which voxels are spared. */
@@ -45,6 +46,8 @@ const NARROWING = 0.82;
 /** Enough to follow the minimum as it moves, not to converge to it. */
 const EVALUATIONS_PER_ROUND = 120;
 const SWEEPS_PER_ROUND = 30;
+/** Tight limits make the descent ill-conditioned. They get up to this many times the sweeps, where those are cheap. */
+const MOST_STRETCH = 7;
 /** The first rounds change a plan's cost out of all recognition, so the natural penalty parameter is measured again in each. */
 const UNSETTLED_ROUNDS = 5;
 const MOST_SETTLING_ROUNDS = 25;
@@ -52,9 +55,9 @@ const MOST_SETTLING_ROUNDS = 25;
 class Continuation {
   private readonly descent: Descent;
   private readonly lagrangian: AugmentedLagrangian;
-  private readonly coupled: CoupledTerms;
+
   private readonly typicalDose: number;
-  /** With smooth penalties, only the beams' least weight is left to settle. */
+  /** Sweeps take every row's penalty to be convex. */
   private readonly isSwept: boolean;
   private penalty: number | null = null;
 
@@ -63,7 +66,7 @@ class Continuation {
     private readonly schedule: Schedule,
   ) {
     const { form, workspace } = task;
-    this.isSwept = form.volumeConstraints.length + form.couplings.length === 0 && canSweep(form.sampled);
+    this.isSwept = canSweepSmoothed(strictest(form));
     this.descent = new Descent(
       workspace,
       this.isSwept ? new Sweeps(workspace) : new Lbfgs(workspace),
@@ -71,11 +74,11 @@ class Continuation {
       schedule.start,
     );
     this.lagrangian = new AugmentedLagrangian(workspace.matrix.rowCount);
-    this.coupled = new CoupledTerms(form.couplings);
+
     this.typicalDose = typicalDose(form);
   }
 
-  *run(): Steps<ContinuationResult> {
+  *run(onceSettled?: (point: Point) => Steps<boolean>): Steps<ContinuationResult> {
     const { descent, schedule } = this;
     try {
       const rounds = Math.max(6, Math.ceil(log(LEAST_WIDTH / schedule.width) / log(NARROWING)));
@@ -84,18 +87,24 @@ class Continuation {
       let penaltyParameter = 0;
       for (let round = 0; round < rounds; round++, width *= NARROWING) {
         if (round > rounds / 5) schedule.rounding?.decide(descent.point.weights, Math.min(1, 3 / (rounds - round)));
-        const objective = this.objectiveAt(width);
+        if (round === UNSETTLED_ROUNDS - 1 && onceSettled && !(yield* onceSettled(descent.point)))
+          return { point: descent.point, penalty: null };
+        const objective = this.objectiveAt(
+          width,
+          schedule.firstExempt + ((1 - schedule.firstExempt) * (round + 1)) / (rounds / 2),
+        );
         if (round < UNSETTLED_ROUNDS) natural = this.naturalPenaltyParameter(objective);
         penaltyParameter = (natural * penaltyFactor) / width;
         const miss = yield* this.round(objective, penaltyParameter, 0);
         // Hard limits that give way by more than the jumps' width make voxels look spared that cannot be.
-        if (round >= UNSETTLED_ROUNDS - 1 && miss > 0.2 * width * this.typicalDose) penaltyFactor *= 1.3;
+        if (!this.isSwept && round >= UNSETTLED_ROUNDS - 1 && miss > 0.2 * width * this.typicalDose)
+          penaltyFactor *= 1.3;
       }
       // The multipliers approach a hard limit from both sides, so aiming just inside it soon gives a plan that holds.
       for (let round = 0; this.penalty === null && round < MOST_SETTLING_ROUNDS; round++) {
         yield* this.round(this.objectiveAt(width), penaltyParameter * pow(1.6, round), 2e-5 * pow(1.3, round));
       }
-      return { point: descent.point, penalty: this.penalty, multipliers: this.lagrangian.multipliers };
+      return { point: descent.point, penalty: this.penalty };
     } finally {
       descent.dispose();
     }
@@ -103,46 +112,53 @@ class Continuation {
 
   private naturalPenaltyParameter(objective: Objective): number {
     const { form, workspace } = this.task;
-    const coupledCost = this.coupled.objectiveCost(this.descent.point.dose);
-    return naturalPenaltyParameter(
-      workspace.matrix.core,
-      objective,
-      this.descent.point.dose,
-      strictest(form),
-      coupledCost,
-    );
+
+    return naturalPenaltyParameter(workspace.matrix.core, objective, this.descent.point.dose, strictest(form));
   }
 
   /** A row's place in a dose-volume constraint goes by its dose and its multiplier, so one that is dear to hold can take a cheap one's exemption. */
-  private objectiveAt(width: number): Objective {
+  private objectiveAt(width: number, exempt = 1): Objective {
     const { descent, task, schedule } = this;
     const widthAt = (dose: number): number => width * Math.max(dose, 0.1 * this.typicalDose);
-    const soft = withTables(task.form.sampled, (table) => smoothed(table, widthAt, schedule.asymmetry));
+    const soft = withTables({ ...task.form.sampled, couplings: couplingsOf(task.form) }, (table) =>
+      smoothed(table, widthAt, schedule.asymmetry),
+    );
     const shiftedDose = plus(descent.point.dose, descent.shift);
-    const objective = withConstraintsAt(soft, task.form.volumeConstraints, shiftedDose);
+    const objective = withConstraintsAt(
+      soft,
+      task.form.volumeConstraints.map((own) => withShareOfExemptions(own, exempt)),
+      shiftedDose,
+    );
     return schedule.rounding?.applyTo(objective) ?? objective;
   }
 
   /** Hard limits are moved in by the share `margin`. Returns the most Gy by which a hard limit or a kink gave way. */
   private *round(objective: Objective, penaltyParameter: number, margin: number): Steps<number> {
-    const { descent, lagrangian, coupled } = this;
+    const { descent, lagrangian } = this;
     lagrangian.apply(
       descent,
-      withTables(objective, (table) => narrowed(table, margin)),
+      withAllTables(objective, (table) => narrowed(table, margin)),
       penaltyParameter,
     );
-    coupled.apply(descent, penaltyParameter, margin);
-    descent.keepWithinBounds();
+
     try {
-      yield* descent.round(descent.derivatives(), { steps: this.isSwept ? SWEEPS_PER_ROUND : EVALUATIONS_PER_ROUND });
+      yield* descent.round(descent.derivatives(), {
+        steps: this.isSwept ? SWEEPS_PER_ROUND : EVALUATIONS_PER_ROUND,
+        mostStretch: this.schedule.isTight ? MOST_STRETCH : 1,
+      });
     } finally {
       this.penalty = offer(this.task, descent.point);
     }
     yield;
-    return Math.max(largest(lagrangian.update(descent)), coupled.update(descent.point.dose));
+    return lagrangian.update(descent).largest;
   }
 }
 
-export function runContinuation(task: Task, schedule: Schedule): Steps<ContinuationResult> {
-  return new Continuation(task, schedule).run();
+/** `onceSettled` gets the point that the first rounds have reached, and says whether to go on. */
+export function runContinuation(
+  task: Task,
+  schedule: Schedule,
+  onceSettled?: (point: Point) => Steps<boolean>,
+): Steps<ContinuationResult> {
+  return new Continuation(task, schedule).run(onceSettled);
 }

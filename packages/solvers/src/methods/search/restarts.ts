@@ -9,20 +9,26 @@ import type { Overlaps } from "./overlap.ts";
 import type { Random } from "./random.ts";
 import { Rounding } from "./rounding.ts";
 
-export function firstSchedule({ start, form, workspace }: Task, random: Random): Schedule {
+export function firstSchedule({ start, form, workspace }: Task, random: Random, isTight: boolean): Schedule {
   const rounding =
     form.minWeight > 0
       ? new Rounding(form.minWeight, start.weights, workspace.matrix.allColumns, 0, random)
       : undefined;
-  return { start, width: 1.5, asymmetry: 0.15, penaltyFactor: 1, rounding };
+  return { start, width: 1.5, asymmetry: 0.15, penaltyFactor: 1, firstExempt: isTight ? 0 : 1, isTight, rounding };
 }
 
-export function nextSchedule({ form, workspace, incumbent }: Task, overlaps: Overlaps, random: Random): Schedule {
+export function nextSchedule(
+  { form, workspace, incumbent }: Task,
+  overlaps: Overlaps,
+  random: Random,
+  isTight: boolean,
+): Schedule {
   const { matrix } = workspace;
   const between = (low: number, high: number): number => low * pow(high / low, random());
   const hasOnlyBeamChoices =
     form.minWeight > 0 && form.volumeConstraints.length === 0 && form.sampled.tables.every(isConvex);
-  const isFresh = !incumbent.hasFeasiblePlan || random() < (hasOnlyBeamChoices && matrix.columnCount > 100 ? 0 : 0.3);
+  const isFresh =
+    !incumbent.hasFeasiblePlan || random() < (hasOnlyBeamChoices && matrix.columnCount > 100 ? 0 : isTight ? 0.6 : 0.3);
 
   const from = isFresh ? firstGuess(matrix, strictest(form)).weights : incumbent.weights;
   const blur = isFresh ? between(0.3, 3) : hasOnlyBeamChoices ? 0 : between(0.01, 1);
@@ -38,8 +44,13 @@ export function nextSchedule({ form, workspace, incumbent }: Task, overlaps: Ove
   };
   const noise = isFresh ? between(0.3, 3) : between(0.1, 0.6);
   const rounding = form.minWeight > 0 ? new Rounding(form.minWeight, weights, reopened(), noise, random) : undefined;
+  // Drawn only where it matters, so that it does not shift the other draws.
+  const firstExempt =
+    form.volumeConstraints.length === 0 ? 1 : isTight && isFresh ? 0 : Math.min(1, 0.3 + 1.4 * random());
   return {
     start: workspace.pointAt(weights),
+    firstExempt,
+    isTight,
     width,
     asymmetry: between(0.08, 0.3),
     penaltyFactor: between(0.3, 3),

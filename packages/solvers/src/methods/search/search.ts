@@ -1,12 +1,15 @@
 // The anytime method for cases that are not convex: a multi-start of continuation, local search and a convex polish.
+
 import { choiceAt } from "../../problem/choice.ts";
+import { isHard } from "../../problem/formulation.ts";
 import { countPositive } from "../../problem/vectors.ts";
 import type { Point } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
-import type { Task } from "../../run/task.ts";
+import { offer, type Task } from "../../run/task.ts";
 import { newtonWork } from "../convex/solve-convex.ts";
 import { solveChoice, solveRelaxation } from "../convex/subproblems.ts";
 import { type ContinuationResult, runContinuation, type Schedule } from "./continuation.ts";
+import { firstPlanFrom } from "./first-plan.ts";
 import { improveByMoves } from "./moves.ts";
 import { Overlaps } from "./overlap.ts";
 import { type Random, seededRandom } from "./random.ts";
@@ -20,6 +23,8 @@ const PATIENCE = {
   patient: { passes: 1000, work: 0, most: 1000 },
 };
 
+/** Under tight limits, passes differ by several percent, so the usual patience is this many. */
+const TIGHT_PASSES = 12;
 /** Work that takes a moment on any machine. */
 const SMALL_WORK = 3e7;
 
@@ -28,6 +33,9 @@ class Search {
   private readonly overlaps: Overlaps;
   private continuationWork = 0;
   private polishingWork = 0;
+  private isTight = false;
+  /** The least share of a pass's penalty that polishing has left, under tight limits. */
+  private polishRatio = 1;
 
   constructor(private readonly task: Task) {
     this.random = seededRandom(task.seed);
@@ -41,16 +49,21 @@ class Search {
   *run(): Steps {
     const { task } = this;
     const { incumbent } = task;
-    const first = yield* this.pass(firstSchedule(task, this.random));
+    let first = yield* this.pass(firstSchedule(task, this.random, false), (point) => this.testLimits(point));
+    if (this.isTight) first = yield* this.pass(firstSchedule(task, this.random, true));
     if (task.effort === "brief" && first.penalty !== null) return;
-    yield* solveRelaxation(task, first.point, first.multipliers);
+    yield* solveRelaxation(task, first.point, true);
 
     const patience = PATIENCE[task.effort];
     let mark = incumbent.penalty ?? Infinity;
     let idlePasses = 0;
     let idleSince = this.work;
-    while (idlePasses < patience.most && (idlePasses < patience.passes || this.work - idleSince < patience.work)) {
-      yield* this.pass(nextSchedule(task, this.overlaps, this.random));
+    while (
+      idlePasses < patience.most &&
+      (idlePasses < (this.isTight && task.effort === "usual" ? TIGHT_PASSES : patience.passes) ||
+        this.work - idleSince < patience.work)
+    ) {
+      yield* this.pass(nextSchedule(task, this.overlaps, this.random, this.isTight));
       idlePasses++;
       const penalty = incumbent.penalty ?? Infinity;
       if (penalty < mark * (1 - Math.max(1e-6, incumbent.gap / 10))) {
@@ -61,18 +74,26 @@ class Search {
     }
   }
 
-  private *pass(schedule: Schedule): Steps<ContinuationResult> {
+  /** Looks for a first plan. Returns whether the pass may go on as it began. */
+  private *testLimits(point: Point): Steps<boolean> {
+    const { form, incumbent } = this.task;
+    yield* firstPlanFrom(this.task, point);
+    this.isTight = !incumbent.hasFeasiblePlan && form.minWeight === 0 && form.volumeConstraints.some(isHard);
+    return !this.isTight;
+  }
+
+  private *pass(schedule: Schedule, onceSettled?: (point: Point) => Steps<boolean>): Steps<ContinuationResult> {
     const { task } = this;
     const before = this.work;
     const best = task.incumbent.penalty ?? Infinity;
-    const continued = yield* runContinuation(task, schedule);
+    const continued = yield* runContinuation(task, schedule, onceSettled);
     const spent = this.work - before;
     this.continuationWork += spent;
-    // Moves and Newton steps know nothing of couplings.
-    if (task.form.couplings.length > 0) return continued;
+    if (task.form.nonconvexCouplings.length > 0 || schedule.isTight !== this.isTight) return continued;
 
     let { point, penalty } = continued;
-    if (penalty !== null) {
+    // Moves know nothing of couplings.
+    if (penalty !== null && task.form.objective.couplings.length === 0) {
       penalty = yield* improveByMoves(
         task,
         point,
@@ -83,18 +104,27 @@ class Search {
       );
       if (penalty === task.incumbent.penalty) point = task.workspace.pointAt(task.incumbent.weights);
     }
-    const isPromising = penalty === null ? best === Infinity : penalty < best;
-    if (spent < SMALL_WORK || (isPromising && this.polishingWork < this.continuationWork / 5))
-      yield* this.polish(point, spent);
+    const isPromising = penalty === null ? best === Infinity : this.polishRatio * penalty < best;
+    if (spent < SMALL_WORK || (isPromising && this.polishingWork < this.continuationWork * (this.isTight ? 1 : 0.2)))
+      yield* this.polish(point, penalty, spent);
     return continued;
   }
 
   /** Solves exactly for the plan's own choice of voxels and beams, unless that would take far longer than continuation did. */
-  private *polish(point: Point, continuationWork: number): Steps {
+  private *polish(point: Point, penalty: number | null, continuationWork: number): Steps {
     const { task } = this;
     if (3 * newtonWork(task.workspace, countPositive(point.weights)) > Math.max(SMALL_WORK, continuationWork)) return;
     const before = this.work;
-    yield* solveChoice(task, choiceAt(task.form, point), point, task.incumbent.gap / 10, true);
+    const polished = yield* solveChoice(
+      task,
+      choiceAt(task.form, point),
+      point,
+      task.incumbent.gap / 10,
+      true,
+      this.isTight,
+    );
+    const reached = polished && offer(task, polished);
+    if (this.isTight && penalty && reached) this.polishRatio = Math.min(this.polishRatio, reached / penalty);
     this.polishingWork += this.work - before;
   }
 }

@@ -1,0 +1,195 @@
+// An objective as the interior point method sees it: hinges on nodes. The first nodes are the rows, and one with no
+// dose. The others are aggregates, whose values come from other nodes:
+//   a smooth measure   m(d)
+//   a tail measure     t + sign x the sum of the costs of its kinks, which lie at t on its rows
+//   a scenario         the sum of its rows' and couplings' costs
+//   the worst case     t, with a hard limit at t on each scenario
+import { scenarioCosts } from "../problem/costs.ts";
+import { type Coupling, couplingValue, type DualPoint, dosesOf } from "../problem/couplings.ts";
+import { type Expansion, type SmoothMeasure, thresholdOf } from "../problem/measures.ts";
+import { expectedUnder, type Objective } from "../problem/objective.ts";
+import { largest } from "../problem/vectors.ts";
+import { type Hinge, type Hinges, hingesOf } from "./hinges.ts";
+
+export interface Aggregate {
+  readonly node: number;
+  readonly sign: 1 | -1;
+  readonly constant: number;
+  readonly coupling?: Coupling;
+  /** Whether t is an unknown. Its equation is that the multipliers of the hinges at t add up to omega. */
+  readonly hasFreeThreshold: boolean;
+  threshold: number;
+  thresholdStep: number;
+  multiplier: number;
+  multiplierStep: number;
+  /** Of a smooth measure, at the present dose. */
+  expansion?: Expansion;
+  /** What was expanded: an exponential is cut off at `exponent`. */
+  measure?: SmoothMeasure;
+  exponent: number;
+}
+
+export interface PlacedHinge {
+  readonly node: number;
+  readonly hinge: Hinge;
+  /** The aggregate that its cost goes into. */
+  readonly owner: Aggregate | undefined;
+  /** The aggregate whose t is added to its point. */
+  readonly threshold: Aggregate | undefined;
+  /** Its place among a tail measure's rows. */
+  readonly place: number;
+  /** Its multiplier in the warm start. */
+  readonly known: number;
+}
+
+/** An exponential is cut off this far above its largest exponent, and that rises by at most so much in a step. */
+const CUT_OFF_ROOM = 1;
+const CUT_OFF_RISE = 0.25;
+const CUT_OFF_AT_START = 8;
+
+export function expand(aggregate: Aggregate, dose: Float64Array): Expansion | undefined {
+  const { coupling } = aggregate;
+  if (coupling?.measure.kind !== "smooth") return undefined;
+  const doses = dosesOf(coupling, dose);
+  const { cutOff } = coupling.measure;
+  if (cutOff)
+    aggregate.exponent = Math.min(aggregate.exponent + CUT_OFF_RISE, Math.max(0, cutOff.reached(doses)) + CUT_OFF_ROOM);
+  aggregate.measure = cutOff?.at(aggregate.exponent) ?? coupling.measure;
+  aggregate.expansion = aggregate.measure.at(doses);
+  return aggregate.expansion;
+}
+
+const kink = (side: 1 | -1, cap: number): Hinge => ({
+  side,
+  point: 0,
+  inverseCurvature: 0,
+  cap,
+  after: 0,
+  isTwoSided: false,
+});
+
+export class Graph {
+  /** Each comes after the one that its cost goes into. */
+  readonly aggregates: Aggregate[] = [];
+  readonly scenarios: Aggregate[] = [];
+  readonly hinges: PlacedHinge[] = [];
+  /** By node, as in `Hinges`. */
+  readonly bases: Float64Array;
+  readonly offsets: Float64Array;
+  /** By node: the aggregate that its table's cost goes into. */
+  readonly ownerOf: (Aggregate | undefined)[] = [];
+  readonly startValues: Float64Array;
+  private readonly rowCount: number;
+
+  constructor(given: Objective, dose: Float64Array, start: DualPoint) {
+    const { worstOf } = given;
+    const count = worstOf?.constants.length ?? 0;
+    // Each scenario's tables are its whole cost here, and omega is its probability.
+    const objective = expectedUnder(given, new Float64Array(count).fill(1));
+    this.rowCount = dose.length;
+    const nodes = dose.length + 1 + (count && count + 1) + objective.couplings.length;
+    this.bases = new Float64Array(nodes);
+    this.offsets = new Float64Array(nodes);
+    this.startValues = new Float64Array(nodes);
+    this.startValues.set(dose);
+    if (worstOf) this.addScenarios(worstOf.constants, scenarioCosts(given, dose), start.probabilities);
+    const probabilityOf = (scenario = -1): number =>
+      worstOf && scenario >= 0 ? (start.probabilities?.[scenario] ?? 1 / count) : 1;
+
+    for (const [i, coupling] of objective.couplings.entries()) {
+      const { measure, rows, scenario = -1 } = coupling;
+      const { multiplier, slopes } = start.couplings[i];
+      const threshold = measure.kind === "tail" ? thresholdOf(measure, dosesOf(coupling, dose)) : 0;
+      const hasFreeThreshold = measure.kind === "tail" && measure.threshold === undefined;
+      const own = this.add(
+        { sign: measure.sign, constant: 0, coupling, hasFreeThreshold, threshold },
+        couplingValue(coupling, dose),
+      );
+      if (measure.kind === "smooth" && measure.cutOff)
+        own.exponent = Math.min(CUT_OFF_AT_START, Math.max(0, measure.cutOff.reached(dosesOf(coupling, dose))));
+      this.addTable(own.node, hingesOf(coupling.table), this.scenarios[scenario], multiplier, probabilityOf(scenario));
+      if (measure.kind === "smooth") continue;
+      for (const [place, row] of rows.entries()) {
+        const node = row < 0 ? dose.length : row;
+        this.hinges.push({
+          node,
+          hinge: kink(measure.sign, measure.caps[place]),
+          owner: own,
+          threshold: own,
+          place,
+          known: Math.abs(multiplier) * slopes[place],
+        });
+      }
+    }
+    const forms = objective.tables.map(hingesOf);
+    objective.tableOf.forEach((table, row) => {
+      const scenario = worstOf?.of[row] ?? -1;
+      this.addTable(
+        row,
+        forms[table],
+        scenario < 0 ? undefined : this.scenarios[scenario],
+        start.rows[row],
+        probabilityOf(scenario),
+      );
+    });
+  }
+
+  private addScenarios(constants: Float64Array, costs: Float64Array, probabilities: Float64Array | undefined): void {
+    const worst = this.add({ sign: 1, constant: 0, hasFreeThreshold: true, threshold: largest(costs) }, largest(costs));
+    this.bases[worst.node] = 1;
+    for (const [i, constant] of constants.entries()) {
+      const own = this.add(
+        { sign: 1, constant: constants.length * constant, hasFreeThreshold: false, threshold: 0 },
+        costs[i],
+      );
+      this.scenarios.push(own);
+      this.hinges.push({
+        node: own.node,
+        hinge: kink(1, Infinity),
+        owner: worst,
+        threshold: worst,
+        place: i,
+        known: probabilities?.[i] ?? 1 / constants.length,
+      });
+    }
+  }
+
+  private add(
+    fields: Pick<Aggregate, "sign" | "constant" | "coupling" | "hasFreeThreshold" | "threshold">,
+    value: number,
+  ): Aggregate {
+    const aggregate = {
+      ...fields,
+      node: this.rowCount + 1 + this.aggregates.length,
+      exponent: 0,
+      thresholdStep: 0,
+      multiplier: 0,
+      multiplierStep: 0,
+    };
+    this.aggregates.push(aggregate);
+    this.startValues[aggregate.node] = value;
+    return aggregate;
+  }
+
+  /** `slope` is the warm start's, for the table times `weight`. */
+  private addTable(
+    node: number,
+    { offset, base, hinges }: Hinges,
+    owner: Aggregate | undefined,
+    slope: number,
+    weight: number,
+  ): void {
+    this.bases[node] = base;
+    this.offsets[node] = offset;
+    this.ownerOf[node] = owner;
+    for (const hinge of hinges)
+      this.hinges.push({
+        node,
+        hinge,
+        owner,
+        threshold: undefined,
+        place: 0,
+        known: hinge.side * (slope - weight * base) - weight * hinge.after,
+      });
+  }
+}
