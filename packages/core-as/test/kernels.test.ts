@@ -169,7 +169,7 @@ describe.each([1, 3])("on %i threads", async (threads) => {
       const state = new QuasiNewton(tiles, {
         gradient: linear.map((slope, j) => slope / strides[j]),
         lower,
-        strides,
+        variableScales: strides,
         memory: 2,
         extra,
       });
@@ -195,7 +195,7 @@ describe.each([1, 3])("on %i threads", async (threads) => {
           isFree(j) ? Math.max(bounds[j], value) : x[j],
         );
         const size = Math.max(...sizesOf(next), 0.01);
-        state.aim(0.02);
+        state.computeDirection(0.02);
         const predicted = state.propose(0.5);
         const value = state.evaluate();
         state.accept();

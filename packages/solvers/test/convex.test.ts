@@ -62,7 +62,9 @@ test("no multipliers, however wrong, give a bound above the optimum", async () =
     const { objective } = formulate(problem, workspace);
     for (const size of [0.1, 3, 100]) {
       const multipliers = random.vector(workspace.matrix.rowCount, -size, size);
-      expect(lowerBound(workspace.matrix, objective, multipliers)).toBeLessThanOrEqual(optimum + 1e-9);
+      expect(lowerBound(workspace.matrix, objective, { rows: multipliers, couplings: [] })).toBeLessThanOrEqual(
+        optimum + 1e-9,
+      );
     }
   }
 });
@@ -91,4 +93,12 @@ test("a case that no beam reaches costs what its voxels cost at no dose", async 
     classes: [{ name: "A", penalty: [{ type: "under", dose: 3 }] }],
   });
   expect(await solve(problem)).toMatchObject({ status: "optimal", penalty: 18, weights: [0] });
+});
+
+test("a penalty that falls for ever gives no bound, whatever becomes of its multiplier", async () => {
+  const problem = createCase({ voxels: 1, beams: [{ voxels: [0], doses: [1] }], classes: [{ name: "T" }] });
+  const workspace = new Workspace(await Core.start(1), problem);
+  const falling = [{ end: Infinity, origin: 0, constant: 10, linear: -1, quadratic: 0 }];
+  const objective = { ...formulate(problem, workspace).objective, tables: [falling], tableOf: Int32Array.of(0) };
+  expect(lowerBound(workspace.matrix, objective, { rows: Float64Array.of(-1), couplings: [] })).toBe(-Infinity);
 });

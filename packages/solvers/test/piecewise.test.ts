@@ -124,6 +124,7 @@ test("a relaxation is convex and never above the table, up to its cap", () => {
   forPenalties(anyTerm, (table, random) => {
     const cap = random.pick([Infinity, 30, 64]);
     const hull = relaxed(table, cap);
+    expect(finalSlope(hull)).toBeGreaterThanOrEqual(0);
     expect(nonconvexBreaksOf(hull).filter(({ jump, kink }) => Math.abs(jump) + Math.abs(kink) > 1e-8)).toEqual([]);
     expect(
       [...DOSES, 1e6].filter((dose) => dose <= cap && costAt(hull, dose) > costAt(table, dose) * (1 + 1e-12) + 1e-7),

@@ -106,7 +106,7 @@ test.each([
   ["a cap on the weights", [{ min: 45 }, linear(10), linear(1)], { maxWeight: 9 }],
   [
     "roughness",
-    [{ goals: ["EUD(-20) >= 48 Gy"] }, linear(3), {}],
+    [{ goals: ["EUD(-20) >= 48 Gy"] }, linear(3), linear(0.1)],
     { roughness: { weight: 5, pairs: range(200).map((i) => [i, i + 1]) } },
   ],
 ])("%s on hundreds of beams is proven", async (_, classes, more) => {

@@ -10,8 +10,10 @@ import * as solvers from "@minpen/solvers";
 /** Any value of this type. */
 declare function some<T>(): T;
 
+type Leaf = string | number | boolean | null | undefined | ArrayBufferView | ((...all: never) => unknown);
+
 /** Every field of T, as in ".classes.dose.mean". One that has become `any` does not count. */
-type Fields<T> = T extends string | number | boolean | null | undefined | ArrayBufferView | ((...all: never) => unknown)
+type Fields<T> = T extends Leaf
   ? never
   : T extends readonly (infer Item)[]
     ? Fields<Item>
@@ -19,8 +21,22 @@ type Fields<T> = T extends string | number | boolean | null | undefined | ArrayB
 type Lost<Then, Now> = 0 extends 1 & Now ? "its type" : Exclude<Fields<Then>, Fields<Now>>;
 type Keeping<Then, Now> = [Lost<Then, Now>] extends [never] ? unknown : { lost: Lost<Then, Now> };
 
+/** A later release may add kinds of term, goal and objective. They occur only in cases that this one could not read. */
+type IsLaterKind<T> = T extends { type: string }
+  ? T["type"] extends (Term | Objective)["type"]
+    ? false
+    : true
+  : T extends { measure: string }
+    ? T["measure"] extends Goal["measure"]
+      ? false
+      : true
+    : false;
+type Known<T> = T extends Leaf ? T : IsLaterKind<T> extends true ? never : { [K in keyof T]: Known<T[K]> };
+
 /** `reads<Then>()(value)`: the value is a Then, and still declares each of its fields, optional ones included. */
-declare function reads<Then>(): <Now extends Then>(...values: (Now & NoInfer<Keeping<Then, Now>>)[]) => void;
+declare function reads<Then>(): <Now>(
+  ...values: (Now & NoInfer<[Known<Now>] extends [Then] ? Keeping<Then, Now> : { isNot: Then }>)[]
+) => void;
 
 const [n, text, flag] = [some<number>(), some<string>(), some<boolean>()];
 const numbers = some<ArrayLike<number>>();
@@ -272,7 +288,7 @@ reads<Bytes | Folder>()(some<formats.Input>());
 
 const reading: formats.ReadOptions = { robust: { mode: some<Mode>(), range: n, setup: n }, density: flag };
 reads<Case>()(await formats.readCase(input, open, reading));
-formats.readCase(input) satisfies Promise<Case>;
+reads<Case>()(await (formats.readCase(input) satisfies Promise<unknown>));
 formats.readCase(input, undefined, flag ? {} : { robust: {} });
 const picking: formats.MatrixOptions = {
   variable: text,

@@ -147,16 +147,19 @@ export function lowerBound(matrix: ColumnMatrix, given: Objective, guess: DualPo
   const { multipliers, factors, coupled } = dualFeasible(matrix, objective, { rows: guess.rows, couplings: duals });
   const leastDose = matrix.multiply(lower);
   const minima = tables.map((table) => minimiser(table, 0));
+  const finalSlopes = tables.map(finalSlope);
   let bound = constant;
   let size = Math.abs(constant);
   for (let row = 0; row < multipliers.length; row++) {
     const multiplier = multipliers[row];
+    if (multiplier > finalSlopes[tableOf[row]]) return -Infinity;
     const { dose, cost } = multiplier === 0 ? minima[tableOf[row]] : minimiser(tables[tableOf[row]], multiplier);
     bound += cost - multiplier * (dose - leastDose[row]) + coupled[row] * leastDose[row];
     size += Math.abs(cost) + Math.abs(multiplier) * (dose + leastDose[row]) + Math.abs(coupled[row]) * leastDose[row];
   }
   for (const [i, dual] of duals.entries()) {
     const multiplier = factors[i] * dual.multiplier;
+    if (multiplier > finalSlope(couplings[i].table)) return -Infinity;
     const { dose, cost } = minimiser(couplings[i].table, multiplier);
     bound += cost + multiplier * (dual.intercept - dose);
     bound -= PLANE_ROUNDING * (Math.abs(cost) + Math.abs(multiplier) * (Math.abs(dual.intercept) + dose));

@@ -1,7 +1,7 @@
 // What keeps a penalty from being convex, and three ways around it: smooth it, keep to one convex interval, or take the
 // convex hull.
 import { type Piece, piece } from "@minpen/model/internal/case";
-import { breakAfter, costAt, domainOf, indicator, isInfinite, type Piecewise, sum } from "./piecewise.ts";
+import { breakAfter, costAt, domainOf, finalSlope, indicator, isInfinite, type Piecewise, sum } from "./piecewise.ts";
 
 /** At the dose `at`, the cost rises by `jump` and the slope by `kink`. A dose of exactly `at` lies before it. */
 export interface Break {
@@ -104,7 +104,10 @@ export function relaxed(table: Piecewise, cap: number): Piecewise {
     });
     if (next < 0 || corners[next][0] === end) {
       hull.push(piece(Infinity, from, cost, slope < Infinity ? slope : 0));
-      return sum([table, ...breaks.map(cancelling), hull]);
+      const whole = sum([table, ...breaks.map(cancelling), hull]);
+      // A table that fell for ever would have no minimum.
+      const fall = end < Infinity ? Math.min(0, finalSlope(whole)) : 0;
+      return fall < 0 ? sum([whole, cancelling({ at: end, jump: 0, kink: fall })]) : whole;
     }
     hull.push(piece(corners[next][0], from, cost, slope));
     [from, cost] = corners[next];
