@@ -32,6 +32,11 @@ const TAPER = { fromShortfall: 30, every: 4, length: 3 };
 const PATIENCE = 2;
 /** Rounds between rises of rho. The multipliers need a few to catch up, and a rho that outruns them stalls the descent. */
 const RAISE_EVERY = 3;
+/**
+ * A limit on a measure that is missed by this share of its dose, and hardly less than two rounds ago, needs a far larger
+ * multiplier. Single rows that miss as much are few, and catch up by themselves.
+ */
+const STUCK = { miss: 0.06, shareLeft: 0.7 };
 /** Longer steps of the probabilities make them swing. */
 const PROBABILITY_STEP = 0.5;
 
@@ -114,7 +119,9 @@ export class MultiplierSchedule implements Schedule {
     else {
       if (this.margin * primal.sensitivity > MARGIN.perResidual * residual) this.margin /= 2;
       // Residual balancing. A change of rho costs a packing, so it only ever doubles.
-      if (primal.cost > residual && round % RAISE_EVERY === 0) this.penaltyParameter *= 2;
+      const [earlier, , miss] = this.misses;
+      const isStuck = this.objective.couplings.length > 0 && miss > STUCK.miss && miss > STUCK.shareLeft * earlier;
+      if (isStuck || (primal.cost > residual && round % RAISE_EVERY === 0)) this.penaltyParameter *= 2;
     }
     this.updateProbabilities(dose);
     return primal.cost;
