@@ -114,6 +114,34 @@ test.each([
   expect(plan).toMatchObject({ method: "convex", status: "optimal", warnings: [] });
 });
 
+const withSmoothLimits = (problem, softness, floor, ceiling) => {
+  const goal = (side, dose) => ({ text: `smooth ${side}`, measure: "smooth extreme", side, dose, softness });
+  const [target, ...others] = problem.classes;
+  return { ...problem, classes: [{ ...target, goals: [goal("floor", floor), goal("ceiling", ceiling)] }, ...others] };
+};
+
+test.each([0.003, 0.03, 0.5])("smooth extremes of softness %f that bind are proven", async (softness) => {
+  const plan = await solve(withSmoothLimits(ringCase([{}, linear(10), linear(1)]), softness, 44, 58));
+  expect(plan).toMatchObject({ method: "convex", status: "optimal", warnings: [] });
+  expect(plan.limits.map(({ margin }) => margin < 0.1)).toEqual([true, true]);
+});
+
+test("no plan on a fine grid beats the bound under smooth extremes", async () => {
+  let proven = 0;
+  for (const seed of range(SEEDS / 10)) {
+    const random = seeded(seed);
+    const given = convexCase(random);
+    const problem = withSmoothLimits(given, random.pick([0.01, 0.3, 3]), random.integer(20, 40), 75);
+    const plan = await solve(problem, { gap: 1e-4 });
+    expect(plan.status, `seed ${seed}`).toBe(plan.usable ? "optimal" : "infeasible");
+    expect(plan.usable ? plan.lowerBound : Infinity, `seed ${seed}`).toBeLessThanOrEqual(
+      bestOnGrid(problem) * (1 + 1e-5),
+    );
+    proven += Number(plan.usable);
+  }
+  expect(proven).toBeGreaterThan(SEEDS / 50);
+});
+
 test("a plan within hard limits comes long before the proof", async () => {
   const problem = ringCase([
     { min: 44, max: 56, penalty: [{ type: "deviation", dose: 50 }] },

@@ -1,54 +1,15 @@
 // The couplings of an objective, as one smooth term for the descent: the sum of e(m(d) + y / rho), where m is a class's
 // measure, and e the Moreau envelope of its cost. Each has a multiplier y of its own, as in augmented-lagrangian.ts.
-//
-// A tail measure has kinks itself: it is the most of q'd over shares q within its caps. It is smoothed by the proximal
-// term eta |q - q0|^2 / 2 about the last round's shares q0, which makes them multipliers too.
-import { addOnRows, type Coupling, type CouplingDual, dosesOf, tailDual } from "../problem/couplings.ts";
-import { type TailMeasure, thresholdOf } from "../problem/measures.ts";
+// Tail measures and smooth extremes are smoothed first: see proximal-shares.ts.
+
+import { addOnRows, type Coupling, type CouplingDual, dosesOf, extremeDual, tailDual } from "../problem/couplings.ts";
+import { thresholdOf } from "../problem/measures.ts";
 import { costAt, isSmooth, type Piecewise, pieceIndex, slopeAt, startOf } from "../problem/piecewise.ts";
 import { largest, total } from "../problem/vectors.ts";
 import { envelope } from "./moreau-envelope.ts";
+import { type SmoothedShares, smoothedExtreme, smoothedTail } from "./proximal-shares.ts";
 import type { CouplingModel, RowHinges } from "./round.ts";
 import { KINDS } from "./squared-hinges.ts";
-
-/** The shares of a smoothed tail measure, its value, and for each dose the Gy by which it is past taking a share. */
-interface SmoothedTail {
-  value: number;
-  slopes: Float64Array;
-  violations: Float64Array;
-}
-
-function sumOfShares(unshifted: Float64Array, caps: Float64Array, shift: number): number {
-  let sum = 0;
-  for (let i = 0; i < caps.length; i++) sum += Math.min(caps[i], Math.max(0, unshifted[i] - shift));
-  return sum;
-}
-
-/** The shift at which the shares add up to 1, by bisection. */
-function shiftToUnitSum(unshifted: Float64Array, caps: Float64Array): number {
-  let low = unshifted.reduce((least, own) => Math.min(least, own)) - largest(caps);
-  let high = unshifted.reduce((most, own) => Math.max(most, own));
-  for (let halvings = 0; halvings < 60; halvings++) {
-    const middle = (low + high) / 2;
-    if (sumOfShares(unshifted, caps, middle) > 1) low = middle;
-    else high = middle;
-  }
-  return low;
-}
-
-/** q = clip(q0 + sign (d - t) / eta) */
-function smoothedTail(measure: TailMeasure, doses: Float64Array, centre: Float64Array, eta: number): SmoothedTail {
-  const { sign, caps, threshold = 0 } = measure;
-  const unshifted = doses.map((dose, i) => centre[i] + (sign * (dose - threshold)) / eta);
-  const shift = measure.threshold === undefined ? shiftToUnitSum(unshifted, caps) : 0;
-  const slopes = unshifted.map((own, i) => Math.min(caps[i], Math.max(0, own - shift)));
-  const at = threshold + sign * eta * shift;
-  const value = slopes.reduce(
-    (sum, slope, i) => sum + slope * (doses[i] - at) - (sign * eta * (slope - centre[i]) ** 2) / 2,
-    at,
-  );
-  return { value, slopes, violations: unshifted.map((own) => eta * (own - shift)) };
-}
 
 /** A multiplier below rho x breadth x this share of the dose counts as that much. Less would sharpen the kinks of a limit that is about to act. */
 const LEAST_MULTIPLIER = 0.003;
@@ -61,7 +22,7 @@ class CoupledTerm {
   multiplier = 0;
   /** As in `PrimalResidual`. */
   sensitivity = 0;
-  /** Of a tail measure. */
+  /** Of a measure that is smoothed. */
   private shares: Float64Array;
   private eta = 1;
   private lastResidual = Infinity;
@@ -79,10 +40,10 @@ class CoupledTerm {
     this.coupling = coupling;
     this.inversePenalty = isSmooth(table) ? 0 : 1 / (penaltyParameter * breadth);
     this.smooth = isSmooth(table) ? table : envelope(table, penaltyParameter * breadth);
-    if (measure.kind === "smooth") return;
+    if (measure.kind === "smooth" && !measure.extreme) return;
     const doses = dosesOf(coupling, dose);
-    const threshold = thresholdOf(measure, doses);
-    const least = LEAST_MULTIPLIER * penaltyParameter * breadth * (threshold || largest(doses) || 1);
+    const threshold = measure.kind === "tail" ? thresholdOf(measure, doses) : measure.at(doses).value;
+    const least = LEAST_MULTIPLIER * penaltyParameter * breadth * (Math.abs(threshold) || largest(doses) || 1);
     // With multiplier / eta = rho, a row's kink is as sharp as a hard limit.
     this.eta = Math.max(least, Math.abs(this.multiplier)) / penaltyParameter;
     // The multiplier may have outgrown its last update.
@@ -91,10 +52,15 @@ class CoupledTerm {
 
   at(
     dose: Float64Array,
-  ): CouplingDual & { cost: number; shifted: number; diagonal: Float64Array; violations?: Float64Array } {
+  ): CouplingDual & { cost: number; shifted: number; diagonal: Float64Array; smoothed?: SmoothedShares } {
     const { measure } = this.coupling;
     const doses = dosesOf(this.coupling, dose);
-    const own = measure.kind === "smooth" ? measure.at(doses) : smoothedTail(measure, doses, this.shares, this.eta);
+    const own =
+      measure.kind === "tail"
+        ? smoothedTail(measure, doses, this.shares, this.eta)
+        : measure.extreme
+          ? smoothedExtreme(measure.extreme, doses, this.shares, this.eta)
+          : measure.at(doses);
     const shifted = own.value + this.multiplier * this.inversePenalty;
     const common = {
       cost: costAt(this.smooth, shifted),
@@ -102,20 +68,20 @@ class CoupledTerm {
       slopes: own.slopes,
       shifted,
     };
-    if ("violations" in own)
-      return { ...common, intercept: 0, diagonal: new Float64Array(), violations: own.violations };
+    if ("violations" in own) return { ...common, intercept: 0, diagonal: new Float64Array(), smoothed: own };
     return { ...common, intercept: own.intercept, diagonal: own.curvatures };
   }
 
   dualAt(dose: Float64Array): CouplingDual {
     const { measure } = this.coupling;
     const { multiplier, slopes, intercept } = this.at(dose);
-    return measure.kind === "tail" ? tailDual(measure, multiplier, slopes) : { multiplier, slopes, intercept };
+    if (measure.kind === "tail") return tailDual(measure, multiplier, slopes);
+    return measure.extreme ? extremeDual(measure.extreme, multiplier, slopes) : { multiplier, slopes, intercept };
   }
 
   /** Returns the primal residual in Gy. */
   update(dose: Float64Array): number {
-    const { multiplier, slopes, shifted } = this.at(dose);
+    const { multiplier, slopes, shifted, smoothed } = this.at(dose);
     this.sensitivity =
       this.inversePenalty > 0 ? Math.abs(multiplier * (shifted - multiplier * this.inversePenalty)) : 0;
     const residual = Math.abs(multiplier - this.multiplier) * this.inversePenalty;
@@ -123,7 +89,7 @@ class CoupledTerm {
     const isMoving = residual < STILL_CLOSING * this.lastResidual;
     this.lastResidual = residual;
     if (!isMoving) this.multiplier = multiplier;
-    if (this.coupling.measure.kind === "tail") this.shares = slopes;
+    if (smoothed) this.shares = slopes;
     return residual;
   }
 
@@ -135,7 +101,7 @@ class CoupledTerm {
   ): void {
     const { rows, measure } = this.coupling;
     const { sign } = measure;
-    const { multiplier, slopes, shifted, diagonal, violations } = this.at(dose);
+    const { multiplier, slopes, shifted, diagonal, smoothed } = this.at(dose);
     const index = pieceIndex(this.smooth, shifted);
     const nearby = [1 - NEAR, 1, 1 + NEAR].map((share) => this.smooth[pieceIndex(this.smooth, share * shifted)]);
     const outer = 2 * Math.max(...(multiplier === 0 ? this.smooth : nearby).map(({ quadratic }) => quadratic));
@@ -159,11 +125,11 @@ class CoupledTerm {
         own.violations[row] = Math.max(own.violations[row], violationOf(i));
       });
     };
-    if (violations)
+    if (smoothed)
       add(
         sign > 0 ? KINDS.above : KINDS.below,
-        () => 1 / this.eta,
-        (i) => violations[i],
+        () => smoothed.curvature,
+        (i) => smoothed.violations[i],
       );
     // A Laplacian is at most twice its diagonal.
     else if (measure.kind === "smooth" && measure.pairs)

@@ -2,11 +2,13 @@
 // dose. The others are aggregates, whose values come from other nodes:
 //   a smooth measure   m(d)
 //   a tail measure     t + sign x the sum of the costs of its kinks, which lie at t on its rows
-//   a scenario         the sum of its rows' and couplings' costs
+//   a smooth extreme   t + sign x (the sum of softness x exp(violation / softness), less softness), likewise
+//   a scenario          the sum of its rows' and couplings' costs
 //   the worst case     t, with a hard limit at t on each scenario
+import { log } from "@minpen/model/internal/numerics";
 import { scenarioCosts } from "../problem/costs.ts";
 import { type Coupling, couplingValue, type DualPoint, dosesOf } from "../problem/couplings.ts";
-import { type Expansion, type SmoothMeasure, thresholdOf } from "../problem/measures.ts";
+import { type Expansion, type Measure, type SmoothMeasure, thresholdOf } from "../problem/measures.ts";
 import { expectedUnder, type Objective } from "../problem/objective.ts";
 import { largest } from "../problem/vectors.ts";
 import { type Hinge, type Hinges, hingesOf } from "./hinges.ts";
@@ -49,7 +51,7 @@ const CUT_OFF_AT_START = 8;
 
 export function expand(aggregate: Aggregate, dose: Float64Array): Expansion | undefined {
   const { coupling } = aggregate;
-  if (coupling?.measure.kind !== "smooth") return undefined;
+  if (coupling?.measure.kind !== "smooth" || coupling.measure.extreme) return undefined;
   const doses = dosesOf(coupling, dose);
   const { cutOff } = coupling.measure;
   if (cutOff)
@@ -67,6 +69,14 @@ const kink = (side: 1 | -1, cap: number): Hinge => ({
   after: 0,
   isTwoSided: false,
 });
+
+/** What a measure asks of one of its rows, unless it is expanded as a whole. */
+function memberOf(measure: Measure, place: number): Hinge | undefined {
+  if (measure.kind === "tail") return kink(measure.sign, measure.caps[place]);
+  if (!measure.extreme) return undefined;
+  const { softness, weights } = measure.extreme;
+  return { ...kink(measure.sign, Infinity), point: -softness * log(weights[place]), softness: Math.abs(softness) };
+}
 
 export class Graph {
   /** Each comes after the one that its cost goes into. */
@@ -99,21 +109,22 @@ export class Graph {
     for (const [i, coupling] of objective.couplings.entries()) {
       const { measure, rows, scenario = -1 } = coupling;
       const { multiplier, slopes } = start.couplings[i];
-      const threshold = measure.kind === "tail" ? thresholdOf(measure, dosesOf(coupling, dose)) : 0;
-      const hasFreeThreshold = measure.kind === "tail" && measure.threshold === undefined;
-      const own = this.add(
-        { sign: measure.sign, constant: 0, coupling, hasFreeThreshold, threshold },
-        couplingValue(coupling, dose),
-      );
+      const extreme = measure.kind === "smooth" ? measure.extreme : undefined;
+      const value = couplingValue(coupling, dose);
+      const threshold = measure.kind === "tail" ? thresholdOf(measure, dosesOf(coupling, dose)) : extreme ? value : 0;
+      const hasFreeThreshold = measure.kind === "tail" ? measure.threshold === undefined : extreme !== undefined;
+      const constant = extreme ? -extreme.softness : 0;
+      const own = this.add({ sign: measure.sign, constant, coupling, hasFreeThreshold, threshold }, value);
       if (measure.kind === "smooth" && measure.cutOff)
         own.exponent = Math.min(CUT_OFF_AT_START, Math.max(0, measure.cutOff.reached(dosesOf(coupling, dose))));
       this.addTable(own.node, hingesOf(coupling.table), this.scenarios[scenario], multiplier, probabilityOf(scenario));
-      if (measure.kind === "smooth") continue;
       for (const [place, row] of rows.entries()) {
+        const hinge = memberOf(measure, place);
+        if (!hinge) break;
         const node = row < 0 ? dose.length : row;
         this.hinges.push({
           node,
-          hinge: kink(measure.sign, measure.caps[place]),
+          hinge,
           owner: own,
           threshold: own,
           place,

@@ -1,5 +1,6 @@
 // A convex penalty in the form that the interior point method takes: its slope is a constant plus the multipliers of
 // hinges, each of which stands for one hard limit, kink or parabola.
+import { log } from "@minpen/model/internal/numerics";
 import {
   breakAfter,
   costAt,
@@ -24,7 +25,20 @@ export interface Hinge {
   after: number;
   /** A whole parabola: its multiplier may have either sign. */
   isTwoSided: boolean;
+  /** If it is no hinge but the exponential softness x exp(e / softness). Newton steps on its multiplier's logarithm go much further. */
+  softness?: number;
 }
+
+/** The violation at which the hinge has this slope. */
+export const violationAt = ({ inverseCurvature, softness }: Hinge, slope: number): number =>
+  softness ? softness * log(slope) : inverseCurvature * slope;
+
+export const inverseCurvatureAt = ({ inverseCurvature, softness }: Hinge, slope: number): number =>
+  softness ? softness / slope : inverseCurvature;
+
+/** Without what its excess costs. */
+export const costAtSlope = ({ inverseCurvature, softness }: Hinge, slope: number): number =>
+  softness ? softness * slope : (inverseCurvature * slope ** 2) / 2;
 
 /** slope(dose) = base + the sum of side x multiplier. */
 export interface Hinges {

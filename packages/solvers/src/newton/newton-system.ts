@@ -4,6 +4,7 @@
 //   (D' C D + Z / (W - lower)) dw = right side,
 // where C is the rows' curvature. The steps of the aggregates' values and thresholds are a few more unknowns, which
 // border that system, and are found from its Schur complement.
+
 import { type ColumnMatrix, NormalMatrix, subsetOf } from "@minpen/core-as/internal";
 import { addOnRows, dosesOf } from "../problem/couplings.ts";
 import { dot, pick, spread } from "../problem/vectors.ts";
@@ -11,6 +12,7 @@ import type { Workspace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
 import type { Aggregate } from "./aggregates.ts";
 import { solveDense } from "./dense-solve.ts";
+import { inverseCurvatureAt, violationAt } from "./hinges.ts";
 import {
   type ActiveHinge,
   type ComplementaryPair,
@@ -137,12 +139,12 @@ export class NewtonSystem {
   }
 
   /** How much a hinge's multiplier rises per Gy of violation. */
-  private curvatureOf({ node, hinge, owner, below, above }: ActiveHinge): number {
+  private curvatureOf({ node, hinge, owner, multiplier, below, above }: ActiveHinge): number {
     const regularisation = node <= this.workspace.matrix.rowCount ? this.regularisation : 0;
     return (
       1 /
       (regularisation +
-        hinge.inverseCurvature / weightOf(owner) +
+        inverseCurvatureAt(hinge, multiplier / weightOf(owner)) / weightOf(owner) +
         (below ? below.primal / below.dual : 0) +
         (above ? above.primal / above.dual : 0))
     );
@@ -151,13 +153,16 @@ export class NewtonSystem {
   /** du, for this step of the node's value. */
   private multiplierStepOf(active: ActiveHinge, valueStep: number, affine: number): number {
     const { hinge, owner, threshold, multiplier, below, above } = active;
-    const curved = (hinge.inverseCurvature * multiplier) / weightOf(owner);
+    const slope = multiplier / weightOf(owner);
     const residual =
       violationOf(active, this.values) -
-      curved +
+      violationAt(hinge, slope) +
       (below ? below.target / below.dual : 0) -
       (above ? above.target / above.dual : 0);
-    const sensitivity = owner ? curved / weightOf(owner) + (above ? (hinge.cap * above.primal) / above.dual : 0) : 0;
+    const sensitivity = owner
+      ? (inverseCurvatureAt(hinge, slope) * slope) / weightOf(owner) +
+        (above ? (hinge.cap * above.primal) / above.dual : 0)
+      : 0;
     return (
       this.curvatureOf(active) *
       (hinge.side * (valueStep - (threshold?.thresholdStep ?? 0)) +
@@ -240,7 +245,7 @@ export class NewtonSystem {
       const slope = multiplier / weightOf(owner);
       const slopeStep = (multiplierStep - slope * weightStepOf(owner)) / weightOf(owner);
       costSteps[owner.node - first] +=
-        hinge.inverseCurvature * slope * slopeStep + (above ? hinge.cap * above.primalStep : 0);
+        inverseCurvatureAt(hinge, slope) * slope * slopeStep + (above ? hinge.cap * above.primalStep : 0);
       if (threshold) sums[threshold.node - first] += affine * multiplier + multiplierStep;
     }
     ownerOf.forEach((owner, node) => {

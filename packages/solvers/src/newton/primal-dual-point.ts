@@ -4,11 +4,13 @@
 // u is a hinge's multiplier, s its slack and e its excess. x is the value of its node: a row's dose, or an aggregate.
 // A node's y is omega x its base slope, plus the sum of side x u. omega is 1 for a cost that goes straight into the
 // objective, and |y| of the aggregate that it goes into otherwise.
+
 import type { ColumnMatrix } from "@minpen/core-as/internal";
-import { addOnRows, type DualPoint, tailDual } from "../problem/couplings.ts";
+import { addOnRows, type DualPoint, extremeDual, tailDual } from "../problem/couplings.ts";
 import type { Objective } from "../problem/objective.ts";
 import { total } from "../problem/vectors.ts";
 import { type Aggregate, expand, Graph, type PlacedHinge } from "./aggregates.ts";
+import { costAtSlope, violationAt } from "./hinges.ts";
 
 /** Two positive unknowns whose product is steered to mu, with the Newton step and the product that it aims at. */
 export class ComplementaryPair {
@@ -52,6 +54,8 @@ const OVERSHOOT = 0.05;
 const START_BELOW = 0.3;
 const ENTER_BELOW = 0.05;
 const LEAVE_ABOVE = 0.5;
+/** About the share of a smooth extreme that the barrier gives a row which has none. */
+const LEAST_SHARE = 1e-4;
 
 /** The positive root v of inverse x v - mu / v = linear. */
 function positiveRoot(linear: number, inverse: number, mu: number): number {
@@ -152,10 +156,7 @@ export class PrimalDualPoint {
       void (owner && sums.set(owner, (sums.get(owner) ?? 0) + cost));
     if (aggregates.length === 0) return values;
     for (const { owner, hinge, multiplier, above } of this.allHinges())
-      add(
-        owner,
-        (hinge.inverseCurvature * (multiplier / weightOf(owner)) ** 2) / 2 + (above ? hinge.cap * above.primal : 0),
-      );
+      add(owner, costAtSlope(hinge, multiplier / weightOf(owner)) + (above ? hinge.cap * above.primal : 0));
     for (let row = 0; row < dose.length; row++) add(ownerOf[row], offsets[row] + bases[row] * dose[row]);
     for (const aggregate of aggregates.toReversed()) {
       const { node, sign, constant, threshold } = aggregate;
@@ -195,11 +196,13 @@ export class PrimalDualPoint {
     const couplings = aggregates.flatMap((aggregate) => {
       const { coupling, expansion, multiplier } = aggregate;
       if (!coupling) return [];
-      if (coupling.measure.kind === "smooth") return expansion ? { ...expansion, multiplier } : [];
+      const { measure } = coupling;
+      if (expansion) return { ...expansion, multiplier };
       const shares = new Float64Array(coupling.rows.length);
       for (const own of this.hinges)
         if (own.owner === aggregate) shares[own.place] = own.multiplier / weightOf(aggregate);
-      return tailDual(coupling.measure, multiplier, shares);
+      if (measure.kind === "tail") return tailDual(measure, multiplier, shares);
+      return measure.extreme ? extremeDual(measure.extreme, multiplier, shares) : [];
     });
     const scenarios = Float64Array.from(this.graph.scenarios, ({ multiplier }) => multiplier);
     // Rounding must not take their sum above 1.
@@ -288,7 +291,9 @@ function initialHinge(
   const { node, hinge, owner, threshold, place } = placed;
   const inverseCurvature = hinge.inverseCurvature / weightOf(owner);
   const cap = hinge.cap * weightOf(owner);
-  const violation = violationOf(placed, values);
+  // An exponential starts as a hard limit at the dose where it would have its known slope.
+  const shift = hinge.softness ? violationAt(hinge, Math.max(LEAST_SHARE, known / weightOf(owner))) : 0;
+  const violation = violationOf(placed, values) - shift;
   const active = (multiplier: number, below?: ComplementaryPair, above?: ComplementaryPair): ActiveHinge => ({
     node,
     hinge,

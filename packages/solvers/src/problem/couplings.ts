@@ -1,6 +1,7 @@
 // Costs and limits on a measure of several rows together.
-import { type Measure, measureAt } from "./measures.ts";
+import { entropyTerm, type Measure, measureAt, type SmoothExtreme } from "./measures.ts";
 import type { Piecewise } from "./piecewise.ts";
+import { total } from "./vectors.ts";
 
 /** It costs table(measure(doses of the rows)). That is convex if the table rises for sign 1, and falls for sign -1. */
 export interface Coupling {
@@ -62,6 +63,13 @@ export function tailDual(measure: Measure & { kind: "tail" }, multiplier: number
   if (sign > 0) return { multiplier, slopes: slopes.map((slope) => slope / Math.max(1, sum)), intercept: 0 };
   const filled = Math.max(0, 1 - sum) / (caps.reduce((all, cap) => all + cap, 0) - sum);
   return { multiplier, slopes: slopes.map((slope, i) => slope + filled * (caps[i] - slope)), intercept: 0 };
+}
+
+/** A smooth extreme's plane, from slopes that are not negative. */
+export function extremeDual(extreme: SmoothExtreme, multiplier: number, guess: Float64Array): CouplingDual {
+  const sum = total(guess);
+  const slopes = guess.map((slope) => (sum > 0 ? slope / sum : 1 / guess.length));
+  return { multiplier, slopes, intercept: entropyTerm(extreme, slopes) };
 }
 
 /** The same with any exponential cut off at this exponent. */

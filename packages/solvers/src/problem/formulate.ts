@@ -108,7 +108,7 @@ class Builder {
         goal.side === "floor" ? -goal.softness : goal.softness,
         weightsOf(members, "count"),
       );
-      this.addCoupling({ rows: measuredRows(members), measure, table, breadth: Math.sqrt(size), rowTable: FREE });
+      this.addCoupling({ rows: measuredRows(members), measure, table, breadth: size, rowTable: FREE });
     }
   }
 

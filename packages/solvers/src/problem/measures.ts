@@ -12,10 +12,17 @@ export interface Expansion {
   rankOne: number;
 }
 
+/** As for `smoothMaximumMeasure`. A softness below 0 gives the minimum. */
+export interface SmoothExtreme {
+  readonly softness: number;
+  readonly weights: Float64Array;
+}
+
 export interface SmoothMeasure {
   readonly kind: "smooth";
   readonly sign: 1 | -1;
   at(doses: Float64Array): Expansion;
+  readonly extreme?: SmoothExtreme;
   /** Places in the doses, two by two. The Hessian has a further -2 between each two. */
   readonly pairs?: Int32Array;
   /** For an exponential, which is too steep for any method far from the optimum: the same with a lower limit, and the largest exponent at some doses. */
@@ -69,7 +76,12 @@ export function smoothMaximumMeasure(softness: number, weights: Float64Array): S
     const curvatures = slopes.map((slope) => slope / softness);
     return { value, slopes, intercept: value - dot(slopes, doses), curvatures, rankOne: 1 / softness };
   };
-  return { kind: "smooth", sign: softness > 0 ? 1 : -1, at };
+  return { kind: "smooth", sign: softness > 0 ? 1 : -1, at, extreme: { softness, weights } };
+}
+
+/** With shares q that add up to 1, this plus q'd is nowhere beyond the smooth extreme (Gibbs's inequality). */
+export function entropyTerm({ softness, weights }: SmoothExtreme, shares: Float64Array): number {
+  return -softness * shares.reduce((sum, share, i) => (share > 0 ? sum + share * log(share / weights[i]) : sum), 0);
 }
 
 /** Where the exponential is cut off by default, so that a poor start cannot overflow. */
