@@ -14,7 +14,8 @@ export default defineConfig(({ mode }) => ({
     ],
     // A reference case uses every core.
     fileParallelism: !hasReference,
-    maxWorkers: hasReference ? 1 : "100%",
+    // The tests of the queue and the page spend much of their time waiting.
+    maxWorkers: hasReference ? 1 : "150%",
     testTimeout: 180_000,
   },
 }));

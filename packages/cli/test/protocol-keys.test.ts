@@ -21,7 +21,7 @@ const SPEC = {
   roughness: { weight: 100, pairs: [[0, 1]] },
   classes: [
     { name: "A", voxels: [0], penalty: [{ type: "exponential", dose: 2, alpha: 0 }], minimize: "Dmax" },
-    { name: "All", shared: true, maximise: [{ measure: "Dmin", upTo: 9 }], goals: ["MOH75% <= 8 Gy"] },
+    { name: "All", shared: true, voxels: [0, 1], maximise: [{ measure: "Dmin", upTo: 9 }], goals: ["MOH75% <= 8 Gy"] },
   ],
 };
 const CASE = save(scratch("case.json"), SPEC);

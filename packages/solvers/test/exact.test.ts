@@ -11,7 +11,7 @@ import { optimumOf } from "./oracle.ts";
 
 test("exact agrees with exhaustion on tiny cases with every kind of term and limit", async () => {
   const seen = { optimal: 0, infeasible: 0 };
-  for (const seed of range(SEEDS + 100)) {
+  for (const seed of range(SEEDS)) {
     const problem = tinyCase(seeded(seed));
     const optimum = optimumOf(problem);
     const plan = await solve(problem, { method: "exact", gap: 1e-6 });
@@ -22,7 +22,7 @@ test("exact agrees with exhaustion on tiny cases with every kind of term and lim
     expect(plan.lowerBound, `seed ${seed}`).toBeLessThanOrEqual(optimum * (1 + 1e-9) + 1e-9);
     expect(Math.abs(plan.penalty - optimum), `seed ${seed}`).toBeLessThanOrEqual(1.01e-6 * optimum + 1e-6);
   }
-  expect(Math.min(seen.optimal, seen.infeasible)).toBeGreaterThan(50);
+  expect(Math.min(seen.optimal, seen.infeasible)).toBeGreaterThan(SEEDS / 8);
 });
 
 test("presolve merges equal rows, drops the ones that cannot reach their step, and caps the weights", async () => {

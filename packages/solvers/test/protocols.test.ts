@@ -121,9 +121,9 @@ const withSmoothLimits = (problem, softness, floor, ceiling) => {
 };
 
 test.each([0.003, 0.03, 0.5])("smooth extremes of softness %f that bind are proven", async (softness) => {
-  const plan = await solve(withSmoothLimits(ringCase([{}, linear(10), linear(1)]), softness, 44, 58));
+  const plan = await solve(withSmoothLimits(ringCase([{ min: 1 }, linear(10), linear(1)]), softness, 44, 58));
   expect(plan).toMatchObject({ method: "convex", status: "optimal", warnings: [] });
-  expect(plan.limits.map(({ margin }) => margin < 0.1)).toEqual([true, true]);
+  expect(plan.limits.slice(1).map(({ margin }) => margin < 0.1)).toEqual([true, true]);
 });
 
 test("no plan on a fine grid beats the bound under smooth extremes", async () => {

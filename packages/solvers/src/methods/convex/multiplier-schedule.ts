@@ -140,10 +140,13 @@ export class MultiplierSchedule implements Schedule {
 
   /** A measure feels only its most extreme rows, and would bring in a poor start row by row. Terms on all rows do it at once. */
   private *warmUp(descent: Descent): Steps {
-    const separable = { ...withRowTables(this.objective), couplings: [] };
+    // Roughness has no such terms, and without it the start would be rough beyond all measure.
+    const couplings = this.objective.couplings.filter(({ measure }) => measure.kind === "smooth" && measure.pairs);
+    const separable = { ...withRowTables(this.objective), couplings };
+    const lagrangian = new AugmentedLagrangian(descent.point.dose.length);
     for (let round = 0; round < EARLY_ROUNDS && !this.monitor.isSatisfied; round++) {
       this.lowerPenaltyParameter(separable, descent.point.dose);
-      this.lagrangian.apply(descent, separable, this.penaltyParameter);
+      lagrangian.apply(descent, separable, this.penaltyParameter);
       try {
         yield* descent.round(descent.derivatives(), { steps: SWEEPS.first + SWEEPS.rise * round, isSettling: true });
       } finally {
