@@ -72,6 +72,7 @@ export interface RobustOptions {
   with?: string[];
   /** Whether to read the CT too, for pictures. */
   density?: boolean;
+  threads?: number;
 }
 
 export interface LoadedCase {
@@ -120,7 +121,7 @@ const LARGE_FROM_NON_ZEROS = 2e7;
 
 export async function loadCase(given: string, options: RobustOptions = {}): Promise<LoadedCase> {
   const startedMs = performance.now();
-  const { density, with: others = [] } = options;
+  const { density, threads, with: others = [] } = options;
   const path = casePath(given);
   const paths: string[] = [];
   const problem = await readCase(
@@ -128,6 +129,7 @@ export async function loadCase(given: string, options: RobustOptions = {}): Prom
     (reference) => openInput(pathFrom(path, reference), paths),
     {
       density,
+      threads,
       robust: robustnessIn(options),
     },
   );

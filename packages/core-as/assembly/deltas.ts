@@ -2,7 +2,7 @@
 //   delta_j = sum over rows i of p_i(dose_i + step_j D_ij) - p_i(dose_i).
 // A row that stays on its piece adds slope h + quadratic h^2, where h = step_j D_ij.
 import { doubleAt, indexAt, Pointer, recordAt, sumOfTwo } from "./arrays";
-import { CompressedColumns } from "./columns";
+import { Entries, entriesOf, PartedMatrix } from "./entries";
 import { costAt, endsOf, findPiece, quadraticOf, StoredPiece, slopeAt } from "./piece";
 
 /** A row's penalty about its dose, and how far that holds. Each pair of fields is loaded as one vector. */
@@ -39,19 +39,19 @@ export function expandRows(args: ExpandedRows): void {
   }
 }
 
-function columnDelta(matrix: CompressedColumns, column: usize, step: f64, expanded: ExpandedRows): f64 {
-  const rows = matrix.rows;
-  const values = matrix.values;
-  const first = indexAt(matrix.starts, column);
-  const end = indexAt(matrix.starts, column + 1);
+function deltaOf(entries: Entries, step: f64, expanded: ExpandedRows): f64 {
+  const rows = entries.rows;
+  const values = entries.values;
+  const rowOf = entries.rowOf;
+  const end = entries.count;
   const dose = expanded.dose;
   const pieces = expanded.pieces;
   const expansions = expanded.expansions;
   const downAndUp = f64x2(-step, step);
   let within = f64x2.splat(0);
   let across: f64 = 0;
-  for (let k = first; k < end; k++) {
-    const row = indexAt(rows, k);
+  for (let k: usize = 0; k < end; k++) {
+    const row = indexAt(rowOf, indexAt(rows, k));
     const expansion = expansions + row * offsetof<RowExpansion>();
     const travel = f64x2.mul(downAndUp, v128.load64_splat(values + (k << 3)));
     if (i64x2.all_true(f64x2.lt(travel, v128.load(expansion, offsetof<RowExpansion>("distanceDown"))))) {
@@ -71,7 +71,7 @@ function columnDelta(matrix: CompressedColumns, column: usize, step: f64, expand
 
 @unmanaged
 class PenaltyDeltasArguments {
-  matrix: CompressedColumns;
+  matrix: PartedMatrix;
   rows: ExpandedRows;
   columns: Pointer<i32>;
   steps: Pointer<f64>;
@@ -84,6 +84,10 @@ export function penaltyDeltas(chunk: usize, cuts: Pointer<u32>, args: PenaltyDel
   const columns = args.columns;
   const steps = args.steps;
   const out = args.out;
-  for (let j = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); j < last; j++)
-    store<f64>(out + (j << 3), columnDelta(matrix, indexAt(columns, j), doubleAt(steps, j), rows));
+  for (let j = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); j < last; j++) {
+    let delta: f64 = 0;
+    for (let part: usize = 0; part < matrix.partCount; part++)
+      delta += deltaOf(entriesOf(matrix, part, indexAt(columns, j)), doubleAt(steps, j), rows);
+    store<f64>(out + (j << 3), delta);
+  }
 }

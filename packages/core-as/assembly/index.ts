@@ -5,23 +5,17 @@
 // The other exports are inner loops. The engine optimises a function only between its calls, and exporting them makes
 // the compiler leave them as functions, which are then optimised while the first job that uses them is still running.
 export { factorPanels, solveFactored } from "./cholesky";
-export {
-  accumulate,
-  addColumn,
-  markSlice,
-  project,
-  projectColumn,
-  renumberSlice,
-  touchPages,
-  visitRows,
-} from "./columns";
+export { accumulate, addEntries, markEntries, markRows, project, projectEntries, readColumn } from "./columns";
 export { beginSweeps, clampedDot, extrapolate, mergeResiduals, sweepBand } from "./coordinates";
 export { expandRows, penaltyDeltas } from "./deltas";
+export { widenValues } from "./entries";
 export { addGram } from "./gram";
-export { countColumn, countTiles, fillColumn, fillExactTiles, fillRoundedTiles } from "./pack";
-export { penaltyPass, projectPass, setThread } from "./pass";
-export { depositPencil, gatherRay, traceDepths } from "./pencil";
+export { setThread } from "./host";
+export { countEntries, countTiles, fillEntries, fillExactTiles, fillRoundedTiles } from "./pack";
+export { penaltyPass, projectPass } from "./pass";
+export { depositPencil, depositPencils, gatherRay } from "./pencil";
 export { addLinearTerm, advance, markFree, projectedStep, twoLoopRecursion } from "./quasi-newton";
 export { sumDoubleParts, sumFloatParts } from "./reduce";
 export { evaluateRows, pointAtTables } from "./rows";
 export { packStrips, quantiseListed, scaleListed, scatter } from "./strips";
+export { traceDepths } from "./trace";

@@ -1,7 +1,7 @@
 // Converts chosen rows and columns to blocked sparse rows, by a counting sort in two passes. Eight rows make a block, a
 // tile is one column's eight values in a block, and tiles are stored block by block, in column order.
 import { doubleAt, indexAt, Pointer, recordAt, TOP_LEVEL } from "./arrays";
-import { CompressedColumns } from "./columns";
+import { Entries, entriesOf, PartedMatrix } from "./entries";
 
 @unmanaged
 export class ExactTiles {
@@ -32,7 +32,7 @@ class BlockCursor {
 /** What both passes work on. */
 @unmanaged
 class Packing {
-  matrix: CompressedColumns;
+  matrix: PartedMatrix;
   columns: Pointer<i32>;
   /** Each row's place among the chosen ones, or -1 to leave it out. */
   slots: Pointer<i32>;
@@ -55,18 +55,15 @@ function cursorsOf(packing: Packing, chunk: usize): Pointer<BlockCursor> {
   return packing.cursors + chunk * packing.blocks * offsetof<BlockCursor>();
 }
 
-/** Returns the column's peak. */
-export function countColumn(packing: Packing, cursors: Pointer<BlockCursor>, j: usize): f64 {
-  const matrix = packing.matrix;
-  const rows = matrix.rows;
-  const values = matrix.values;
-  const slots = packing.slots;
-  const column = indexAt(packing.columns, j);
-  const first = indexAt(matrix.starts, column);
-  const end = indexAt(matrix.starts, column + 1);
+/** Returns their peak. */
+export function countEntries(entries: Entries, slots: Pointer<i32>, cursors: Pointer<BlockCursor>, j: usize): f64 {
+  const rows = entries.rows;
+  const values = entries.values;
+  const rowOf = entries.rowOf;
+  const end = entries.count;
   let peak = f64x2.splat(0);
-  for (let k = first; k < end; k++) {
-    const slot = load<i32>(slots + (indexAt(rows, k) << 2));
+  for (let k: usize = 0; k < end; k++) {
+    const slot = load<i32>(slots + (indexAt(rowOf, indexAt(rows, k)) << 2));
     if (slot < 0) continue;
     inline.always(nextTile(cursors, slot, j));
     peak = f64x2.pmax(peak, v128.load64_zero(values + (k << 3)));
@@ -78,11 +75,16 @@ export function countColumn(packing: Packing, cursors: Pointer<BlockCursor>, j: 
 export function countTiles(chunk: usize, cuts: Pointer<u32>, args: Packing): void {
   const cursors = cursorsOf(args, chunk);
   const peaks = args.peaks;
-  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++)
-    store<f64>(peaks + (j << 3), countColumn(args, cursors, j));
+  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++) {
+    let peak: f64 = 0;
+    for (let part: usize = 0; part < args.matrix.partCount; part++)
+      peak = max(peak, countEntries(entriesOf(args.matrix, part, indexAt(args.columns, j)), args.slots, cursors, j));
+    store<f64>(peaks + (j << 3), peak);
+  }
 }
 
-export function fillColumn(
+export function fillEntries(
+  entries: Entries,
   packing: Packing,
   cursors: Pointer<BlockCursor>,
   j: usize,
@@ -90,17 +92,15 @@ export function fillColumn(
   tileColumns: Pointer<i32>,
   tileValues: usize,
 ): void {
-  const matrix = packing.matrix;
-  const rows = matrix.rows;
-  const values = matrix.values;
+  const rows = entries.rows;
+  const values = entries.values;
+  const rowOf = entries.rowOf;
+  const end = entries.count;
   const slots = packing.slots;
-  const column = indexAt(packing.columns, j);
-  const first = indexAt(matrix.starts, column);
-  const end = indexAt(matrix.starts, column + 1);
   const peak = doubleAt(packing.peaks, j);
   const levels = peak > 1e-300 ? (TOP_LEVEL as f64) / peak : 0;
-  for (let k = first; k < end; k++) {
-    const slot = load<i32>(slots + (indexAt(rows, k) << 2));
+  for (let k: usize = 0; k < end; k++) {
+    const slot = load<i32>(slots + (indexAt(rowOf, indexAt(rows, k)) << 2));
     if (slot < 0) continue;
     const tile = inline.always(nextTile(cursors, slot, j));
     const place = (tile << 3) + ((slot as usize) & 7);
@@ -110,6 +110,29 @@ export function fillColumn(
     else
       store<u16>(tileValues + (place << 1), reinterpret<u64>(doubleAt(values, k) * levels + 4503599627370496.0) as u16);
   }
+}
+
+function fillColumns(
+  chunk: usize,
+  cuts: Pointer<u32>,
+  packing: Packing,
+  exact: bool,
+  tileColumns: Pointer<i32>,
+  tileValues: usize,
+): void {
+  const cursors = cursorsOf(packing, chunk);
+  const matrix = packing.matrix;
+  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++)
+    for (let part: usize = 0; part < matrix.partCount; part++)
+      fillEntries(
+        entriesOf(matrix, part, indexAt(packing.columns, j)),
+        packing,
+        cursors,
+        j,
+        exact,
+        tileColumns,
+        tileValues,
+      );
 }
 
 @unmanaged
@@ -122,9 +145,7 @@ class FillExactTilesArguments {
 
 /** The second pass, for `ExactTiles`. */
 export function fillExactTiles(chunk: usize, cuts: Pointer<u32>, args: FillExactTilesArguments): void {
-  const cursors = cursorsOf(args.packing, chunk);
-  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++)
-    fillColumn(args.packing, cursors, j, true, args.tileColumns, args.tileValues);
+  fillColumns(chunk, cuts, args.packing, true, args.tileColumns, args.tileValues);
 }
 
 @unmanaged
@@ -137,7 +158,5 @@ class FillRoundedTilesArguments {
 
 /** The second pass, for `RoundedTiles`. */
 export function fillRoundedTiles(chunk: usize, cuts: Pointer<u32>, args: FillRoundedTilesArguments): void {
-  const cursors = cursorsOf(args.packing, chunk);
-  for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++)
-    fillColumn(args.packing, cursors, j, false, args.tileColumns, args.tileValues);
+  fillColumns(chunk, cuts, args.packing, false, args.tileColumns, args.tileValues);
 }

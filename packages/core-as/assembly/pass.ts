@@ -1,15 +1,12 @@
 // The objective and its gradient in one fused pass over 16-bit tiles. A chunk is a run of blocks.
 //   dose = base + D weights,  cost = sum over rows i of p_i(dose_i),  gradient = D' p'(dose).
+
 import { clear, doubleAt, indexAt, Pointer, widen } from "./arrays";
+import { thread } from "./host";
 import { RoundedTiles } from "./pack";
 import { costAt, findPiece, StoredPiece, slopeAt } from "./piece";
 
 // A global belongs to one instance, and each thread has its own instance.
-let thread: usize = 0;
-
-export function setThread(number: usize): void {
-  thread = number;
-}
 
 /** dose[0..8] = base[0..8] + the block's tiles times the weights. */
 function blockDose(

@@ -1,78 +1,6 @@
-// Ray tracing by Amanatides and Woo's grid traversal, and Gaussian pencil beams along the rays:
-//   depth = sum over the cells crossed of density x length,
-//   value = amplitude(depth) exp(-decay(depth) distance^2), at a distance from the ray.
-import { indexAt, Pointer } from "./arrays";
-
-/** How a ray crosses the grid along one axis. */
-@unmanaged
-class RayAxis {
-  cellCount: i32;
-  /** -1, 0 or 1, towards the source. */
-  step: i32;
-  /** The length of ray between two of this axis's planes. */
-  lengthPerCell: f64;
-}
-
-@unmanaged
-class TraceDepthsArguments {
-  cells: Pointer<i32>;
-  /** Axis 0 varies fastest. */
-  density: Pointer<f32>;
-  axis0: RayAxis;
-  axis1: RayAxis;
-  axis2: RayAxis;
-  /** Out. */
-  depths: Pointer<f32>;
-}
-
-/** Walks from a cell's centre to the grid's edge, cell by cell. */
-function depthOf(cell: usize, args: TraceDepthsArguments): f64 {
-  const density = args.density;
-  const count0 = args.axis0.cellCount;
-  const count1 = args.axis1.cellCount;
-  const count2 = args.axis2.cellCount;
-  const step0 = args.axis0.step;
-  const step1 = args.axis1.step;
-  const step2 = args.axis2.step;
-  const length0 = args.axis0.lengthPerCell;
-  const length1 = args.axis1.lengthPerCell;
-  const length2 = args.axis2.lengthPerCell;
-  let i0 = (cell as i32) % count0;
-  let i1 = ((cell as i32) / count0) % count1;
-  let i2 = (cell as i32) / (count0 * count1);
-  let next0 = length0 / 2;
-  let next1 = length1 / 2;
-  let next2 = length2 / 2;
-  let travelled: f64 = 0;
-  let depth: f64 = 0;
-  while ((i0 as u32) < (count0 as u32) && (i1 as u32) < (count1 as u32) && (i2 as u32) < (count2 as u32)) {
-    const here = load<f32>(density + (((i0 + count0 * (i1 + count1 * i2)) as usize) << 2)) as f64;
-    const before = travelled;
-    if (next0 <= next1 && next0 <= next2) {
-      travelled = next0;
-      next0 += length0;
-      i0 += step0;
-    } else if (next1 <= next2) {
-      travelled = next1;
-      next1 += length1;
-      i1 += step1;
-    } else {
-      travelled = next2;
-      next2 += length2;
-      i2 += step2;
-    }
-    depth += here * (travelled - before);
-  }
-  return depth;
-}
-
-export function traceDepths(chunk: usize, cuts: Pointer<u32>, args: TraceDepthsArguments): void {
-  const cells = args.cells;
-  const depths = args.depths;
-  for (let i = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); i < end; i++) {
-    store<f32>(depths + (i << 2), depthOf(indexAt(cells, i), args) as f32);
-  }
-}
+// Gaussian pencil beams along parallel rays: value = amplitude(depth) exp(-decay(depth) distance^2), at a distance from the ray.
+import { indexAt, Pointer, recordAt } from "./arrays";
+import { copyOut, thread } from "./host";
 
 /** Cells, with their places (u, v) across the rays and their depths along them. */
 @unmanaged
@@ -84,63 +12,6 @@ class StoredRayPoints {
   depths: Pointer<f32>;
 }
 
-@unmanaged
-class NearPoint {
-  cell: u32;
-  squaredDistance: f32;
-  depth: f32;
-}
-
-@unmanaged
-class GatherRayArguments {
-  points: StoredRayPoints;
-  u: f32;
-  v: f32;
-  reach: f32;
-  /** Out. */
-  near: Pointer<NearPoint>;
-}
-
-/** Lists the points within `reach` of the ray at (u, v). Returns how many. */
-export function gatherRay(args: GatherRayArguments): usize {
-  const count = args.points.count;
-  const cells = args.points.cells;
-  const us = args.points.u;
-  const vs = args.points.v;
-  const depths = args.points.depths;
-  const u = args.u;
-  const v = args.v;
-  const reach = args.reach;
-  const near = args.near;
-  let out = near;
-  for (let at: usize = 0; at < count << 2; at += 4) {
-    const across = load<f32>(us + at) - u;
-    const up = load<f32>(vs + at) - v;
-    const squared = across * across + up * up;
-    if (squared > reach * reach) continue;
-    const point = changetype<NearPoint>(out);
-    point.cell = load<u32>(cells + at);
-    point.squaredDistance = squared;
-    point.depth = load<f32>(depths + at);
-    out += offsetof<NearPoint>();
-  }
-  return (out - near) / offsetof<NearPoint>();
-}
-
-/** exp(-x) for x from 0 to about 10, to 1e-5: a series in x / 16, raised to the 16th power. */
-function expOfMinus(x: f32): f32 {
-  const t = x * -0.0625;
-  let value: f32 =
-    1 +
-    t *
-      (1 +
-        t * (0.5 + t * (0.16666667 + t * (0.041666668 + t * (0.008333334 + t * (0.0013888889 + t * 0.0001984127))))));
-  value *= value;
-  value *= value;
-  value *= value;
-  return value * value;
-}
-
 /** The Gaussian at one depth. Two samples in a row are loaded as one vector. */
 @unmanaged
 class ProfileSample {
@@ -149,45 +20,173 @@ class ProfileSample {
 }
 
 @unmanaged
-class DepositPencilArguments {
-  near: Pointer<NearPoint>;
-  nearCount: usize;
+class StoredProfile {
   /** Interpolated linearly, at depth x `samplesPerDepth`. */
-  profile: Pointer<ProfileSample>;
+  samples: Pointer<ProfileSample>;
   sampleCount: usize;
+}
+
+@unmanaged
+class Aim {
+  u: f32;
+  v: f32;
+}
+
+@unmanaged
+class DepositPencilsArguments {
+  points: StoredRayPoints;
+  /** One of each for every pencil. */
+  aims: Pointer<Aim>;
+  profiles: Pointer<StoredProfile>;
+  /** No pencil reaches further from its ray. */
+  reach: f32;
   samplesPerDepth: f32;
   /** The largest exponent that is kept. */
   cutOff: f32;
-  /** Out. */
-  cells: Pointer<i32>;
-  /** Out. */
-  values: Pointer<f32>;
+  /** Five vectors for each thread: the near points' cells, squared distances and depths, and a pencil's cells and values. */
+  scratch: Pointer<u8>;
+  vectorBytes: usize;
+  /** Each pencil's first entry in the outside arrays if `writes`. If not, each one's number of entries goes here. */
+  places: Pointer<u32>;
+  writes: bool;
+  cellArray: usize;
+  valueArray: usize;
 }
 
-/** Writes the pencil's value at each near point within the cut-off. Returns how many. */
-export function depositPencil(args: DepositPencilArguments): usize {
-  const profile = args.profile;
-  const samples = args.sampleCount;
-  const samplesPerDepth = args.samplesPerDepth;
-  const cutOff = args.cutOff;
-  const cells = args.cells;
-  const values = args.values;
-  const end = args.near + args.nearCount * offsetof<NearPoint>();
-  let written: usize = 0;
-  for (let at = args.near; at < end; at += offsetof<NearPoint>()) {
-    const point = changetype<NearPoint>(at);
-    const place = point.depth * samplesPerDepth;
-    if (!(place < ((samples - 1) as f32))) continue;
-    const below = floor(place);
-    const pairs = v128.load(profile + (below as usize) * offsetof<ProfileSample>());
-    const rise = f32x4.sub(v128.shuffle<f32>(pairs, pairs, 2, 3, 2, 3), pairs);
-    const pair = f32x4.add(pairs, f32x4.mul(f32x4.splat(place - below), rise));
-    const exponent = f32x4.extract_lane(pair, 1) * point.squaredDistance;
-    if (exponent > cutOff) continue;
-    const value = f32x4.extract_lane(pair, 0) * inline.always(expOfMinus(exponent));
-    store<u32>(cells + (written << 2), point.cell);
-    store<f32>(values + (written << 2), value);
-    written += usize(value > 0);
+/** Lists the points within reach of the ray, and four more that are too deep for any pencil. Returns the bytes of the former. */
+export function gatherRay(args: DepositPencilsArguments, aim: Aim, near: usize): usize {
+  const points = args.points;
+  const us = points.u;
+  const vs = points.v;
+  const stride = args.vectorBytes;
+  const u = aim.u;
+  const v = aim.v;
+  const most = args.reach * args.reach;
+  let out = near;
+  for (let at: usize = 0, end = points.count << 2; at < end; at += 4) {
+    const across = load<f32>(us + at) - u;
+    const up = load<f32>(vs + at) - v;
+    const squared = across * across + up * up;
+    if (squared > most) continue;
+    store<u32>(out, load<u32>(points.cells + at));
+    store<f32>(out + stride, squared);
+    store<f32>(out + 2 * stride, load<f32>(points.depths + at));
+    out += 4;
   }
-  return written;
+  v128.store(out + 2 * stride, f32x4.splat(Infinity));
+  return out - near;
+}
+
+function hornerStep(coefficient: f32, t: v128, rest: v128): v128 {
+  return f32x4.add(f32x4.splat(coefficient), f32x4.mul(t, rest));
+}
+
+/** exp(-x) for x from 0 to about 10, to 1e-5: a series in x / 16, raised to the 16th power. */
+function expOfMinus(x: v128): v128 {
+  const t = f32x4.mul(x, f32x4.splat(-0.0625));
+  let value = inline.always(hornerStep(0.0013888889, t, f32x4.splat(0.0001984127)));
+  value = inline.always(hornerStep(0.008333334, t, value));
+  value = inline.always(hornerStep(0.041666668, t, value));
+  value = inline.always(hornerStep(0.16666667, t, value));
+  value = inline.always(hornerStep(0.5, t, value));
+  value = inline.always(hornerStep(1, t, value));
+  value = inline.always(hornerStep(1, t, value));
+  value = f32x4.mul(value, value);
+  value = f32x4.mul(value, value);
+  value = f32x4.mul(value, value);
+  return f32x4.mul(value, value);
+}
+
+/** Writes the pencil's cells within the cut-off from `out` on, and their values a vector further. Returns how many. */
+export function depositPencil(
+  args: DepositPencilsArguments,
+  profile: StoredProfile,
+  near: usize,
+  nearBytes: usize,
+  out: usize,
+): usize {
+  const stride = args.vectorBytes;
+  const writes = args.writes;
+  const samples = profile.samples;
+  const lastSample = f32x4.splat((profile.sampleCount as f32) - 1);
+  const samplesPerDepth = f32x4.splat(args.samplesPerDepth);
+  const cutOff = f32x4.splat(args.cutOff);
+  let cell = out;
+  for (let at = near, end = near + nearBytes; at < end; at += 16) {
+    const place = f32x4.mul(v128.load(at + 2 * stride), samplesPerDepth);
+    const isInRange = f32x4.lt(place, lastSample);
+    if (!v128.any_true(isInRange)) continue;
+    const below = v128.and(f32x4.floor(place), isInRange);
+    // Adding 2^23 leaves the integer in the low bits, and the shifts make it a byte offset.
+    const offsets = i32x4.shr_u(i32x4.shl(f32x4.add(below, f32x4.splat(8388608)), 9), 6);
+    const a = v128.load(samples + i32x4.extract_lane(offsets, 0));
+    const b = v128.load(samples + i32x4.extract_lane(offsets, 1));
+    const c = v128.load(samples + i32x4.extract_lane(offsets, 2));
+    const d = v128.load(samples + i32x4.extract_lane(offsets, 3));
+    const lowOfFirst = v128.shuffle<f32>(a, b, 0, 4, 1, 5);
+    const lowOfSecond = v128.shuffle<f32>(c, d, 0, 4, 1, 5);
+    const highOfFirst = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
+    const highOfSecond = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
+    const share = f32x4.sub(place, below);
+    const decay = inline.always(
+      between(
+        v128.shuffle<f64>(lowOfFirst, lowOfSecond, 1, 3),
+        v128.shuffle<f64>(highOfFirst, highOfSecond, 1, 3),
+        share,
+      ),
+    );
+    const exponent = f32x4.mul(decay, v128.load(at + stride));
+    const isWithin = v128.and(isInRange, f32x4.le(exponent, cutOff));
+    if (!v128.any_true(isWithin)) continue;
+    const amplitude = inline.always(
+      between(
+        v128.shuffle<f64>(lowOfFirst, lowOfSecond, 0, 2),
+        v128.shuffle<f64>(highOfFirst, highOfSecond, 0, 2),
+        share,
+      ),
+    );
+    const values = f32x4.mul(amplitude, inline.always(expOfMinus(v128.and(exponent, isWithin))));
+    const kept = i32x4.bitmask(v128.and(isWithin, f32x4.gt(values, f32x4.splat(0)))) as usize;
+    if (!writes) {
+      cell += popcnt(kept) << 2;
+      continue;
+    }
+    store<u32>(cell, load<u32>(at));
+    v128.store32_lane(cell + stride, values, 0);
+    cell += (kept & 1) << 2;
+    store<u32>(cell, load<u32>(at, 4));
+    v128.store32_lane(cell + stride, values, 1);
+    cell += (kept & 2) << 1;
+    store<u32>(cell, load<u32>(at, 8));
+    v128.store32_lane(cell + stride, values, 2);
+    cell += kept & 4;
+    store<u32>(cell, load<u32>(at, 12));
+    v128.store32_lane(cell + stride, values, 3);
+    cell += (kept & 8) >> 1;
+  }
+  return (cell - out) >> 2;
+}
+
+function between(low: v128, high: v128, share: v128): v128 {
+  return f32x4.add(low, f32x4.mul(share, f32x4.sub(high, low)));
+}
+
+/** Pencils on the same ray should follow each other. */
+export function depositPencils(chunk: usize, cuts: Pointer<u32>, args: DepositPencilsArguments): void {
+  const stride = args.vectorBytes;
+  const near = args.scratch + 5 * stride * thread;
+  const first = indexAt(cuts, chunk);
+  let nearBytes: usize = 0;
+  for (let i = first, end = indexAt(cuts, chunk + 1); i < end; i++) {
+    const aim = recordAt<Aim>(args.aims, i);
+    const before = recordAt<Aim>(args.aims, i - 1);
+    if (i === first || aim.u !== before.u || aim.v !== before.v) nearBytes = gatherRay(args, aim, near);
+    const place = indexAt(args.places, i);
+    const out = near + 3 * stride + ((place & 1) << 2);
+    const count = depositPencil(args, recordAt<StoredProfile>(args.profiles, i), near, nearBytes, out);
+    if (args.writes) {
+      copyOut(args.cellArray, place, count, out);
+      copyOut(args.valueArray, place, count, out + stride);
+    } else store<usize>(args.places + (i << 2), count);
+  }
 }

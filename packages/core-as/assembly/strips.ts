@@ -2,7 +2,7 @@
 // a block, and a strip is one column's tiles in the order of their blocks. Slot i of column j holds the 16-bit level
 //   round(TOP_LEVEL x scale_i D[row_i][j] / the largest such product in the column).
 import { doubleAt, indexAt, Pointer, recordAt, sumOfFour, TOP_LEVEL } from "./arrays";
-import { CompressedColumns } from "./columns";
+import { Entries, entriesOf, PartedMatrix } from "./entries";
 
 /** One column's tile numbers: two-sided hinges come first, then those on an excess, then those on a shortfall. */
 @unmanaged
@@ -21,25 +21,18 @@ export class Strips {
   tileValues: Pointer<u16>;
 }
 
-/** Writes factor x the column to `dense`, and marks its blocks. A row that is left out has a spare slot, which saves a branch. */
+/** Writes factor x the entries to `dense`, and marks its blocks. A row that is left out has a spare slot, which saves a branch. */
 export function scatter(
-  matrix: CompressedColumns,
-  column: usize,
+  entries: Entries,
   factor: f64,
   slots: Pointer<i32>,
   dense: Pointer<f32>,
   marks: Pointer<u8>,
 ): void {
-  const rows = matrix.rows;
-  const values = matrix.values;
-  const first = indexAt(matrix.starts, column);
-  const end = indexAt(matrix.starts, column + 1);
-  for (
-    let row = rows + (first << 2), value = values + (first << 3), last = rows + (end << 2);
-    row < last;
-    row += 4, value += 8
-  ) {
-    const slot = indexAt(slots, load<usize>(row));
+  const rows = entries.rows;
+  const rowOf = entries.rowOf;
+  for (let row = rows, value = entries.values, last = rows + (entries.count << 2); row < last; row += 4, value += 8) {
+    const slot = indexAt(slots, indexAt(rowOf, load<usize>(row)));
     store<f32>(dense + (slot << 2), (load<f64>(value) * factor) as f32);
     store<u8>(marks + (slot >> 3), 0xff);
   }
@@ -112,7 +105,7 @@ function skipToSlot(from: usize, end: usize, slot: usize): usize {
 
 @unmanaged
 class PackStripsArguments {
-  matrix: CompressedColumns;
+  matrix: PartedMatrix;
   columns: Pointer<i32>;
   /** Layer k holds each row's k-th slot, or the spare one. */
   slots: Pointer<i32>;
@@ -151,8 +144,11 @@ export function packStrips(chunk: usize, cuts: Pointer<u32>, args: PackStripsArg
   for (let j = indexAt(cuts, chunk), last = indexAt(cuts, chunk + 1); j < last; j++) {
     const column = indexAt(args.columns, j);
     const factor = doubleAt(units, j);
-    for (let layer: usize = 0; layer < args.layerCount; layer++)
-      scatter(args.matrix, column, factor, args.slots + layer * args.layerBytes, dense, marks);
+    for (let part: usize = 0; part < args.matrix.partCount; part++) {
+      const entries = entriesOf(args.matrix, part, column);
+      for (let layer: usize = 0; layer < args.layerCount; layer++)
+        scatter(entries, factor, args.slots + layer * args.layerBytes, dense, marks);
+    }
     const end = listMarked(marks, blocks, list);
     const peak = scaleListed(list, end, dense, args.scales);
     const levels: f32 = peak > 1e-30 && peak < 1e30 ? (TOP_LEVEL as f32) / peak : 0;

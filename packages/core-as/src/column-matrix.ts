@@ -1,18 +1,11 @@
 // Sparse products in float64, D w and D'y, and exact differences of a penalty along single columns.
+
 import type { Core } from "./core.ts";
-import { type CompressedColumns, RowExpansion } from "./generated/bindings.ts";
+import { type PartedMatrix, RowExpansion } from "./generated/bindings.ts";
 import type { Arena, Region } from "./heap.ts";
 import { type RowPenalties, storePenalties } from "./penalties.ts";
-import { roundUp, scaled } from "./vectors.ts";
-
-/** `scale` times a matrix in compressed sparse columns. Values are not negative, and no entry is listed twice. */
-export interface SparseColumns {
-  readonly rowCount: number;
-  readonly starts: Int32Array;
-  readonly rows: Int32Array;
-  readonly values: Float64Array | Float32Array;
-  readonly scale: number;
-}
+import { type ColumnPart, type PartedColumns, type SparseColumns, StoredParts } from "./stored-parts.ts";
+import { largest, roundUp, scaled } from "./vectors.ts";
 
 /** Below this many non-zeros, handing work to another thread costs more than it saves. */
 const GRAIN = 20_000;
@@ -21,9 +14,9 @@ const LONG_ROWS = 100_000;
 /** What a call costs however small the matrix, in the unit of `Core.work`. */
 const CALL_WORK = 10_000;
 
-function nonZerosBefore(starts: Int32Array, columns: Int32Array): Float64Array {
+function nonZerosBefore(lengths: Float64Array, columns: Int32Array): Float64Array {
   const before = new Float64Array(columns.length + 1);
-  for (let j = 0; j < columns.length; j++) before[j + 1] = before[j] + starts[columns[j] + 1] - starts[columns[j]];
+  for (let j = 0; j < columns.length; j++) before[j + 1] = before[j] + lengths[columns[j]];
   return before;
 }
 
@@ -68,69 +61,85 @@ function numberMarked(marks: Int32Array): Int32Array {
   return places.slice(0, count);
 }
 
-/** The matrix in float64, without its empty rows. Row numbers here count the rows that are kept. */
+function markPart({ firstRow, keptRows }: ColumnPart, own: Uint32Array, marks: Int32Array): void {
+  const count = (keptRows ?? own).length;
+  for (let i = 0; i < count; i++) if (own[keptRows ? keptRows[i] : i]) marks[firstRow + i] = 1;
+}
+
+function numberPart({ firstRow, keptRows }: ColumnPart, own: Uint32Array, numbers: Int32Array): void {
+  const count = (keptRows ?? own).length;
+  for (let i = 0; i < count; i++) {
+    const row = keptRows ? keptRows[i] : i;
+    if (own[row]) own[row] = numbers[firstRow + i];
+  }
+}
+
+function inParts(source: SparseColumns): PartedColumns {
+  const { rowCount, starts, scale } = source;
+  return { rowCount, columnCount: starts.length - 1, scale, parts: [{ ...source, firstRow: 0, firstColumn: 0 }] };
+}
+
+/** The matrix as it was given, without its empty rows. Row numbers here count the rows that are kept. */
 export class ColumnMatrix {
   /** For each row, its number in the matrix that was given. */
   readonly sourceRows: Int32Array;
   readonly rowCount: number;
   readonly columnCount: number;
+  readonly nonZeros: number;
   readonly scale: number;
   /** 0, 1, 2, ... for every column. */
   readonly allColumns: Int32Array;
   /** @internal */
-  readonly stored: CompressedColumns;
+  readonly stored: PartedMatrix;
   private readonly arena: Arena;
-  private readonly starts: Int32Array;
-  private readonly rows: Region<Int32Array>;
-  private readonly values: Region<Float64Array>;
+  private readonly source: PartedColumns;
+  private readonly parts: StoredParts;
+  private readonly lastColumn: { rows: Region<Int32Array>; values: Region<Float64Array> };
 
+  /** With `isInside`, it is copied into the kernels' memory, where passes are faster. */
   constructor(
     readonly core: Core,
-    source: SparseColumns,
+    given: SparseColumns | PartedColumns,
+    isInside = false,
   ) {
+    const source = "parts" in given ? given : inParts(given);
     const arena = core.arena();
     this.arena = arena;
-    this.starts = source.starts;
+    this.source = source;
     this.scale = source.scale;
-    this.columnCount = source.starts.length - 1;
+    this.columnCount = source.columnCount;
     this.allColumns = Int32Array.from({ length: this.columnCount }, (_, column) => column);
-    this.values = arena.uninitialised(Float64Array, source.values.length);
-    this.rows = arena.copy(Int32Array, source.rows);
-    this.stored = { starts: arena.copy(Int32Array, source.starts), rows: this.rows, values: this.values };
-    this.sourceRows = this.dropEmptyRows(source.rowCount);
+    this.parts = new StoredParts(core, arena, source, isInside);
+    this.stored = this.parts.stored;
+    this.nonZeros = this.nonZerosIn(this.allColumns);
+    const longest = largest(this.parts.lengths);
+    this.lastColumn = {
+      rows: arena.uninitialised(Int32Array, longest),
+      values: arena.uninitialised(Float64Array, longest),
+    };
+    this.sourceRows = this.dropEmptyRows();
     this.rowCount = this.sourceRows.length;
-    // The values come last, when the other threads have had time to start.
-    core.run(
-      "touchPages",
-      core.cut(this.nonZeros >> 9, (page) => page, 256),
-      { start: this.values },
-    );
-    this.values.view.set(source.values);
   }
 
-  get nonZeros(): number {
-    return this.values.length;
-  }
-
-  /** The row of each column's middle entry, or 0. */
+  /** The row of each column's middle entry in the first part, or 0. */
   middleRows(): Float64Array {
-    const { starts } = this;
-    const rows = this.rows.view;
+    const [{ starts, rows, firstColumn }] = this.source.parts;
+    const rowOf = this.parts.rowMaps[0].view;
     const middles = new Float64Array(this.columnCount);
-    for (let j = 0; j < middles.length; j++)
-      if (starts[j + 1] > starts[j]) middles[j] = rows[(starts[j] + starts[j + 1]) >> 1];
+    for (let j = 0; j + 1 < starts.length; j++)
+      if (starts[j + 1] > starts[j]) middles[firstColumn + j] = rowOf[rows[(starts[j] + starts[j + 1]) >> 1]];
     return middles;
   }
 
   nonZerosIn(columns: Int32Array): number {
-    return nonZerosBefore(this.starts, columns)[columns.length];
+    return nonZerosBefore(this.parts.lengths, columns)[columns.length];
   }
 
-  /** One column's entries, before `scale`. The views last until the next call into the core. */
+  /** One column's entries, before `scale`. The views last until the next column is read, or memory is taken. */
   column(column: number): { rows: Int32Array; values: Float64Array } {
-    const start = this.starts[column];
-    const end = this.starts[column + 1];
-    return { rows: this.rows.view.subarray(start, end), values: this.values.view.subarray(start, end) };
+    const { rows, values } = this.lastColumn;
+    const count = this.core.call("readColumn", { matrix: this.stored, column, rows, values });
+    return { rows: rows.view.subarray(0, count), values: values.view.subarray(0, count) };
   }
 
   /** D w, where `weights[j]` belongs to `columns[j]`. */
@@ -201,25 +210,32 @@ export class ColumnMatrix {
   }
 
   dispose(): void {
+    this.parts.dispose();
     this.arena.release();
   }
 
   /** @internal Cuts a list of columns into runs by their non-zeros, and counts one sweep of them as work. */
   cutColumns(columns: Int32Array, grain = 0): number[] {
-    const before = nonZerosBefore(this.starts, columns);
-    this.core.work += before[columns.length] + this.rowCount + CALL_WORK;
-    return this.core.cut(columns.length, (j) => before[j], Math.max(grain, GRAIN));
+    const before = nonZerosBefore(this.parts.lengths, columns);
+    const cuts = this.core.cut(columns.length, (j) => before[j], Math.max(grain, GRAIN));
+    this.core.count(cuts.slice(1).map((end, chunk) => before[end] - before[cuts[chunk]]));
+    this.core.work += this.rowCount + CALL_WORK;
+    return cuts;
   }
 
-  private dropEmptyRows(sourceCount: number): Int32Array {
-    return this.core.withScratch((scratch) => {
-      const numbers = scratch.zeros(Int32Array, sourceCount);
-      const cuts = this.core.cut(this.nonZeros, (k) => k, GRAIN);
-      this.core.run("visitRows", cuts, { rows: this.rows, marks: numbers, renumber: false });
-      const kept = numberMarked(numbers.view);
-      if (kept.length < sourceCount)
-        this.core.run("visitRows", cuts, { rows: this.rows, marks: numbers, renumber: true });
-      return kept;
-    });
+  private dropEmptyRows(): Int32Array {
+    const { core, source } = this;
+    const { rowMaps, lengths } = this.parts;
+    const before = nonZerosBefore(lengths, this.allColumns);
+    core.run(
+      "markRows",
+      core.cut(this.columnCount, (j) => before[j], GRAIN),
+      { matrix: this.stored },
+    );
+    const numbers = new Int32Array(source.rowCount);
+    for (const [i, part] of source.parts.entries()) markPart(part, rowMaps[i].view, numbers);
+    const kept = numberMarked(numbers);
+    for (const [i, part] of source.parts.entries()) numberPart(part, rowMaps[i].view, numbers);
+    return kept;
   }
 }

@@ -12,13 +12,17 @@ export function subsetOf(matrix: ColumnMatrix, chosen: Uint8Array, columns: Int3
   const count = starts[columns.length];
   matrix.core.work += most;
   const { rowCount, scale } = matrix;
-  return new ColumnMatrix(matrix.core, {
-    rowCount,
-    scale,
-    starts,
-    rows: rows.subarray(0, count),
-    values: values.subarray(0, count),
-  });
+  return new ColumnMatrix(
+    matrix.core,
+    {
+      rowCount,
+      scale,
+      starts,
+      rows: rows.subarray(0, count),
+      values: values.subarray(0, count),
+    },
+    true,
+  );
 }
 
 function appendChosen(

@@ -3,9 +3,10 @@ import type { KernelArguments, SerialResults } from "./generated/bindings.ts";
 import { privateMemoryWasm, sharedMemoryWasm, workerSource } from "./generated/embedded.ts";
 import { Arena, Heap, MAX_PAGES, type Region } from "./heap.ts";
 import { type ChunkedName, instantiate, type Kernels, type SerialKernels, type SerialName } from "./kernels.ts";
-import { canShareMemory, countCores, mayBlock, startThread } from "./platform.ts";
+import { type OutsideArray, OutsideArrays } from "./outside-arrays.ts";
+import { canShareMemory, countCores, isShared, mayBlock, startThread, type Thread } from "./platform.ts";
 import { MAX_CHUNKS, QUEUE_BYTES, WorkQueue } from "./work-queue.ts";
-import type { WorkerStart } from "./worker.ts";
+import type { WorkerMessage } from "./worker.ts";
 
 const MAX_THREADS = MAX_CHUNKS / 4;
 const modules = new Map<string, Promise<WebAssembly.Module>>();
@@ -20,6 +21,11 @@ function compiled(base64: string): Promise<WebAssembly.Module> {
 export class Core {
   /** Grows with the work done, in the same way on every machine. Sweeping one tile counts 1. */
   work = 0;
+  /** @internal The part of `work` that is off the longest path, if every one of `threads` has a core. */
+  overlapped = 0;
+  /** @internal The threads that do run. */
+  readonly running: number;
+  private hasNewArrays = false;
   private readonly heap: Heap;
   private readonly cuts: Region<Uint32Array>;
   private readonly argumentBlock: ArgumentBlock;
@@ -31,8 +37,10 @@ export class Core {
     /** The threads that work is cut for, the caller's included. No more of them run than there are cores. */
     readonly threads: number,
     private readonly queue: WorkQueue | undefined,
-    private readonly stops: (() => void)[],
+    private readonly workers: Thread<WorkerMessage>[],
+    private readonly outside: OutsideArrays,
   ) {
+    this.running = 1 + workers.length;
     this.heap = new Heap(memory);
     this.cuts = this.arena().zeros(Uint32Array, MAX_CHUNKS + 1);
     this.argumentBlock = new ArgumentBlock(this.heap);
@@ -44,28 +52,49 @@ export class Core {
     const shared = count > 1;
     const module = await compiled(shared ? sharedMemoryWasm : privateMemoryWasm);
     const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared });
-    const kernels = await instantiate(module, memory);
-    if (!shared) return new Core(memory, kernels, 1, undefined, []);
+    const outside = new OutsideArrays(memory);
+    const kernels = await instantiate(module, memory, outside);
+    if (!shared) return new Core(memory, kernels, 1, undefined, [], outside);
     const queue = new SharedArrayBuffer(QUEUE_BYTES);
-    const stops: (() => void)[] = [];
+    const workers: Thread<WorkerMessage>[] = [];
     // The cuts decide the result, and not who works on them. Threads without a core would only hold up the others.
     const running = Math.min(count, await countCores());
     for (let thread = 1; thread < running; thread++) {
       // A worker that fails to start claims no chunks, and the other threads do its share.
-      const worker = await startThread<WorkerStart, never>(
+      const worker = await startThread<WorkerMessage, never>(
         workerSource,
         () => {},
         () => {},
       );
       worker.tell({ module, memory, queue, thread, threads: running });
-      stops.push(worker.stop);
+      workers.push(worker);
     }
-    return new Core(memory, kernels, count, new WorkQueue(queue, kernels, 0, running), stops);
+    return new Core(memory, kernels, count, new WorkQueue(queue, kernels, 0, running), workers, outside);
   }
 
   /** Stops the workers. */
   dispose(): void {
-    for (const stop of this.stops.splice(0)) stop();
+    for (const worker of this.workers.splice(0)) worker.stop();
+  }
+
+  /** @internal Whether every thread can read this array where it lies. */
+  canLend(array: OutsideArray): boolean {
+    return this.running === 1 || isShared(array);
+  }
+
+  /** @internal Lets kernels copy from and to an array, by the number that this returns, until it is taken back. */
+  lend(array: OutsideArray): number {
+    const { arrays } = this.outside;
+    const number = arrays.includes(undefined) ? arrays.indexOf(undefined) : arrays.length;
+    arrays[number] = array;
+    this.hasNewArrays = true;
+    return number;
+  }
+
+  /** @internal */
+  takeBack(number: number): void {
+    this.outside.arrays[number] = undefined;
+    this.hasNewArrays = true;
   }
 
   /** @internal */
@@ -109,12 +138,23 @@ export class Core {
     return cuts;
   }
 
+  /** @internal Counts a job's work, given that of each chunk. A thread takes a run of chunks. */
+  count(chunkWork: readonly number[]): void {
+    const loads = new Array<number>(this.threads).fill(0);
+    for (const [chunk, work] of chunkWork.entries())
+      loads[Math.floor((chunk * this.threads) / chunkWork.length)] += work;
+    const sum = loads.reduce((all, load) => all + load, 0);
+    this.work += sum;
+    this.overlapped += sum - Math.max(...loads);
+  }
+
   /** @internal Runs a kernel once per chunk, on all threads. */
   run<Name extends ChunkedName>(name: Name, cuts: number[], args: KernelArguments[Name]): void {
     const kernel = this.kernels[name];
     const chunks = cuts.length - 1;
     const address = this.argumentBlock.write(name, args);
     this.cuts.view.set(cuts);
+    if (this.hasNewArrays && chunks > 1) this.sendArrays();
     if (this.queue && chunks > 1) this.queue.run(kernel, chunks, this.cuts.address, address, this.mayBlock);
     else for (let chunk = 0; chunk < chunks; chunk++) kernel(chunk, this.cuts.address, address);
   }
@@ -123,5 +163,12 @@ export class Core {
   call<Name extends SerialName>(name: Name, args: KernelArguments[Name]): SerialResults[Name] {
     const kernels: SerialKernels = this.kernels;
     return kernels[name](this.argumentBlock.write(name, args));
+  }
+
+  private sendArrays(): void {
+    this.hasNewArrays = false;
+    if (!this.queue) return;
+    const version = this.queue.nextVersion();
+    for (const worker of this.workers) worker.tell({ version, arrays: this.outside.arrays });
   }
 }

@@ -1,3 +1,3 @@
-export type { SparseColumns } from "./column-matrix.ts";
 export type { Piece, RowPenalties } from "./penalties.ts";
 export { SparseMatrix } from "./sparse-matrix.ts";
+export type { SparseColumns } from "./stored-parts.ts";

@@ -1,5 +1,7 @@
 // The WebAssembly module's exports. assembly/ declares each kernel's arguments, and says what it does.
+
 import type { KernelArguments, SerialResults } from "./generated/bindings.ts";
+import type { OutsideArrays } from "./outside-arrays.ts";
 
 /** The kernels that run on the calling thread alone. */
 export type SerialName = keyof SerialResults;
@@ -15,7 +17,11 @@ export interface Kernels extends SerialKernels, Record<ChunkedName, ChunkKernel>
   setThread(thread: number): void;
 }
 
-export async function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Promise<Kernels> {
-  const { exports } = await WebAssembly.instantiate(module, { env: { memory } });
+export async function instantiate(
+  module: WebAssembly.Module,
+  memory: WebAssembly.Memory,
+  outside: OutsideArrays,
+): Promise<Kernels> {
+  const { exports } = await WebAssembly.instantiate(module, { env: { memory }, host: { ...outside.functions } });
   return exports as unknown as Kernels;
 }

@@ -1,10 +1,13 @@
-// Radiological depths by ray tracing, and Gaussian pencil beams: assembly/pencil.ts has the formulas.
+// Radiological depths by ray tracing, and Gaussian pencil beams: assembly/trace.ts and pencil.ts have the formulas.
 import type { Core } from "./core.ts";
-import { NearPoint, ProfileSample, type RayAxis, type StoredRayPoints } from "./generated/bindings.ts";
-import type { Arena, Records, Region } from "./heap.ts";
+import { Aim, ProfileSample, type RayAxis, StoredProfile } from "./generated/bindings.ts";
+import { newBuffer } from "./platform.ts";
+import { roundUp } from "./vectors.ts";
 
 /** Below this many cells, handing work to another thread costs more than it saves. */
 const GRAIN = 2000;
+/** The same in pencils times points. */
+const PENCIL_GRAIN = 500_000;
 
 /** Densities on a grid. The first axis varies fastest. */
 export interface DensityGrid {
@@ -48,65 +51,93 @@ export interface RayPoints {
   readonly depths: Float32Array;
 }
 
-/** Gaussian pencils on a set of points. */
-export class Pencils {
-  private readonly arena: Arena;
-  private readonly points: StoredRayPoints;
-  private readonly near: Records<typeof NearPoint>;
-  private readonly cells: Region<Int32Array>;
-  private readonly values: Region<Float32Array>;
-  private readonly profiles = new Map<Float32Array, Records<typeof ProfileSample>>();
-  private gathered = 0;
+/** Gaussian pencils on a set of points: amplitude x exp(-decay x distance^2) wherever that exponent is at most `cutOff`. */
+export interface PencilBundle {
+  readonly points: RayPoints;
+  /** `profile` has the pair (amplitude, decay) at each multiple of `step` in depth. Pencils on one ray should follow each other. */
+  readonly pencils: readonly { u: number; v: number; profile: Float32Array }[];
+  readonly step: number;
+  /** No pencil reaches further from its ray. */
+  readonly reach: number;
+  /** At most 10. */
+  readonly cutOff: number;
+}
 
-  constructor(
-    private readonly core: Core,
-    { cells, u, v, depths }: RayPoints,
-  ) {
-    const arena = core.arena();
-    this.arena = arena;
-    this.points = {
-      count: cells.length,
-      cells: arena.copy(Int32Array, cells),
-      u: arena.copy(Float32Array, u),
-      v: arena.copy(Float32Array, v),
-      depths: arena.copy(Float32Array, depths),
-    };
-    this.near = arena.records(NearPoint, cells.length);
-    this.cells = arena.zeros(Int32Array, cells.length);
-    this.values = arena.zeros(Float32Array, cells.length);
-  }
+/** With `out`, it writes each pencil's entries from its place on. Without, it counts them. */
+function deposit(
+  core: Core,
+  bundle: PencilBundle,
+  places: ArrayLike<number>,
+  out?: { cellArray: number; valueArray: number },
+): Uint32Array {
+  const { points, pencils, step, reach, cutOff } = bundle;
+  return core.withScratch((scratch) => {
+    const aims = scratch.records(Aim, pencils.length);
+    const profiles = scratch.records(StoredProfile, pencils.length);
+    const addresses = new Map<Float32Array, number>();
+    for (const [i, { u, v, profile }] of pencils.entries()) {
+      const samples = addresses.get(profile) ?? scratch.copy(Float32Array, profile).address;
+      addresses.set(profile, samples);
+      aims.set(i, { u, v });
+      profiles.set(i, { samples, sampleCount: profile.length / ProfileSample.length });
+    }
+    const count = points.cells.length;
+    const vectorBytes = roundUp(4 * count + 32, 64);
+    const stored = scratch.copy(Uint32Array, places);
+    core.run(
+      "depositPencils",
+      core.cut(pencils.length, (i) => i * count, PENCIL_GRAIN),
+      {
+        points: {
+          count,
+          cells: scratch.copy(Int32Array, points.cells),
+          u: scratch.copy(Float32Array, points.u),
+          v: scratch.copy(Float32Array, points.v),
+          depths: scratch.copy(Float32Array, points.depths),
+        },
+        aims,
+        profiles,
+        reach,
+        samplesPerDepth: 1 / step,
+        cutOff,
+        scratch: scratch.uninitialised(Uint8Array, 5 * vectorBytes * core.running),
+        vectorBytes,
+        places: stored,
+        writes: out !== undefined,
+        ...(out ?? { cellArray: 0, valueArray: 0 }),
+      },
+    );
+    return stored.view.slice();
+  });
+}
 
-  /** Chooses the ray for the next pencils, which reach no further from it than `reach`. */
-  aim(u: number, v: number, reach: number): void {
-    this.gathered = this.core.call("gatherRay", { points: this.points, u, v, reach, near: this.near });
-  }
+/** How many cells each pencil reaches, bundle after bundle. */
+export function countPencilCells(core: Core, bundles: readonly PencilBundle[]): number[] {
+  return bundles.flatMap((bundle) => Array.from(deposit(core, bundle, new Uint32Array(bundle.pencils.length))));
+}
 
-  /**
-   * amplitude x exp(-decay x distance^2) wherever that exponent is at most `cutOff`, which is at most 10. `profile` has
-   * the pair (amplitude, decay) at each multiple of `step` in depth. The cells keep their order.
-   */
-  deposit(profile: Float32Array, step: number, cutOff: number): { cells: Int32Array; values: Float32Array } {
-    const count = this.core.call("depositPencil", {
-      near: this.near,
-      nearCount: this.gathered,
-      profile: this.profiles.get(profile) ?? this.store(profile),
-      sampleCount: profile.length / ProfileSample.length,
-      samplesPerDepth: 1 / step,
-      cutOff,
-      cells: this.cells,
-      values: this.values,
-    });
-    return { cells: this.cells.view.slice(0, count), values: this.values.view.slice(0, count) };
+/** A column for each pencil, given their counts. The cells keep their order. */
+export function pencilColumns(
+  core: Core,
+  bundles: readonly PencilBundle[],
+  counts: readonly number[],
+): { starts: Int32Array; rows: Int32Array; values: Float32Array } {
+  const starts = new Int32Array(counts.length + 1);
+  for (const [i, count] of counts.entries()) starts[i + 1] = starts[i] + count;
+  const bytes = 4 * starts[counts.length];
+  const isShared = core.running > 1 || undefined;
+  const rows = new Int32Array(newBuffer(bytes, isShared));
+  const values = new Float32Array(newBuffer(bytes, isShared));
+  const out = { cellArray: core.lend(rows), valueArray: core.lend(values) };
+  try {
+    let first = 0;
+    for (const bundle of bundles) {
+      deposit(core, bundle, starts.subarray(first, first + bundle.pencils.length), out);
+      first += bundle.pencils.length;
+    }
+  } finally {
+    core.takeBack(out.cellArray);
+    core.takeBack(out.valueArray);
   }
-
-  dispose(): void {
-    this.arena.release();
-  }
-
-  private store(profile: Float32Array): Records<typeof ProfileSample> {
-    const stored = this.arena.records(ProfileSample, Math.ceil(profile.length / ProfileSample.length));
-    stored.view.set(profile);
-    this.profiles.set(profile, stored);
-    return stored;
-  }
+  return { starts, rows, values };
 }

@@ -11,6 +11,18 @@ export function canShareMemory(): boolean {
   return typeof SharedArrayBuffer === "function" && (inNode() || globalThis.crossOriginIsolated === true);
 }
 
+export function isShared({ buffer }: ArrayBufferView): boolean {
+  return typeof SharedArrayBuffer === "function" && buffer instanceof SharedArrayBuffer;
+}
+
+/** Copying a smaller array takes less time than starting a thread. */
+const SHARED_FROM_BYTES = 2 ** 22;
+
+/** Zeros, which threads can read without a copy if there are many. */
+export function newBuffer(bytes: number, isWanted = bytes >= SHARED_FROM_BYTES): ArrayBuffer {
+  return (isWanted && canShareMemory() ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes)) as ArrayBuffer;
+}
+
 /** A page's main thread may not sleep. */
 export function mayBlock(): boolean {
   return inNode() || typeof document === "undefined";
@@ -37,6 +49,15 @@ export async function countCores(): Promise<number> {
 /** In Node: the bytes that are left of what a container or a cluster's job may take, or Infinity. */
 export async function allottedBytes(): Promise<number> {
   return memoryLeft(await textReader());
+}
+
+/** About how much more memory this process can take. A browser does not say. */
+export async function freeBytes(): Promise<number> {
+  if (!inNode()) return Infinity;
+  const { freemem, totalmem } = await builtIn<typeof import("node:os")>("node:os");
+  // macOS does not count its file cache as free.
+  const free = process.platform === "darwin" ? totalmem() - process.memoryUsage.rss() : freemem();
+  return Math.min(free, await allottedBytes());
 }
 
 /** What the script of a thread finds as `port`. */

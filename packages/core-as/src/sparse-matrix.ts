@@ -1,7 +1,8 @@
 // The kernels for a program of one's own, with its input checked.
-import { ColumnMatrix, type SparseColumns } from "./column-matrix.ts";
+import { ColumnMatrix } from "./column-matrix.ts";
 import { Core } from "./core.ts";
 import { type RowPenalties, rowValues } from "./penalties.ts";
+import type { SparseColumns } from "./stored-parts.ts";
 
 function check(holds: boolean, demand: string): void {
   if (!holds) throw new RangeError(demand);
@@ -44,7 +45,7 @@ export class SparseMatrix {
     );
     const core = await Core.start(threads);
     try {
-      return new SparseMatrix(new ColumnMatrix(core, { ...columns, starts: columns.starts.slice() }), columns.rowCount);
+      return new SparseMatrix(new ColumnMatrix(core, columns, true), columns.rowCount);
     } catch (error) {
       core.dispose();
       throw error;

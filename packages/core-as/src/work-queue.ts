@@ -2,6 +2,8 @@ import type { ChunkKernel, Kernels } from "./kernels.ts";
 import { Spinner } from "./spinner.ts";
 
 export const MAX_CHUNKS = 256;
+/** Of the outside arrays. An open chunk is marked with it, so a worker that has older ones cannot claim the chunk. */
+export const FIRST_VERSION = 1;
 
 // Places in the queue, in 32-bit words. Words that different threads write lie on different cache lines.
 const POSTED = 0;
@@ -9,6 +11,7 @@ const KERNEL = 1;
 const CHUNKS = 2;
 const CUTS = 3;
 const ARGUMENTS = 4;
+const VERSION = 5;
 const UNFINISHED = 32;
 const FAILED = 33;
 const ASLEEP = 48;
@@ -24,6 +27,7 @@ export class WorkQueue {
   private readonly kernels: ChunkKernel[];
   private readonly home: number;
   private readonly spinner: Spinner;
+  private version = FIRST_VERSION;
 
   constructor(buffer: SharedArrayBuffer, kernels: Kernels, thread: number, threads: number) {
     this.words = new Int32Array(buffer);
@@ -40,9 +44,8 @@ export class WorkQueue {
     words[CUTS] = cuts;
     words[ARGUMENTS] = args;
     Atomics.store(words, UNFINISHED, chunks);
-    for (let chunk = 0; chunk < chunks; chunk++) Atomics.store(words, OPEN + chunk, 1);
-    Atomics.add(words, POSTED, 1);
-    if (Atomics.load(words, ASLEEP) > 0) Atomics.notify(words, POSTED);
+    for (let chunk = 0; chunk < chunks; chunk++) Atomics.store(words, OPEN + chunk, this.version);
+    this.wakeWorkers();
     this.claimChunks();
     for (let left = Atomics.load(words, UNFINISHED); left > 0; left = Atomics.load(words, UNFINISHED)) {
       if (mayBlock && !this.spinner.seesChange(UNFINISHED, left)) Atomics.wait(words, UNFINISHED, left);
@@ -50,17 +53,31 @@ export class WorkQueue {
     if (Atomics.exchange(words, FAILED, 0)) throw new Error("a WebAssembly kernel trapped");
   }
 
-  /** A worker's whole life. */
-  serve(): never {
+  /** Sends the workers to read their messages, which must then bring the version that this returns. */
+  nextVersion(): number {
+    Atomics.store(this.words, VERSION, ++this.version);
+    this.wakeWorkers();
+    return this.version;
+  }
+
+  /** A worker's life, until there is a later version than the one that it has. */
+  serve(version: number): void {
     const { words } = this;
+    this.version = version;
     for (;;) {
       const seen = Atomics.load(words, POSTED);
+      if (Atomics.load(words, VERSION) > version) return;
       this.claimChunks();
       if (this.spinner.seesChange(POSTED, seen)) continue;
       Atomics.add(words, ASLEEP, 1);
       Atomics.wait(words, POSTED, seen);
       Atomics.sub(words, ASLEEP, 1);
     }
+  }
+
+  private wakeWorkers(): void {
+    Atomics.add(this.words, POSTED, 1);
+    if (Atomics.load(this.words, ASLEEP) > 0) Atomics.notify(this.words, POSTED);
   }
 
   /**
@@ -78,7 +95,7 @@ export class WorkQueue {
   /** The job is read after the claim: it cannot change until this chunk is finished. */
   private claim(chunk: number): boolean {
     const { words } = this;
-    if (Atomics.compareExchange(words, OPEN + chunk, 1, 0) !== 1) return false;
+    if (Atomics.compareExchange(words, OPEN + chunk, this.version, 0) !== this.version) return false;
     try {
       this.kernels[words[KERNEL]](chunk, words[CUTS], words[ARGUMENTS]);
     } catch {

@@ -1,8 +1,9 @@
 export type { Case, DoseSource, Scenario, Spots, Structure, TissueClass } from "./case/case.ts";
 export type { ClassObjective } from "./case/class-objectives.ts";
+export { doseOf } from "./case/dose.ts";
 export type { Goal } from "./case/goals.ts";
 export { type AxisOrder, centreOf, type Grid } from "./case/grid.ts";
-export { type DoseMatrix, doseOf } from "./case/matrix.ts";
+export type { DoseMatrix } from "./case/matrix.ts";
 export type { Term, TermSpec } from "./case/penalties/index.ts";
 export { type CaseSpec, type ClassSpec, createCase } from "./case-file/create-case.ts";
 export { type CaseEdit, type ClassEdit, editCase } from "./case-file/edit-case.ts";

@@ -1,4 +1,4 @@
-import { Core, OutOfMemoryError } from "@minpen/core-as/internal";
+import { Core, freeBytes, isShared, OutOfMemoryError } from "@minpen/core-as/internal";
 import { type Case, type CaseEdit, editCase, evaluate, InputError, type Plan } from "@minpen/model";
 import { assertSupported, type CondensedCase, condense } from "@minpen/model/internal/case";
 import { refuseIn } from "@minpen/model/internal/input";
@@ -9,6 +9,7 @@ import { choosesBeams } from "./methods/auto.ts";
 import { formulate } from "./problem/formulate.ts";
 import {
   hasSamePlainMatrix,
+  matricesOf,
   type PlainCase,
   plainCase,
   plainMatrix,
@@ -26,15 +27,26 @@ import { wishesOf } from "./wishes/wish-list.ts";
 /** A smaller case is solved before a thread has started. */
 const THREADS_FROM_NON_ZEROS = 100_000;
 
-/** A float64 value, its row, and a 16-bit copy in a tile. */
-const LEAST_BYTES_PER_NON_ZERO = 14;
+/** What a solve takes beside the matrix, at the least: tiles of the rows that matter, and vectors over all rows. */
+const LEAST_BYTES_PER_NON_ZERO = 2;
 
-function asInputError(error: unknown, problem: Case): unknown {
-  if (!(error instanceof OutOfMemoryError)) return error;
+/** Threads can read only shared arrays, so any others are copied. */
+function bytesNeeded(problem: Case, threads: number | undefined): number {
+  const arrays = matricesOf(problem).flatMap(({ rows, values }) => [rows, values]);
+  const copied = threads === 1 ? [] : arrays.filter((array) => !isShared(array));
+  return copied.reduce((sum, { byteLength }) => sum + byteLength, LEAST_BYTES_PER_NON_ZERO * plainNonZeros(problem));
+}
+
+function tooLarge(problem: Case, need: string): InputError {
   const size = `${problem.matrix.voxels} voxels, ${problem.matrix.beams} beams and ${plainNonZeros(problem)} non-zeros`;
-  const reason = `the case is too large: for ${size}, ${error.message}. Use a coarser dose grid, or drop the smallest doses`;
+  const reason = `the case is too large: for ${size}, ${need}. Use a coarser dose grid, or drop the smallest doses`;
   return new InputError({ file: problem.name, place: "", reason });
 }
+
+const asInputError = (error: unknown, problem: Case): unknown =>
+  error instanceof OutOfMemoryError ? tooLarge(problem, error.message) : error;
+
+const gibibytes = (bytes: number): string => `${(bytes / 2 ** 30).toFixed(1)} GiB`;
 
 /** A case's matrix in the core, with its threads running: set up once, run and edit many times, then dispose. */
 export class Solver {
@@ -56,11 +68,13 @@ export class Solver {
   static async create(problem: Case, settings: SetupSettings = {}): Promise<Solver> {
     checkSettings(settings);
     assertSupported(problem);
-    const needed = LEAST_BYTES_PER_NON_ZERO * plainNonZeros(problem);
-    if (needed > 2 ** 32) throw asInputError(new OutOfMemoryError(needed), problem);
-    const core = await Core.start(
-      settings.threads ?? (problem.matrix.values.length < THREADS_FROM_NON_ZEROS ? 1 : undefined),
-    );
+    const isSmall = plainNonZeros(problem) < THREADS_FROM_NON_ZEROS;
+    const threads = settings.threads ?? (isSmall ? 1 : undefined);
+    const needed = bytesNeeded(problem, threads);
+    const free = isSmall ? Infinity : await freeBytes();
+    if (needed > free)
+      throw tooLarge(problem, `${gibibytes(needed)} more memory are needed, and ${gibibytes(free)} are free`);
+    const core = await Core.start(threads);
     try {
       return new Solver(problem, core);
     } catch (error) {

@@ -22,6 +22,7 @@ export async function solveCommand(
     range,
     setup,
     with: others,
+    threads: settings.threads,
     density: report !== undefined,
   });
   const startFile = startPath === undefined ? undefined : readBytes(startPath);

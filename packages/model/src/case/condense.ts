@@ -1,7 +1,9 @@
 // A case as the judge and the solvers take it. Its classes know their voxels' volumes, and on a grid that beams leave
 // mostly empty, all the voxels that can get no dose are one last voxel, which counts as many.
+
 import type { Case, CondensedClass, TissueClass } from "./case.ts";
 import type { DoseMatrix } from "./matrix.ts";
+import { MatrixView } from "./matrix-view.ts";
 import { demandsOf, excludedFrom, sizeOf } from "./remainder.ts";
 import { Volumes } from "./volumes.ts";
 import { VoxelSet } from "./voxel-set.ts";
@@ -14,8 +16,10 @@ export interface CondensedCase extends Case {
   readonly costedBeams?: number;
 }
 
-/** With more non-zeros per voxel than this, a pass over the grid costs little beside one over the matrix. */
+/** With more non-zeros per voxel than this, a pass over the grid costs little beside one over the matrix, so that is not copied. */
 const DENSE_FROM = 4;
+/** And with fewer voxels than this in all scenarios, it is then left as it is. */
+const MANY_VOXELS = 500_000;
 
 interface Renumbering {
   sources: (DoseMatrix | Float64Array | undefined)[];
@@ -27,22 +31,42 @@ interface Renumbering {
 /** By the nominal matrix. An edited case so gets the very same matrices again, and a solver need not load them anew. */
 const renumberings = new WeakMap<DoseMatrix, Renumbering>();
 
+function mark(rows: Int32Array, marks: Uint8Array): void {
+  for (let k = 0; k < rows.length; k++) marks[rows[k]] = 1;
+}
+
+/** Bytes are marked several times as fast as bits. */
+function addReached(matrices: DoseMatrix[], kept: VoxelSet): void {
+  const marks = new Uint8Array(kept.capacity);
+  for (const { rows } of matrices) mark(rows, marks);
+  for (let voxel = 0; voxel < marks.length; voxel++) if (marks[voxel]) kept.add(voxel);
+}
+
 function renumber(matrices: DoseMatrix[], delivered: Float64Array | undefined): Renumbering | undefined {
   const [{ voxels }] = matrices;
-  if (matrices.reduce((sum, { rows }) => sum + rows.length, 0) >= DENSE_FROM * voxels) return undefined;
+  const isDense = matrices.reduce((sum, { rows }) => sum + rows.length, 0) >= DENSE_FROM * voxels;
+  if (isDense && matrices.length * voxels < MANY_VOXELS) return undefined;
   const sources = [...matrices, delivered];
   const known = renumberings.get(matrices[0]);
   if (known?.sources.length === sources.length && known.sources.every((own, i) => own === sources[i])) return known;
 
   const kept = new VoxelSet(voxels);
-  for (const { rows } of matrices) kept.addAll(rows);
+  if (isDense) addReached(matrices, kept);
+  else for (const { rows } of matrices) kept.addAll(rows);
   delivered?.forEach((dose, voxel) => void (dose > 0 && kept.add(voxel)));
   if (2 * kept.size > voxels) return undefined;
+  const members = kept.members();
   const renumbering = {
     sources,
     kept,
-    matrices: matrices.map((own) => ({ ...own, voxels: kept.size + 1, rows: own.rows.map((row) => kept.rank(row)) })),
-    delivered: delivered && Float64Array.from([...kept.members(), -1], (voxel) => delivered[voxel] ?? 0),
+    matrices: matrices.map((own) =>
+      isDense
+        ? new MatrixView(kept.size + 1, own.beams, own.scale, [
+            { matrix: own, firstVoxel: 0, firstBeam: 0, kept: members },
+          ])
+        : { ...own, voxels: kept.size + 1, rows: own.rows.map((row) => kept.rank(row)) },
+    ),
+    delivered: delivered && Float64Array.from([...members, -1], (voxel) => delivered[voxel] ?? 0),
   };
   renumberings.set(matrices[0], renumbering);
   return renumbering;

@@ -151,16 +151,3 @@ function assemble({ voxels, beams, rows, columns, values }: Entries, refuse: Ref
   }
   return { voxels, beams, starts, rows: keptRows.subarray(0, count), values: keptValues.subarray(0, count), scale: 1 };
 }
-
-function addBeam({ starts, rows, values }: DoseMatrix, beam: number, weight: number, dose: Float64Array): void {
-  for (let k = starts[beam], end = starts[beam + 1]; k < end; k++) dose[rows[k]] += weight * values[k];
-}
-
-/** d = D w in Gy over the whole course, by the plainest float64 loop. */
-export function doseOf(matrix: DoseMatrix, weights: ArrayLike<number>): Float64Array {
-  const dose = new Float64Array(matrix.voxels);
-  for (let beam = 0; beam < matrix.beams; beam++) {
-    if (weights[beam] !== 0) addBeam(matrix, beam, weights[beam] * matrix.scale, dose);
-  }
-  return dose;
-}

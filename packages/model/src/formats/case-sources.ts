@@ -33,6 +33,7 @@ export class CaseSources {
   constructor(
     private readonly open: OpenFile | undefined,
     private readonly refuse: Refuse,
+    private readonly threads?: number,
   ) {}
 
   async of(spec: CheckedSpec, keep: KeepDoses = (read) => read()): Promise<Given> {
@@ -96,7 +97,12 @@ export class CaseSources {
     const uncertainty =
       robust && !robust.scenarios ? uncertaintySchema.parse({ range: robust.range, setup: robust.setup }) : undefined;
     const { doseFromGeometry } = await import("../protons/engine.ts");
-    return doseFromGeometry({ anatomy: { ...anatomy, density }, fields, protons }, uncertainty, this.refuse);
+    return doseFromGeometry(
+      { anatomy: { ...anatomy, density }, fields, protons },
+      uncertainty,
+      this.refuse,
+      this.threads,
+    );
   }
 
   private async file(reference: string, path: Path): Promise<NamedBytes> {

@@ -18,6 +18,8 @@ export interface ReadOptions {
   robust?: Omit<RobustSpec, "scenarios">;
   /** Also reads a matRad workspace's CT, for the pictures of a report. */
   density?: boolean;
+  /** For computing doses. Default: one per core. */
+  threads?: number;
   /** @internal */
   keep?: KeepDoses;
 }
@@ -89,7 +91,7 @@ function openAmong(files: NamedBytes[]): OpenFile {
 async function readCaseFile(
   file: NamedBytes,
   open: OpenFile | undefined,
-  { robust: asked, keep }: ReadOptions,
+  { robust: asked, keep, threads }: ReadOptions,
 ): Promise<Case> {
   const { value, refuse, warnings } = readDocument(file);
   if (valueAt(value, "weights") !== undefined && valueAt(value, "matrix") === undefined)
@@ -99,7 +101,7 @@ async function readCaseFile(
   const spec = asked
     ? { ...written, robust: parseWith(robustSchema, { ...written.robust, ...asked }, refuseIn("options"), ["robust"]) }
     : written;
-  const sources = new CaseSources(open, refuse);
+  const sources = new CaseSources(open, refuse, threads);
   const problem = buildCase(spec, await sources.of(spec, keep), file.name, refuse);
   return { ...problem, warnings: [...warnings, ...new Set(sources.warnings), ...problem.warnings] };
 }

@@ -5,6 +5,7 @@ export { dvhRank, type Measure, type MeasureObjective, measureName, writtenAims 
 export { type CondensedCase, condense } from "../case/condense.ts";
 export { allowedMisses, allowedVolume, type TailGoal } from "../case/goals.ts";
 export { axesOf, stridesOf } from "../case/grid.ts";
+export { type MatrixPart, MatrixView, placesOf } from "../case/matrix-view.ts";
 export { termCost, termPieces } from "../case/penalties/index.ts";
 export { justBelow, type Piece, piece } from "../case/penalties/kind.ts";
 export { demandsOf, firstVoxels, sizeOf } from "../case/remainder.ts";

@@ -3,7 +3,7 @@
 import { assertSupported, type Case, type TissueClass } from "../case/case.ts";
 import { aimOf, measureName } from "../case/class-objectives.ts";
 import { type CondensedCase, condense } from "../case/condense.ts";
-import { doseOf } from "../case/matrix.ts";
+import { doseOf } from "../case/dose.ts";
 import { termGivesUp } from "../case/penalties/index.ts";
 import { scenariosOf } from "../case/scenarios.ts";
 import { type Refuse, refuseIn } from "../input/errors.ts";

@@ -1,7 +1,14 @@
 // An analytical pencil-beam engine: a spot's dose is its Bragg curve at the voxel's water-equivalent depth, times a Gaussian.
-import { Core, Pencils, type RayPoints } from "@minpen/core-as/internal";
+import {
+  Core,
+  countPencilCells,
+  freeBytes,
+  type PencilBundle,
+  pencilColumns,
+  type RayPoints,
+} from "@minpen/core-as/internal";
 import type { DoseSource, Point3, Spots } from "../case/case.ts";
-import type { DoseMatrix } from "../case/matrix.ts";
+import { checkSize, type DoseMatrix } from "../case/matrix.ts";
 import { quote, type Refuse, refuseIn, suggest } from "../input/errors.ts";
 import { parseWith } from "../input/schema.ts";
 import { type Anatomy, buildAnatomy, indicesOf } from "./anatomy.ts";
@@ -12,8 +19,10 @@ import { type Uncertainty, uncertaintySchema } from "./uncertainty.ts";
 
 /** Voxels thinner than this get no dose, though they still slow the beam. */
 const AIR = 0.05;
-/** In all scenarios together. The solver holds each in 12 bytes and more, within 4 GiB. */
-const MOST_NON_ZEROS = 200_000_000;
+/** A value and its row, and the least that a solve takes beside them. */
+const BYTES_PER_NON_ZERO = 10;
+/** Voxels in all scenarios. A thread takes longer to start than fewer take to trace. */
+const THREADS_FROM_VOXELS = 300_000;
 
 /** One way for the treatment to go wrong. */
 interface Mishap {
@@ -54,7 +63,6 @@ interface AimedField {
 class Engine {
   private readonly pencils = new Map<number, Pencil>();
   private readonly fields: AimedField[];
-  private nonZeros = 0;
 
   constructor(
     private readonly core: Core,
@@ -104,37 +112,45 @@ class Engine {
     };
   }
 
-  matrixUnder({ range, shift }: Omit<Mishap, "name">): DoseMatrix {
-    const columns = this.fields.flatMap(({ frame, spots, view }) => {
-      const pencils = new Pencils(this.core, view);
-      const reach = this.reachOf(spots);
-      try {
-        return spots.map(({ x, y, energy }, i) => {
-          if (x !== spots[i - 1]?.x || y !== spots[i - 1]?.y)
-            pencils.aim(x - dot(shift, frame.u), y - dot(shift, frame.v), reach);
-          const column = pencils.deposit(this.pencilOf(energy).profile, DEPTH_STEP * range, CUT_OFF);
-          this.nonZeros += column.cells.length;
-          if (this.nonZeros > MOST_NON_ZEROS)
-            this.refuse(
-              ["anatomy", "voxel"],
-              `the doses would have over ${MOST_NON_ZEROS} non-zeros; take larger voxels, fewer spots or fewer scenarios`,
-            );
-          return column;
-        });
-      } finally {
-        pencils.dispose();
-      }
+  /** The entries are counted first, so that no memory is taken for matrices that cannot all be had. */
+  matricesUnder(mishaps: readonly Omit<Mishap, "name">[], bytesLeft: number): DoseMatrix[] {
+    const refuse = (reason: string): never =>
+      this.refuse(["anatomy", "voxel"], `${reason}; take larger voxels, fewer spots or fewer scenarios`);
+    const voxels = this.anatomy.density.length;
+    let nonZeros = 0;
+    const counted = mishaps.map((mishap) => {
+      const bundles = this.bundlesUnder(mishap);
+      const counts = countPencilCells(this.core, bundles);
+      const own = counts.reduce((sum, count) => sum + count, 0);
+      checkSize(voxels, counts.length, refuse, own);
+      nonZeros += own;
+      if (BYTES_PER_NON_ZERO * nonZeros > bytesLeft)
+        refuse(
+          `the doses would have ${nonZeros} non-zeros or more, too many for the ${(bytesLeft / 2 ** 30).toFixed(1)} GiB of memory that are free`,
+        );
+      return { bundles, counts };
     });
-    const starts = new Int32Array(columns.length + 1);
-    for (const [beam, { cells }] of columns.entries()) starts[beam + 1] = starts[beam] + cells.length;
-    const rows = new Int32Array(starts[columns.length]);
-    const values = new Float32Array(starts[columns.length]);
-    for (const [beam, column] of columns.entries()) {
-      rows.set(column.cells, starts[beam]);
-      values.set(column.values, starts[beam]);
-    }
     const { rbe, fractions } = this.geometry.protons;
-    return { voxels: this.anatomy.density.length, beams: columns.length, starts, rows, values, scale: rbe * fractions };
+    return counted.map(({ bundles, counts }) => ({
+      voxels,
+      beams: counts.length,
+      ...pencilColumns(this.core, bundles, counts),
+      scale: rbe * fractions,
+    }));
+  }
+
+  private bundlesUnder({ range, shift }: Omit<Mishap, "name">): PencilBundle[] {
+    return this.fields.map(({ frame, spots, view }) => ({
+      points: view,
+      pencils: spots.map(({ x, y, energy }) => ({
+        u: x - dot(shift, frame.u),
+        v: y - dot(shift, frame.v),
+        profile: this.pencilOf(energy).profile,
+      })),
+      step: DEPTH_STEP * range,
+      reach: this.reachOf(spots),
+      cutOff: CUT_OFF,
+    }));
   }
 
   private targetVoxels(): Int32Array {
@@ -183,17 +199,16 @@ export async function doseFromGeometry(
   spec: unknown,
   uncertainty: Uncertainty | undefined,
   refuse: Refuse,
+  threads?: number,
 ): Promise<DoseSource> {
   const geometry = parseWith(geometrySchema, spec, refuse);
   const anatomy = buildAnatomy(geometry.anatomy, refuse);
-  // A thread takes longer to start than a small grid takes to trace.
-  const core = await Core.start(anatomy.density.length < 500_000 ? 1 : undefined);
+  const mishaps = uncertainty ? mishapsOf(uncertainty) : [];
+  const core = await Core.start((1 + mishaps.length) * anatomy.density.length < THREADS_FROM_VOXELS ? 1 : threads);
   try {
     const engine = new Engine(core, geometry, anatomy, uncertainty?.setup ?? 0, refuse);
-    const matrix = engine.matrixUnder({ range: 1, shift: [0, 0, 0] });
-    const scenarios =
-      uncertainty &&
-      mishapsOf(uncertainty).map((mishap) => ({ name: mishap.name, weight: 1, matrix: engine.matrixUnder(mishap) }));
+    const [matrix, ...others] = engine.matricesUnder([{ range: 1, shift: [0, 0, 0] }, ...mishaps], await freeBytes());
+    const scenarios = uncertainty && mishaps.map(({ name }, i) => ({ name, weight: 1, matrix: others[i] }));
     const { grid, structures, density } = anatomy;
     const { rbe, fractions } = geometry.protons;
     return { matrix, grid, density, structures, spots: engine.spots, scenarios, rbe, fractions, warnings: [] };

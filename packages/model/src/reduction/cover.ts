@@ -1,7 +1,7 @@
 // The way back from a plan to a vertex cover, and from a cover to a plan.
 import type { Case, Reduction } from "../case/case.ts";
+import { doseOf } from "../case/dose.ts";
 import { edgesAt } from "../case/graph.ts";
-import { doseOf } from "../case/matrix.ts";
 import { quote, refuseIn, suggest } from "../input/errors.ts";
 import { slack } from "../numerics/tolerance.ts";
 import { evaluate } from "../plan/evaluate.ts";

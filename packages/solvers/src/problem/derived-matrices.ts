@@ -1,6 +1,7 @@
 import type { DoseMatrix } from "@minpen/model";
+import type { MatrixView } from "@minpen/model/internal/case";
 import type { PlainCase } from "./plain-case.ts";
-import { spread } from "./vectors.ts";
+import { largest, spread } from "./vectors.ts";
 
 /** The sum of share x dose over some voxels. */
 export interface WeightedSum {
@@ -8,52 +9,61 @@ export interface WeightedSum {
   readonly shares: Float64Array;
 }
 
-/** Adds a row for each sum. */
-export function withMeanRows(matrix: DoseMatrix, sets: readonly WeightedSum[]): DoseMatrix {
-  if (sets.length === 0) return matrix;
-  const members = sets.map(({ voxels, shares }) => spread(shares, voxels, matrix.voxels));
-  const room = matrix.values.length + sets.length * matrix.beams;
-  const starts = new Int32Array(matrix.beams + 1);
-  const rows = new Int32Array(room);
-  const values = new Float64Array(room);
-  for (let beam = 0, count = 0; beam < matrix.beams; starts[++beam] = count) {
-    const from = matrix.starts[beam];
-    const to = matrix.starts[beam + 1];
-    rows.set(matrix.rows.subarray(from, to), count);
-    values.set(matrix.values.subarray(from, to), count);
-    count += to - from;
-    members.forEach((shares, set) => {
-      let mean = 0;
-      for (let k = from; k < to; k++) mean += shares[matrix.rows[k]] * matrix.values[k];
-      if (mean === 0) return;
-      rows[count] = matrix.voxels + set;
-      values[count++] = mean;
-    });
+function weighBeam({ starts, rows, values }: DoseMatrix, beam: number, shares: Float64Array): number {
+  let sum = 0;
+  for (let k = starts[beam], end = starts[beam + 1]; k < end; k++) sum += shares[rows[k]] * values[k];
+  return sum;
+}
+
+/** The sum's entry in each beam. */
+function rowOf({ voxels, beams, scale, parts }: MatrixView, sum: WeightedSum): Float64Array {
+  const all = spread(sum.shares, sum.voxels, voxels);
+  const row = new Float64Array(beams);
+  for (const { matrix, firstVoxel, firstBeam, kept } of parts) {
+    const own = all.subarray(firstVoxel, firstVoxel + (kept?.length ?? matrix.voxels));
+    if (largest(own) === 0) continue;
+    const shares = kept ? spread(own, kept, matrix.voxels) : own;
+    for (let beam = 0; beam < matrix.beams; beam++)
+      row[firstBeam + beam] += (matrix.scale / scale) * weighBeam(matrix, beam, shares);
   }
-  const end = starts[matrix.beams];
+  return row;
+}
+
+/** A row for each sum. */
+export function meanRows(matrix: MatrixView, sums: readonly WeightedSum[]): DoseMatrix {
+  const dense = sums.map((sum) => rowOf(matrix, sum));
+  const { beams, scale } = matrix;
+  const starts = new Int32Array(beams + 1);
+  const rows = new Int32Array(sums.length * beams);
+  const values = new Float64Array(rows.length);
+  for (let beam = 0, count = 0; beam < beams; starts[++beam] = count) {
+    for (let row = 0; row < dense.length; row++) {
+      if (dense[row][beam] === 0) continue;
+      rows[count] = row;
+      values[count++] = dense[row][beam];
+    }
+  }
   return {
-    ...matrix,
-    voxels: matrix.voxels + sets.length,
+    voxels: sums.length,
+    beams,
     starts,
-    rows: rows.subarray(0, end),
-    values: values.subarray(0, end),
+    rows: rows.subarray(0, starts[beams]),
+    values: values.subarray(0, starts[beams]),
+    scale,
   };
 }
 
-/** Adds a row for each beam, in which it alone has `value`. The beams that are not listed have nothing in theirs. */
-export function withWeightRows(matrix: DoseMatrix, listed: Uint8Array, value: number): DoseMatrix {
-  const starts = new Int32Array(matrix.beams + 1);
-  const rows = new Int32Array(matrix.rows.length + listed.reduce((count, own) => count + own, 0));
-  const values = new Float64Array(rows.length);
-  for (let beam = 0, count = 0; beam < matrix.beams; starts[++beam] = count) {
-    rows.set(matrix.rows.subarray(matrix.starts[beam], matrix.starts[beam + 1]), count);
-    values.set(matrix.values.subarray(matrix.starts[beam], matrix.starts[beam + 1]), count);
-    count += matrix.starts[beam + 1] - matrix.starts[beam];
-    if (!listed[beam]) continue;
-    rows[count] = matrix.voxels + beam;
-    values[count++] = value;
-  }
-  return { ...matrix, voxels: matrix.voxels + matrix.beams, starts, rows, values };
+/** A row for each beam, in which it alone has `value`. The beams from `listed` on have nothing in theirs. */
+export function weightRows({ beams, scale }: DoseMatrix, listed: number, value: number): DoseMatrix {
+  const starts = Int32Array.from({ length: beams + 1 }, (_, beam) => Math.min(beam, listed));
+  return {
+    voxels: beams,
+    beams,
+    starts,
+    rows: starts.slice(0, listed),
+    values: new Float64Array(listed).fill(value),
+    scale,
+  };
 }
 
 /**
@@ -105,7 +115,7 @@ export function withBeams(problem: PlainCase, beams: Int32Array): PlainCase {
   }
   return {
     ...problem,
-    matrix: { ...matrix, beams: beams.length, starts, rows, values },
+    matrix: { voxels: matrix.voxels, scale: matrix.scale, beams: beams.length, starts, rows, values },
     roughness: roughness && pairs && { ...roughness, pairs },
     idleBeams: idleBeams?.map((beam) => places[beam]).filter((place) => place >= 0),
     spots: undefined,

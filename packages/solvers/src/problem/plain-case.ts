@@ -1,6 +1,8 @@
 // Scenarios, beams that are off and dose that was delivered, all written as a case that has none of them.
+
 import type { Case, DoseMatrix } from "@minpen/model";
-import { type CondensedCase, type CondensedClass, scenariosOf } from "@minpen/model/internal/case";
+import { type CondensedCase, type CondensedClass, MatrixView, scenariosOf } from "@minpen/model/internal/case";
+import { pick } from "./vectors.ts";
 
 export interface PlainClass extends CondensedClass {
   /** Its `importance` includes the scenario's probability. */
@@ -19,13 +21,13 @@ export interface PlainCase extends CondensedCase {
 
 export const DELIVERED_CLASS = "dose already delivered";
 
-const matricesOf = (problem: Case): DoseMatrix[] =>
+export const matricesOf = (problem: Case): DoseMatrix[] =>
   (problem.robust === "expected" || problem.robust === "worst" ? scenariosOf(problem) : [problem]).map(
     ({ matrix }) => matrix,
   );
 
 export function plainNonZeros(problem: Case): number {
-  return matricesOf(problem).reduce((sum, { values }) => sum + values.length, 0);
+  return matricesOf(problem).reduce((sum, matrix) => sum + MatrixView.of(matrix).nonZeros, 0);
 }
 
 /** What each scenario costs by itself. */
@@ -62,46 +64,33 @@ function pinOf({ delivered, minWeight }: Case): { weight: number; dose: number }
 export function plainMatrix(problem: Case): DoseMatrix {
   const matrices = matricesOf(problem);
   const { delivered, beamsOff } = problem;
-  const { voxels, beams } = problem.matrix;
+  const { beams, scale } = problem.matrix;
   if (matrices.length === 1 && !delivered && !beamsOff) return problem.matrix;
-  const isOff = new Set(beamsOff);
-  const { scale } = problem.matrix;
-  const room = matrices.reduce((sum, { values }) => sum + values.length + (delivered ? voxels + 1 : 0), 0);
-  const isNarrow =
-    !delivered && matrices.every((matrix) => matrix.values instanceof Float32Array && matrix.scale === scale);
-  const starts = [0];
-  const rows = new Int32Array(room);
-  const values = isNarrow ? new Float32Array(room) : new Float64Array(room);
-  let count = 0;
-  const append = (source: DoseMatrix, beam: number, firstRow: number): void => {
-    const factor = source.scale / scale;
-    for (let k = source.starts[beam]; k < source.starts[beam + 1]; k++) {
-      rows[count] = firstRow + source.rows[k];
-      values[count++] = factor * source.values[k];
-    }
-  };
-  for (let beam = 0; beam < beams; beam++) {
-    if (!isOff.has(beam)) for (const [i, matrix] of matrices.entries()) append(matrix, beam, i * voxels);
-    starts.push(count);
-  }
-  const stacked = matrices.length * voxels;
-  if (delivered) {
-    const pin = pinOf(problem);
-    for (let row = 0; row <= stacked; row++) {
-      rows[count] = row;
-      values[count] = (row < stacked ? delivered[row % voxels] : pin.dose) / (pin.weight * scale);
-      if (values[count] > 0) count++;
-    }
-    starts.push(count);
-  }
-  return {
-    voxels: stacked + (delivered ? 1 : 0),
-    beams: starts.length - 1,
-    starts: Int32Array.from(starts),
-    rows: rows.subarray(0, count),
-    values: values.subarray(0, count),
+  const { voxels, parts } = matrices
+    .slice(1)
+    .reduce((all: MatrixView, next) => all.above(next), MatrixView.of(matrices[0]));
+  if (!delivered) return new MatrixView(voxels, beams, scale, parts, beamsOff);
+  const pin = pinOf(problem);
+  const doses = Float64Array.from(
+    { length: voxels + 1 },
+    (_, row) => (row < voxels ? delivered[row % delivered.length] : pin.dose) / (pin.weight * scale),
+  );
+  const rows = Int32Array.from(doses.keys()).filter((row) => doses[row] > 0);
+  const matrix = {
+    voxels: voxels + 1,
+    beams: 1,
+    starts: Int32Array.of(0, rows.length),
+    rows,
+    values: pick(doses, rows),
     scale,
   };
+  return new MatrixView(
+    voxels + 1,
+    beams + 1,
+    scale,
+    [...parts, { matrix, firstVoxel: 0, firstBeam: beams }],
+    beamsOff,
+  );
 }
 
 /** The classes of each scenario on its own rows. The worst case does not ask how likely a scenario is. */

@@ -1,10 +1,9 @@
-import { ColumnMatrix, type Core } from "@minpen/core-as/internal";
-import type { DoseMatrix } from "@minpen/model";
-import { type CondensedCase, type CondensedClass, sizeOf } from "@minpen/model/internal/case";
-import { type WeightedSum, withMeanRows, withWeightRows } from "./derived-matrices.ts";
+import { ColumnMatrix, type Core, type PartedColumns } from "@minpen/core-as/internal";
+import { type CondensedCase, type CondensedClass, MatrixView, sizeOf } from "@minpen/model/internal/case";
+import { meanRows, type WeightedSum, weightRows } from "./derived-matrices.ts";
 import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
 import type { PlainCase } from "./plain-case.ts";
-import { total } from "./vectors.ts";
+import { dot, total } from "./vectors.ts";
 
 /** Weights, and their dose by row in float64. Neither array is ever changed. */
 export interface Point {
@@ -55,10 +54,26 @@ const needsWeightRows = ({ maxWeight, weightCost, roughness }: PlainCase): boole
   maxWeight !== undefined || Boolean(weightCost) || Boolean(roughness?.weight);
 
 /** Half the root mean square of the columns' norms, so that a limit on a weight counts about as much as its doses do. */
-function weightRowValue({ values, beams }: DoseMatrix): number {
+function weightRowValue({ parts, beams, scale }: MatrixView): number {
   let squares = 0;
-  for (let k = 0; k < values.length; k++) squares += values[k] * values[k];
+  for (const { matrix } of parts) squares += dot(matrix.values, matrix.values) * (matrix.scale / scale) ** 2;
   return Math.sqrt(squares / beams) / 2 || 1;
+}
+
+function columnsOf({ voxels, beams, scale, parts }: MatrixView, emptyBeams: Int32Array | undefined): PartedColumns {
+  return {
+    rowCount: voxels,
+    columnCount: beams,
+    scale,
+    parts: parts.map(({ matrix, firstVoxel, firstBeam, kept }) => ({
+      ...matrix,
+      rowCount: matrix.voxels,
+      firstRow: firstVoxel,
+      firstColumn: firstBeam,
+      keptRows: kept,
+    })),
+    emptyColumns: emptyBeams,
+  };
 }
 
 /**
@@ -78,15 +93,14 @@ export class Workspace {
   private sweep: Int32Array | undefined;
 
   constructor(core: Core, problem: PlainCase) {
-    const { matrix: given, grid, classes, kept, costedBeams = given.beams, idleBeams = [] } = problem;
+    const given = MatrixView.of(problem.matrix);
+    const { grid, classes, kept, costedBeams = given.beams } = problem;
     this.voxels = given.voxels;
     this.averaged = classes.flatMap(meansOf);
-    const withMeans = withMeanRows(given, this.averaged);
+    const withMeans = this.averaged.length > 0 ? given.above(meanRows(given, this.averaged)) : given;
     const value = needsWeightRows(problem) ? weightRowValue(given) : 0;
-    const listed = new Uint8Array(given.beams).fill(1, 0, costedBeams);
-    for (const beam of idleBeams) listed[beam] = 0;
-    const source = value ? withWeightRows(withMeans, listed, value) : withMeans;
-    const matrix = new ColumnMatrix(core, { ...source, rowCount: source.voxels });
+    const source = value ? withMeans.above(weightRows(given, costedBeams, value)) : withMeans;
+    const matrix = new ColumnMatrix(core, columnsOf(source, problem.idleBeams));
     this.matrix = matrix;
     this.rowOf = new Int32Array(source.voxels).fill(-1);
     for (let row = 0; row < matrix.rowCount; row++) this.rowOf[matrix.sourceRows[row]] = row;

@@ -2,8 +2,8 @@
 
 import { writeNpy } from "../../bytes/npy.ts";
 import type { Case, Structure } from "../../case/case.ts";
+import { doseOf } from "../../case/dose.ts";
 import { type Grid, stepOf, voxelCount } from "../../case/grid.ts";
-import { doseOf } from "../../case/matrix.ts";
 import { refuseIn } from "../../input/errors.ts";
 import { checkWeights } from "../../plan/evaluate.ts";
 import { describeDose, dvh, dvhStep } from "../../plan/statistics.ts";
