@@ -1,5 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { scratchFolder } from "../../../test/minpen.ts";
+import { jobOf } from "../src/batch/draft.ts";
+import { Drafter } from "../src/batch/drafter.ts";
 import { Gate } from "../src/batch/gate.ts";
 import { filesOf, fingerprintOf, hashOf } from "../src/batch/job.ts";
 import { LocalFiles } from "../src/batch/local-files.ts";
@@ -22,14 +24,14 @@ vi.mock("tinypool", async (original) => {
 });
 
 const scratch = scratchFolder();
-const jobAt = (files, path) => files.jobFor({ path, name: "" }, {});
+const jobAt = async (files, path) => jobOf(await new Drafter(files).draft({ path, name: "" }, {}), files, true);
 
 test("a matrix that cases share is fetched once, for all threads", async () => {
-  const files = new LocalFiles();
+  const files = new LocalFiles(0);
   const pool = new Pool({ jobs: 2, threads: 1, bytes: 1e9 });
   const fetched = [];
   const matrix = save(scratch("dose.mtx"), matrixText(0.5));
-  const fetch = (file) => fetched.push(file.name) && files.fetch(file);
+  const fetch = (file) => fetched.push(file.name) && files.take(file, true);
   const solved = [1, 2, 3, 4, 5].map(async (own) =>
     pool.solve(await jobAt(files, save(scratch(`${own}.json`), onMatrix("dose.mtx", own))), fetch),
   );
@@ -43,11 +45,11 @@ test.each([
   [150, 1],
   [50, 1],
 ])("with %d bytes for jobs of 100, %d run at once", async (bytes, expected) => {
-  const files = new LocalFiles();
+  const files = new LocalFiles(0);
   const pool = new Pool({ jobs: 2, threads: 1, bytes });
   const job = { ...(await jobAt(files, save(scratch("tiny.json"), tiny(1)))), bytes: 100 };
   let started = 0;
-  const fetch = (file) => ++started && files.fetch(file);
+  const fetch = (file) => ++started && files.take(file, true);
   const all = [1, 2, 3].map(() => pool.solve(job, fetch));
   await new Promise(setImmediate);
   expect(started).toBe(expected);
@@ -62,13 +64,15 @@ test("the file that an MCsquare header names counts, and a file that changes dur
   );
   const path = save(scratch("mc.json"), onMatrix("mc/Sparse_Dose.txt", 1));
   const binary = save(scratch("mc/Sparse_Dose.bin"), "a");
-  const files = new LocalFiles();
+  const files = new LocalFiles(0);
   const before = await jobAt(files, path);
   save(binary, "b");
-  const after = await jobAt(new LocalFiles(), path);
+  const after = await jobAt(new LocalFiles(0), path);
   expect(fingerprintOf(after)).not.toBe(fingerprintOf(before));
   expect(after.doses.key).not.toBe(before.doses.key);
-  expect(() => filesOf(before).map((file) => files.fetch(file))).toThrow(/Sparse_Dose.bin: it changed/);
+  await expect(Promise.all(filesOf(before).map((file) => files.take(file, true)))).rejects.toThrow(
+    /Sparse_Dose.bin: it changed/,
+  );
 });
 
 test("2 GiB and more can be hashed", () => {

@@ -46,12 +46,18 @@ export type Outcome = { plan: Plan } | Failure;
 /** Gives bytes that the caller may keep or hand over. */
 export type Fetch = (file: StoredFile) => Uint8Array | Promise<Uint8Array>;
 
+export interface Handover {
+  signal?: AbortSignal;
+  /** Called once the job's files have been passed on. A later `fetch` may have to read them again. */
+  onSent?: () => void;
+}
+
 /** Where jobs get solved: on local threads, or through a queue. */
 export interface Executor {
   /** How many jobs are worth handing over at once. */
   readonly lanes: number;
   /** `id` stays the same from run to run. It rejects only if no job can go on. */
-  solve(job: Job, fetch: Fetch, id: string): Promise<Outcome>;
+  solve(job: Job, fetch: Fetch, id: string, handover?: Handover): Promise<Outcome>;
   close(): Promise<void>;
 }
 
@@ -77,7 +83,7 @@ export function filesOf({ main, references, start }: Job): StoredFile[] {
 }
 
 /** All that decides the plan, and no path. Any count of threads gives a plan that is as good. */
-export function fingerprintOf({ main, references, start, settings, robust }: Job): string {
+export function fingerprintOf({ main, references, start, settings, robust }: Omit<Job, "bytes">): string {
   const contentOf = (stored: Stored | string): unknown =>
     typeof stored === "string" || !("files" in stored)
       ? filesIn(stored)[0]?.hash

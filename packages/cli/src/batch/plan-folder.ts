@@ -9,6 +9,11 @@ import { hashOf } from "./job.ts";
 
 export type Source = NonNullable<Plan["source"]>;
 
+interface Claim {
+  name: string;
+  earlier?: Plan;
+}
+
 /** One part of a path on any system, of at most 200 bytes. */
 export function fileSafe(name: string): string {
   const plain = [...name.replace(/[\p{Cc}\p{Bidi_Control}<>:"/\\|?*]|^[.-]/gu, "_")].slice(0, 200);
@@ -59,27 +64,24 @@ export class PlanFolder {
   }
 
   /** The plan that this case has already, or else the first name that no other case has, in this run or an earlier one. */
-  claim(entry: Entry, source: Source): { name: string; earlier?: Plan } {
+  async claim(entry: Entry, identity: string, fingerprint: () => Promise<string>): Promise<Claim> {
     const { name, path } = entry;
     const parent = resolve(path)
       .split(/[/\\]/)
       .slice(0, -1)
       .findLast((part) => part !== name);
-    const use = /, use (\d+)$/.exec(source.case)?.[1];
+    const use = /, use (\d+)$/.exec(identity)?.[1];
     const choices = [name, use ? `${name}-${use}` : `${parent}-${name}`]
       .map(fileSafe)
-      .concat(`${fileSafe(name)}-${hashOf(source.case).slice(0, 16)}`)
+      .concat(`${fileSafe(name)}-${hashOf(identity).slice(0, 16)}`)
       .filter((own) => !this.taken.has(folded(own)))
       .map((own) => {
         const there = this.found.get(folded(own));
         return { name: there ?? own, earlier: there === undefined ? undefined : this.read(there) };
       });
     const chosen =
-      choices.find(({ earlier }) => earlier?.source?.case === source.case) ??
-      choices.find(
-        ({ earlier }) =>
-          !earlier?.source || (earlier.source.fingerprint === source.fingerprint && this.hasMoved(earlier.source)),
-      ) ??
+      choices.find(({ earlier }) => earlier?.source?.case === identity) ??
+      (await this.firstFree(choices, fingerprint)) ??
       choices[choices.length - 1];
     this.taken.add(folded(chosen.name));
     return chosen;
@@ -88,6 +90,15 @@ export class PlanFolder {
   async write(name: string, plan: Plan, source: Source): Promise<void> {
     const { weights, ...rest } = plan;
     await writeAtomically(this.pathOf(name), toJson({ ...rest, source, weights }));
+  }
+
+  /** The fingerprint takes a reading of the case's files, so it is asked for last. */
+  private async firstFree(choices: Claim[], fingerprint: () => Promise<string>): Promise<Claim | undefined> {
+    for (const choice of choices) {
+      const source = choice.earlier?.source;
+      if (!source || (this.hasMoved(source) && source.fingerprint === (await fingerprint()))) return choice;
+    }
+    return undefined;
   }
 
   private hasMoved({ case: path }: Source): boolean {

@@ -3,7 +3,7 @@ import type { Doses } from "@minpen/model/internal/formats";
 import Tinypool from "tinypool";
 import { collectGarbage } from "../memory.ts";
 import { Gate } from "./gate.ts";
-import { type Executor, type Fetch, failureOf, filesOf, type Job, type Outcome } from "./job.ts";
+import { type Executor, type Fetch, failureOf, filesOf, type Handover, type Job, type Outcome } from "./job.ts";
 import type { Machine } from "./machine.ts";
 import type { Parcel } from "./thread.ts";
 
@@ -55,7 +55,7 @@ export class Pool implements Executor {
     });
   }
 
-  async solve(job: Job, fetch: Fetch, _id?: string, signal?: AbortSignal): Promise<Outcome> {
+  async solve(job: Job, fetch: Fetch, _id?: string, handover?: Handover): Promise<Outcome> {
     const { inUse, size } = this;
     await this.gate.pass(() => {
       if (inUse.jobs > 0 && (inUse.jobs >= size.jobs || inUse.bytes + job.bytes > size.bytes)) return false;
@@ -66,7 +66,7 @@ export class Pool implements Executor {
     try {
       if (this.isClosed) throw new Error("the pool is closed");
       const settings = { ...job.settings, threads: job.settings.threads ?? size.threads };
-      return await this.run("solveJob", { ...job, settings }, fetch, await this.dosesFor(job, fetch), signal);
+      return await this.run("solveJob", { ...job, settings }, fetch, await this.dosesFor(job, fetch), handover);
     } catch (error) {
       return failureOf(error);
     } finally {
@@ -86,11 +86,12 @@ export class Pool implements Executor {
     job: Job,
     fetch: Fetch,
     doses?: Doses,
-    signal?: AbortSignal,
+    { signal, onSent }: Handover = {},
   ): Promise<Result> {
     const contents: Parcel["contents"] = new Map();
     for (const file of filesOf(job))
       if (!(doses && job.doses?.hashes.includes(file.hash))) contents.set(file.hash, await fetch(file));
+    onSent?.();
     // A small file shares its buffer with others, and is copied instead.
     const transferList = [...contents.values()].flatMap(({ buffer, length }) =>
       buffer.byteLength === length ? [buffer] : [],

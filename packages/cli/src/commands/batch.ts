@@ -3,8 +3,10 @@ import { count, printable } from "@minpen/model/internal/wording";
 import { checkSettings } from "@minpen/solvers/internal";
 import { Batch } from "../batch/batch.ts";
 import type { CaseOptions } from "../batch/entry.ts";
+import { Feeder, fileBudget } from "../batch/feeder.ts";
 import { findCases } from "../batch/find-cases.ts";
 import type { Executor } from "../batch/job.ts";
+import { LocalFiles } from "../batch/local-files.ts";
 import { thisMachine } from "../batch/machine.ts";
 import { PlanFolder } from "../batch/plan-folder.ts";
 import { Pool, type PoolOptions, poolSize } from "../batch/pool.ts";
@@ -66,25 +68,31 @@ export async function batchCommand(
   if (paths.some((path) => /^rediss?:/i.test(path)))
     throw new InputError({ file: "", place: "", reason: "a Redis URL is no case; put --queue before it" });
   const machine = await thisMachine();
-  const size = poolSize({ jobs, memory, threads: settings.threads }, machine);
+  // With a queue, --memory is about Redis.
+  const size = poolSize({ jobs, memory: queue === undefined ? memory : undefined, threads: settings.threads }, machine);
+  const { kept, ahead } = fileBudget(size.bytes, size.jobs);
   const redis = queue === undefined ? undefined : await (await import("../queue/redis.ts")).connect(queue);
   const signal = interruption();
   let [batch, executor]: [Batch?, Executor?] = [];
   try {
     const folder = new PlanFolder(out);
-    batch = new Batch(folder, signal);
-    const entries = await findCases(paths);
-    // Its threads start while the cases are hashed.
-    const pool = redis ? undefined : new Pool({ ...size, jobs: Math.min(size.jobs, entries.length) });
+    const files = new LocalFiles(kept);
+    const own = new Batch(folder, files, new Feeder(files, ahead), signal);
+    batch = own;
+    const entries = await findCases(paths, files);
+    // Its threads start while the cases are looked at.
+    const pool = redis
+      ? undefined
+      : new Pool({ ...size, jobs: Math.min(size.jobs, entries.length), bytes: size.bytes - kept - ahead });
     executor = pool;
     await batch.prepare(entries, options, force);
-    const { waiting } = batch;
+    if (pool && pool.size.jobs > 1) batch.putLargestFirst();
     // Cores that would have no case become threads, unless the user has set the count of jobs.
     if (pool && !jobs)
-      pool.size.threads = Math.max(1, Math.floor(machine.cores / Math.min(size.jobs, waiting.size || 1)));
+      pool.size.threads = Math.max(1, Math.floor(machine.cores / Math.min(size.jobs, batch.waitingCount || 1)));
     if (redis) {
       const { Submitter } = await import("../queue/submitter.ts");
-      executor = await Submitter.open(redis, out, new Set(waiting.keys()), memory && 1e9 * memory);
+      executor = await Submitter.open(redis, out, () => own.waitingIds(), memory && 1e9 * memory);
     }
     if (executor) await batch.solveOn(executor);
   } finally {

@@ -66,7 +66,7 @@ class Station {
     const timer = setInterval(checkWanted, ASK_IF_WANTED_MS);
     this.stopping.addEventListener("abort", abort);
     log(`${name}: started`);
-    const outcome = await this.pool.solve(job, fetch, id, controller.signal);
+    const outcome = await this.pool.solve(job, fetch, id, { signal: controller.signal });
     clearInterval(timer);
     this.stopping.removeEventListener("abort", abort);
     if ("plan" in outcome) log(`${name}: ${outcome.plan.status} in ${duration(outcome.plan.seconds.solve)}`);

@@ -6,7 +6,16 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "@minpen/model";
 import { Queue } from "bullmq";
 import { Gate } from "../batch/gate.ts";
-import { type Executor, type Fetch, failureOf, filesOf, hashOf, type Job, type Outcome } from "../batch/job.ts";
+import {
+  type Executor,
+  type Fetch,
+  failureOf,
+  filesOf,
+  type Handover,
+  hashOf,
+  type Job,
+  type Outcome,
+} from "../batch/job.ts";
 import { log } from "../terminal/progress.ts";
 import {
   fileKey,
@@ -55,19 +64,29 @@ export class Submitter implements Executor {
     void this.collect();
   }
 
-  /** Withdraws the jobs that an earlier run left for this folder, unless they are among `ids`. */
-  static async open(link: Link, folder: string, ids: Set<string>, mostBytes?: number): Promise<Submitter> {
+  /** Withdraws the jobs that an earlier run left for this folder, unless `wantedIds` has them. */
+  static async open(
+    link: Link,
+    folder: string,
+    wantedIds: () => Promise<Set<string>>,
+    mostBytes?: number,
+  ): Promise<Submitter> {
     const batch = hashOf(`${hostname()}:${realpathSync(folder)}`).slice(0, 16);
     const limit = Number(/^maxmemory:(\d+)/m.exec(await link.client.info("memory").catch(() => ""))?.[1]);
     const submitter = new Submitter(link, batch, mostBytes || Math.min(USUAL_BYTES, limit / 2 || Infinity));
-    await submitter.guarded(submitter.withdraw((id) => !ids.has(id.slice(batch.length + 1)))).catch(async (error) => {
+    try {
+      // The ids take a reading of every file, so they are asked for only if there is a job to judge.
+      const left = await submitter.guarded(link.client.scard(jobsKey(batch)));
+      const ids = left > 0 ? await wantedIds() : new Set<string>();
+      await submitter.guarded(submitter.withdraw((id) => !ids.has(id.slice(batch.length + 1))));
+    } catch (error) {
       await submitter.close();
       throw error;
-    });
+    }
     return submitter;
   }
 
-  async solve(job: Job, fetch: Fetch, id: string): Promise<Outcome> {
+  async solve(job: Job, fetch: Fetch, id: string, { onSent }: Handover = {}): Promise<Outcome> {
     const files = filesOf(job);
     await this.gate.pass(() => {
       const more = files.reduce((sum, { hash, size }) => sum + (this.held.has(hash) ? 0 : size), 0);
@@ -80,7 +99,7 @@ export class Submitter implements Executor {
       }
       return true;
     });
-    const outcome = await this.guarded(this.sendUntilAnswered(job, fetch, `${this.batch}-${id}`));
+    const outcome = await this.guarded(this.sendUntilAnswered(job, fetch, `${this.batch}-${id}`, onSent));
     for (const { hash, size } of files) {
       const entry = this.held.get(hash);
       if (!entry || --entry.users > 0) continue;
@@ -125,7 +144,7 @@ export class Submitter implements Executor {
     await this.link.client.srem(jobsKey(this.batch), id);
   }
 
-  private async sendUntilAnswered(job: Job, fetch: Fetch, id: string): Promise<Outcome> {
+  private async sendUntilAnswered(job: Job, fetch: Fetch, id: string, onSent?: () => void): Promise<Outcome> {
     const { batch, link } = this;
     for (let sendings = 0; sendings < MOST_SENDINGS && this.state === "open"; sendings++) {
       try {
@@ -139,6 +158,7 @@ export class Submitter implements Executor {
         if (error instanceof InputError) return failureOf(error);
         throw error;
       }
+      onSent?.();
       if (this.state !== "open") break;
       const kept = { age: KEEP_SECONDS };
       await Promise.all([link.client.sadd(jobsKey(batch), id), link.client.expire(jobsKey(batch), KEEP_SECONDS)]);
