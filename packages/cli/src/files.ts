@@ -1,8 +1,9 @@
 import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, parse, resolve } from "node:path";
+
 import { type Case, InputError } from "@minpen/model";
 import { type Input, type NamedBytes, type ReadOptions, readCase } from "@minpen/model/formats";
-import { isMat, MAX_FILE_BYTES } from "@minpen/model/internal/formats";
+import { isMat, MAX_FILE_BYTES, newBuffer, SHARED_FROM_BYTES } from "@minpen/model/internal/formats";
 import { keepMemoryLow } from "./memory.ts";
 
 export const REASONS: Record<string, string> = {
@@ -23,9 +24,9 @@ export function fileError(path: string, action: "read" | "write", error: unknown
 /** Node reads at most this much at once. */
 const MOST_AT_ONCE = 2 ** 31 - 1;
 
-function readLarge(path: string, size: number): Uint8Array {
+function readLarge(path: string, size: number, isMatrixFile: boolean): Uint8Array {
   if (size > MAX_FILE_BYTES) throw new Error(`it has ${size} bytes, and a file may have up to ${MAX_FILE_BYTES}`);
-  const bytes = new Uint8Array(size);
+  const bytes = new Uint8Array(newBuffer(size, isMatrixFile));
   const descriptor = openSync(path, "r");
   try {
     for (let at = 0; at < size; ) {
@@ -42,7 +43,12 @@ function readLarge(path: string, size: number): Uint8Array {
 export function readBytes(path: string): NamedBytes {
   try {
     const { size } = statSync(path);
-    return { name: path, bytes: size > MOST_AT_ONCE ? readLarge(path, size) : readFileSync(path) };
+    // These may hold the matrix as it is, and threads then read it in place.
+    const isMatrixFile = size >= SHARED_FROM_BYTES && /\.(mat|npz)$/i.test(path);
+    return {
+      name: path,
+      bytes: size > MOST_AT_ONCE || isMatrixFile ? readLarge(path, size, isMatrixFile) : readFileSync(path),
+    };
   } catch (error) {
     throw fileError(path, "read", error);
   }

@@ -58,17 +58,7 @@ export function addEntries(entries: Entries, weight: f64, dose: Pointer<f64>): v
   const values = entries.values;
   const rowOf = entries.rowOf;
   const end = entries.count;
-  const weights = f64x2.splat(weight);
-  let k: usize = 0;
-  for (; k + 1 < end; k += 2) {
-    const a = dose + (indexAt(rowOf, indexAt(rows, k)) << 3);
-    const b = dose + (indexAt(rowOf, indexAt(rows, k + 1)) << 3);
-    const before = v128.load64_lane(b, v128.load64_zero(a), 1);
-    const after = f64x2.add(before, f64x2.mul(weights, v128.load(values + (k << 3))));
-    v128.store64_lane(a, after, 0);
-    v128.store64_lane(b, after, 1);
-  }
-  if (k < end) {
+  for (let k: usize = 0; k < end; k++) {
     const at = dose + (indexAt(rowOf, indexAt(rows, k)) << 3);
     store<f64>(at, load<f64>(at) + weight * doubleAt(values, k));
   }

@@ -3,29 +3,34 @@
 // c(r) is r, max(r, 0) or min(r, 0), by the kind of hinge. Column j of A is a strip, a_j, and its step is
 //   x_j = max(lower_j, x_j - (linear_j + a_j . c(r)) / curvature_j).
 // A few more hinges, of the kind max(r, 0), may have dense rows with entries of either sign.
-import { indexAt, Pointer, recordAt, sumOfFour, sumOfTwo, widen, wideProducts } from "./arrays";
-import { Strip, Strips } from "./strips";
+import { indexAt, Pointer, recordAt, sumOfFour, widen } from "./arrays";
+import { addMomentum } from "./residuals";
+import { Strip, Strips, stripOf } from "./strips";
 
 /** The most sweeps that skip a column at its bound. More saves visits, but is slower to find that it should move. */
 const MOST_SKIPS: u32 = 7;
+/** What a visit to a strip costs beside its tiles. */
+export const VISIT_WORK: usize = 20;
 
 /** A column that stays at its bound is skipped for 1, 3, then 7 sweeps at a time. */
 @unmanaged
-class Shrinking {
+export class Shrinking {
   skipsLeft: u8;
   skips: u8;
 }
 
-/** What a chunk did in a sweep. */
+/** What a chunk has to do in a sweep, and what it did in the last half of one. */
 @unmanaged
-class SweepCounts {
+export class SweepCounts {
   activeColumns: usize;
-  tilesVisited: usize;
+  /** In tiles. */
+  work: usize;
+  longestPath: usize;
 }
 
 /** The problem and the iterate. */
 @unmanaged
-class CoordinateState {
+export class CoordinateState {
   matrix: Strips;
   x: Pointer<f32>;
   /** x before the last sweep. */
@@ -45,7 +50,7 @@ class CoordinateState {
 }
 
 /** r += step x the column's dense entries */
-function addDense(state: CoordinateState, j: usize, residuals: Pointer<f32>, step: f32): void {
+export function addDense(state: CoordinateState, j: usize, residuals: Pointer<f32>, step: f32): void {
   const entries = state.dense + ((j * state.denseRows) << 2);
   const own = residuals + state.denseOffset;
   for (let at: usize = 0; at < state.denseRows << 2; at += 4)
@@ -53,7 +58,7 @@ function addDense(state: CoordinateState, j: usize, residuals: Pointer<f32>, ste
 }
 
 /** The dense rows' part of a_j . c(r). The buffer's own change counts once for each band that runs, which keeps their sum a descent. */
-function denseGradient(state: CoordinateState, j: usize, buffer: Pointer<f32>, bands: f32): f32 {
+export function denseGradient(state: CoordinateState, j: usize, buffer: Pointer<f32>, bands: f32): f32 {
   const entries = state.dense + ((j * state.denseRows) << 2);
   let sum: f32 = 0;
   for (let at: usize = 0; at < state.denseRows << 2; at += 4) {
@@ -73,7 +78,12 @@ function highOf(tile: usize): v128 {
 }
 
 /** a_j . c(r) */
-function hingeGradient(strip: Strip, tileBlocks: Pointer<u32>, tileValues: Pointer<u16>, residuals: Pointer<f32>): f32 {
+export function hingeGradient(
+  strip: Strip,
+  tileBlocks: Pointer<u32>,
+  tileValues: Pointer<u16>,
+  residuals: Pointer<f32>,
+): f32 {
   const zero = f32x4.splat(0);
   let low = zero;
   let high = zero;
@@ -98,7 +108,7 @@ function hingeGradient(strip: Strip, tileBlocks: Pointer<u32>, tileValues: Point
 }
 
 /** r += step a_j */
-function addStrip(
+export function addStrip(
   strip: Strip,
   tileBlocks: Pointer<u32>,
   tileValues: Pointer<u16>,
@@ -117,7 +127,6 @@ function addStrip(
 
 /** linear_j -= a_j . c(r), and the chunk's buffer gains previousX_j a_j. */
 export function beginSweeps(chunk: usize, cuts: Pointer<u32>, args: CoordinateState): void {
-  const strips = args.matrix.strips;
   const tileBlocks = args.matrix.tileBlocks;
   const tileValues = args.matrix.tileValues;
   const residuals = args.residuals;
@@ -125,39 +134,17 @@ export function beginSweeps(chunk: usize, cuts: Pointer<u32>, args: CoordinateSt
   const previousX = args.previousX;
   const buffer = args.buffers + chunk * args.residualBytes;
   for (let j = indexAt(cuts, chunk), end = indexAt(cuts, chunk + 1); j < end; j++) {
-    const strip = recordAt<Strip>(strips, j);
-    store<f32>(
-      linear + (j << 2),
-      load<f32>(linear + (j << 2)) - hingeGradient(strip, tileBlocks, tileValues, residuals),
-    );
     const step = load<f32>(previousX + (j << 2));
-    if (step !== 0) addStrip(strip, tileBlocks, tileValues, buffer, step);
+    for (let partition: usize = 0; partition < args.matrix.partitions; partition++) {
+      const strip = stripOf(args.matrix, j, partition);
+      const gradient = hingeGradient(strip, tileBlocks, tileValues, residuals);
+      store<f32>(linear + (j << 2), load<f32>(linear + (j << 2)) - gradient);
+      if (step !== 0) addStrip(strip, tileBlocks, tileValues, buffer, step);
+    }
     if (args.denseRows === 0) continue;
     store<f32>(linear + (j << 2), load<f32>(linear + (j << 2)) - denseGradient(args, j, residuals, 0));
     addDense(args, j, buffer, step);
   }
-}
-
-function addMomentum(x: Pointer<f32>, previous: Pointer<f32>, momentum: f32, bytes: usize): void {
-  const factors = f32x4.splat(momentum);
-  for (let at: usize = 0; at < bytes; at += 16) {
-    const now = v128.load(x + at);
-    v128.store(x + at, f32x4.add(now, f32x4.mul(factors, f32x4.sub(now, v128.load(previous + at)))));
-    v128.store(previous + at, now);
-  }
-}
-
-@unmanaged
-class ExtrapolateArguments {
-  current: Pointer<f32>;
-  previous: Pointer<f32>;
-  momentum: f32;
-  bytes: usize;
-}
-
-/** current += momentum (current - previous), and previous becomes the old current. */
-export function extrapolate(args: ExtrapolateArguments): void {
-  addMomentum(args.current, args.previous, args.momentum, args.bytes);
 }
 
 /** Lists the columns that this sweep does not skip, and returns their count. */
@@ -185,7 +172,7 @@ function shuffle(list: usize, count: usize, seed: u32): void {
 }
 
 @unmanaged
-class SweepBandArguments {
+export class SweepBandArguments {
   state: CoordinateState;
   shrinking: Pointer<Shrinking>;
   /** Each chunk's active columns, listed from the place of its first column on. */
@@ -200,18 +187,31 @@ class SweepBandArguments {
   firstShare: f32;
 }
 
-/** Takes the step of each listed column, and returns how many tiles that took. */
+/** Notes the column's new value. */
+export function settleColumn(args: SweepBandArguments, j: usize, to: f32): void {
+  const state = args.state;
+  const bound = load<f32>(state.lower + (j << 2));
+  const own = recordAt<Shrinking>(args.shrinking, j);
+  store<f32>(state.x + (j << 2), to);
+  // Only a column with no momentum may be skipped.
+  const skips =
+    to === bound && load<f32>(state.previousX + (j << 2)) === bound
+      ? min<u32>(MOST_SKIPS, 2 * (own.skips as u32) + 1)
+      : 0;
+  own.skips = skips as u8;
+  own.skipsLeft = skips as u8;
+}
+
+/** Takes the step of each listed column, on slots in one partition, and returns the work. */
 function stepColumns(args: SweepBandArguments, list: Pointer<i32>, count: usize, residuals: Pointer<f32>): usize {
   const state = args.state;
   const strips = state.matrix.strips;
   const tileBlocks = state.matrix.tileBlocks;
   const tileValues = state.matrix.tileValues;
   const x = state.x;
-  const previousX = state.previousX;
   const linear = state.linear;
   const lower = state.lower;
   const curvature = state.curvature;
-  const shrinking = args.shrinking;
   const hasDense = state.denseRows > 0;
   const bands: f32 = args.firstShare < 1 ? 2 : 1;
   let tiles: usize = 0;
@@ -226,94 +226,62 @@ function stepColumns(args: SweepBandArguments, list: Pointer<i32>, count: usize,
     const to = max(bound, from - gradient / load<f32>(curvature + at));
     if (to !== from) addStrip(strip, tileBlocks, tileValues, residuals, to - from);
     if (hasDense) addDense(state, j, residuals, to - from);
-    store<f32>(x + at, to);
-    const own = recordAt<Shrinking>(shrinking, j);
-    // Only a column with no momentum may be skipped.
-    const skips =
-      to === bound && load<f32>(previousX + at) === bound ? min<u32>(MOST_SKIPS, 2 * (own.skips as u32) + 1) : 0;
-    own.skips = skips as u8;
-    own.skipsLeft = skips as u8;
+    inline.always(settleColumn(args, j, to));
     tiles += (strip.end - strip.first) << usize(to !== from);
   }
-  return tiles;
+  return tiles + VISIT_WORK * count;
 }
 
-/** Half a sweep. A chunk owns a run of columns, and visits one band of them in a random order, on its own buffer. */
-export function sweepBand(chunk: usize, cuts: Pointer<u32>, args: SweepBandArguments): void {
+function firstBandSize(args: SweepBandArguments, chunk: usize): usize {
+  return ((recordAt<SweepCounts>(args.counts, chunk).activeColumns as f32) * args.firstShare) as usize;
+}
+
+/** How many columns the chunk visits in this phase. */
+export function bandSize(args: SweepBandArguments, chunk: usize): usize {
+  const first = firstBandSize(args, chunk);
+  return args.phase === 0 ? first : recordAt<SweepCounts>(args.counts, chunk).activeColumns - first;
+}
+
+/** Where they are listed. `first` is the chunk's first column. */
+export function bandOf(args: SweepBandArguments, chunk: usize, first: usize): Pointer<i32> {
+  return args.active + ((first + (args.phase === 0 ? 0 : firstBandSize(args, chunk))) << 2);
+}
+
+/** Lists the chunk's band for this phase, in a random order. */
+export function planBand(chunk: usize, cuts: Pointer<u32>, args: SweepBandArguments): void {
   const state = args.state;
-  const residuals = state.residuals;
-  const bytes = state.residualBytes;
   const first = indexAt(cuts, chunk);
   const last = indexAt(cuts, chunk + 1);
-  const buffer = state.buffers + chunk * bytes;
-  const active = args.active + (first << 2);
-  const counts = recordAt<SweepCounts>(args.counts, chunk);
-  const isFirst = args.phase === 0;
-  for (let at: usize = 0; at < bytes; at += 16) v128.store(buffer + at, v128.load(residuals + at));
-  if (isFirst) {
+  if (args.phase === 0) {
     addMomentum(state.x + (first << 2), state.previousX + (first << 2), args.momentum, (last - first) << 2);
-    counts.activeColumns = listActive(first, last, args.shrinking, active);
-    counts.tilesVisited = 0;
-  }
-  const middle = ((counts.activeColumns as f32) * args.firstShare) as usize;
-  const from: usize = isFirst ? 0 : middle;
-  const count = (isFirst ? middle : counts.activeColumns) - from;
-  const band = active + (from << 2);
-  shuffle(band, count, (4 * args.seed + 2 * args.phase + (chunk as u32)) * 0x9e3779b9);
-  const tiles = stepColumns(args, band, count, buffer);
-  counts.tilesVisited += tiles;
-}
-
-@unmanaged
-class MergeResidualsArguments {
-  residuals: Pointer<f32>;
-  /** Two changed copies of the residuals, end to end. */
-  buffers: Pointer<f32>;
-  residualBytes: usize;
-}
-
-/** Adds both buffers' changes, a and b, to the residuals. Returns a.b / (a.a + b.b): 1/2 if they are the same. */
-export function mergeResiduals(args: MergeResidualsArguments): f32 {
-  const residuals = args.residuals;
-  const bytes = args.residualBytes;
-  const first = args.buffers;
-  const second = first + bytes;
-  let both = f32x4.splat(0);
-  let each = both;
-  for (let at: usize = 0; at < bytes; at += 16) {
-    const before = v128.load(residuals + at);
-    const a = f32x4.sub(v128.load(first + at), before);
-    const b = f32x4.sub(v128.load(second + at), before);
-    both = f32x4.add(both, f32x4.mul(a, b));
-    each = f32x4.add(each, f32x4.add(f32x4.mul(a, a), f32x4.mul(b, b)));
-    v128.store(residuals + at, f32x4.add(v128.load(first + at), b));
-  }
-  return sumOfFour(both) / sumOfFour(each);
-}
-
-@unmanaged
-class ClampedDotArguments {
-  a: Pointer<f32>;
-  b: Pointer<f32>;
-  bytes: usize;
-  least: f32;
-  most: f32;
-}
-
-/** The sum of clamp(a) x clamp(b), in float64. */
-export function clampedDot(args: ClampedDotArguments): f64 {
-  const a = args.a;
-  const b = args.b;
-  const bytes = args.bytes;
-  const floor = f32x4.splat(args.least);
-  const ceiling = f32x4.splat(args.most);
-  let sums = f64x2.splat(0);
-  for (let at: usize = 0; at < bytes; at += 16) {
-    const left = f32x4.pmin(ceiling, f32x4.pmax(floor, v128.load(a + at)));
-    sums = f64x2.add(
-      sums,
-      inline.always(wideProducts(left, f32x4.pmin(ceiling, f32x4.pmax(floor, v128.load(b + at))))),
+    recordAt<SweepCounts>(args.counts, chunk).activeColumns = listActive(
+      first,
+      last,
+      args.shrinking,
+      args.active + (first << 2),
     );
   }
-  return sumOfTwo(sums);
+  shuffle(
+    bandOf(args, chunk, first),
+    bandSize(args, chunk),
+    (4 * args.seed + 2 * args.phase + (chunk as u32)) * 0x9e3779b9,
+  );
+}
+
+/** Gives a chunk's buffer these bytes of the residuals. */
+export function refreshBuffer(state: CoordinateState, chunk: usize, first: usize, end: usize): void {
+  const residuals = state.residuals;
+  const buffer = state.buffers + chunk * state.residualBytes;
+  for (let at = first; at < end; at += 16) v128.store(buffer + at, v128.load(residuals + at));
+}
+
+/** Half a sweep. A chunk owns a run of columns, and visits one band of them, on its own buffer. */
+export function sweepBand(chunk: usize, cuts: Pointer<u32>, args: SweepBandArguments): void {
+  const state = args.state;
+  const counts = recordAt<SweepCounts>(args.counts, chunk);
+  refreshBuffer(state, chunk, 0, state.residualBytes);
+  planBand(chunk, cuts, args);
+  const band = bandOf(args, chunk, indexAt(cuts, chunk));
+  counts.work = stepColumns(args, band, bandSize(args, chunk), state.buffers + chunk * state.residualBytes);
+  counts.longestPath = counts.work;
 }

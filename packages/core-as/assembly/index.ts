@@ -6,16 +6,18 @@
 // the compiler leave them as functions, which are then optimised while the first job that uses them is still running.
 export { factorPanels, solveFactored } from "./cholesky";
 export { accumulate, addEntries, markEntries, markRows, project, projectEntries, readColumn } from "./columns";
-export { beginSweeps, clampedDot, extrapolate, mergeResiduals, sweepBand } from "./coordinates";
+export { beginSweeps, planBand, sweepBand } from "./coordinates";
 export { expandRows, penaltyDeltas } from "./deltas";
 export { widenValues } from "./entries";
 export { addGram } from "./gram";
 export { setThread } from "./host";
 export { countEntries, countTiles, fillEntries, fillExactTiles, fillRoundedTiles } from "./pack";
+export { advanceTask, finishPartitions, sweepPartitions } from "./partitions";
 export { penaltyPass, projectPass } from "./pass";
 export { depositPencil, depositPencils, gatherRay } from "./pencil";
 export { addLinearTerm, advance, markFree, projectedStep, twoLoopRecursion } from "./quasi-newton";
 export { sumDoubleParts, sumFloatParts } from "./reduce";
+export { clampedDot, extrapolate, mergeResiduals } from "./residuals";
 export { evaluateRows, pointAtTables } from "./rows";
 export { packStrips, quantiseListed, scaleListed, scatter } from "./strips";
 export { traceDepths } from "./trace";

@@ -4,7 +4,7 @@
 import { doubleAt, indexAt, Pointer, recordAt, sumOfFour, TOP_LEVEL } from "./arrays";
 import { Entries, entriesOf, PartedMatrix } from "./entries";
 
-/** One column's tile numbers: two-sided hinges come first, then those on an excess, then those on a shortfall. */
+/** The tile numbers of one column in one partition of the slots: two-sided hinges come first, then those on an excess, then those on a shortfall. */
 @unmanaged
 export class Strip {
   first: usize;
@@ -15,10 +15,18 @@ export class Strip {
 
 @unmanaged
 export class Strips {
+  /** Column by column, one for each partition. */
   strips: Pointer<Strip>;
+  partitions: usize;
+  /** Where each kind of hinge starts in each partition, and then the count of slots. */
+  firstSlots: Pointer<u32>;
   /** Each tile's block, as a byte offset into a float32 vector over the slots. */
   tileBlocks: Pointer<u32>;
   tileValues: Pointer<u16>;
+}
+
+export function stripOf(matrix: Strips, j: usize, partition: usize): Strip {
+  return recordAt<Strip>(matrix.strips, j * matrix.partitions + partition);
 }
 
 /** Writes factor x the entries to `dense`, and marks its blocks. A row that is left out has a spare slot, which saves a branch. */
@@ -103,6 +111,20 @@ function skipToSlot(from: usize, end: usize, slot: usize): usize {
   return at;
 }
 
+/** Writes the column's records, given its listed blocks and its first tile. */
+function divideStrip(out: Strips, j: usize, list: usize, end: usize, tile: usize): void {
+  for (let partition: usize = 0, at = list; partition < out.partitions; partition++) {
+    const strip = stripOf(out, j, partition);
+    strip.first = tile + ((at - list) >> 2);
+    at = skipToSlot(at, end, indexAt(out.firstSlots, 3 * partition + 1));
+    strip.endOfTwoSided = tile + ((at - list) >> 2);
+    at = skipToSlot(at, end, indexAt(out.firstSlots, 3 * partition + 2));
+    strip.endOfExcess = tile + ((at - list) >> 2);
+    at = partition + 1 === out.partitions ? end : skipToSlot(at, end, indexAt(out.firstSlots, 3 * partition + 3));
+    strip.end = tile + ((at - list) >> 2);
+  }
+}
+
 @unmanaged
 class PackStripsArguments {
   matrix: PartedMatrix;
@@ -114,8 +136,7 @@ class PackStripsArguments {
   /** For each slot. */
   scales: Pointer<f32>;
   blocks: usize;
-  firstExcessSlot: usize;
-  firstShortfallSlot: usize;
+
   /** Zero on entry. For each chunk: eight floats, a mark and a place in a list, per block. */
   scratch: Pointer<u8>;
   scratchBytes: usize;
@@ -152,16 +173,11 @@ export function packStrips(chunk: usize, cuts: Pointer<u32>, args: PackStripsArg
     const end = listMarked(marks, blocks, list);
     const peak = scaleListed(list, end, dense, args.scales);
     const levels: f32 = peak > 1e-30 && peak < 1e30 ? (TOP_LEVEL as f32) / peak : 0;
-    const excess = skipToSlot(list, end, args.firstExcessSlot);
-    const shortfall = skipToSlot(excess, end, args.firstShortfallSlot);
-    const strip = recordAt<Strip>(args.out.strips, j);
-    strip.first = tile;
-    strip.endOfTwoSided = tile + ((excess - list) >> 2);
-    strip.endOfExcess = tile + ((shortfall - list) >> 2);
-    strip.end = tile + ((end - list) >> 2);
-    const place = strip.end <= tileLimit ? tile : firstTile;
+    const tileEnd = tile + ((end - list) >> 2);
+    divideStrip(args.out, j, list, end, tile);
+    const place = tileEnd <= tileLimit ? tile : firstTile;
     store<f32>(args.squares + (j << 2), quantiseListed(list, end, dense, levels, place, args.out));
     store<f64>(units + (j << 3), levels > 0 ? 1 / (factor * levels) : 0);
-    tile = strip.end;
+    tile = tileEnd;
   }
 }

@@ -79,13 +79,30 @@ function inParts(source: SparseColumns): PartedColumns {
   return { rowCount, columnCount: starts.length - 1, scale, parts: [{ ...source, firstRow: 0, firstColumn: 0 }] };
 }
 
+/** Another matrix, with its rows renumbered. Those that get the same number are added up. */
+export interface Folding {
+  readonly of: ColumnMatrix;
+  readonly rowOf: Int32Array;
+  readonly rowCount: number;
+}
+
+function foldPart({ keptRows }: ColumnPart, given: Uint32Array, rowOf: Int32Array, folded: Uint32Array): void {
+  const count = (keptRows ?? given).length;
+  for (let i = 0; i < count; i++) {
+    const row = keptRows ? keptRows[i] : i;
+    folded[row] = rowOf[given[row]];
+  }
+}
+
 /** The matrix as it was given, without its empty rows. Row numbers here count the rows that are kept. */
 export class ColumnMatrix {
-  /** For each row, its number in the matrix that was given. */
+  /** For each row, its number in the matrix that was given, or -1 in a folding. */
   readonly sourceRows: Int32Array;
   readonly rowCount: number;
   readonly columnCount: number;
   readonly nonZeros: number;
+  /** The most entries in a column. */
+  readonly longest: number;
   readonly scale: number;
   /** 0, 1, 2, ... for every column. */
   readonly allColumns: Int32Array;
@@ -96,20 +113,23 @@ export class ColumnMatrix {
   private readonly parts: StoredParts;
   private readonly lastColumn: { rows: Region<Int32Array>; values: Region<Float64Array> };
 
-  /** With `isInside`, it is copied into the kernels' memory, where passes are faster. */
+  /**
+   * With `isInside`, it is copied into the kernels' memory, where passes are faster. A folding copies nothing, and must be
+   * disposed of first. Only `multiply` and `project` add up its rows; `column` lists them apart, and they cannot be packed.
+   */
   constructor(
     readonly core: Core,
-    given: SparseColumns | PartedColumns,
+    given: SparseColumns | PartedColumns | Folding,
     isInside = false,
   ) {
-    const source = "parts" in given ? given : inParts(given);
+    const source = "of" in given ? given.of.source : "parts" in given ? given : inParts(given);
     const arena = core.arena();
     this.arena = arena;
     this.source = source;
     this.scale = source.scale;
     this.columnCount = source.columnCount;
     this.allColumns = Int32Array.from({ length: this.columnCount }, (_, column) => column);
-    this.parts = new StoredParts(core, arena, source, isInside);
+    this.parts = new StoredParts(core, arena, source, "of" in given ? given.of.parts : isInside);
     this.stored = this.parts.stored;
     this.nonZeros = this.nonZerosIn(this.allColumns);
     const longest = largest(this.parts.lengths);
@@ -117,7 +137,8 @@ export class ColumnMatrix {
       rows: arena.uninitialised(Int32Array, longest),
       values: arena.uninitialised(Float64Array, longest),
     };
-    this.sourceRows = this.dropEmptyRows();
+    this.longest = longest;
+    this.sourceRows = "of" in given ? this.fold(given) : this.dropEmptyRows();
     this.rowCount = this.sourceRows.length;
   }
 
@@ -221,6 +242,12 @@ export class ColumnMatrix {
     this.core.count(cuts.slice(1).map((end, chunk) => before[end] - before[cuts[chunk]]));
     this.core.work += this.rowCount + CALL_WORK;
     return cuts;
+  }
+
+  private fold({ of, rowOf, rowCount }: Folding): Int32Array {
+    for (const [i, part] of this.source.parts.entries())
+      foldPart(part, of.parts.rowMaps[i].view, rowOf, this.parts.rowMaps[i].view);
+    return new Int32Array(rowCount).fill(-1);
   }
 
   private dropEmptyRows(): Int32Array {

@@ -22,6 +22,7 @@ export {
   isShared,
   newBuffer,
   type Port,
+  SHARED_FROM_BYTES,
   startThread,
   type Thread,
 } from "./platform.ts";

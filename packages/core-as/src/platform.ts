@@ -16,7 +16,7 @@ export function isShared({ buffer }: ArrayBufferView): boolean {
 }
 
 /** Copying a smaller array takes less time than starting a thread. */
-const SHARED_FROM_BYTES = 2 ** 22;
+export const SHARED_FROM_BYTES = 2 ** 22;
 
 /** Zeros, which threads can read without a copy if there are many. */
 export function newBuffer(bytes: number, isWanted = bytes >= SHARED_FROM_BYTES): ArrayBuffer {

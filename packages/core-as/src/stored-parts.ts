@@ -41,6 +41,8 @@ const MOST_INSIDE = 2 ** 24;
 /** As in assembly/entries.ts. */
 const HEAD_BYTES = 64;
 
+type Place = Record<"rows" | "values" | "isOutside", number>;
+
 function sharedCopy(array: OutsideArray): OutsideArray {
   const copy = new (array.constructor as Float64ArrayConstructor)(newBuffer(array.byteLength, true));
   copy.set(array);
@@ -53,13 +55,15 @@ export class StoredParts {
   readonly lengths: Float64Array;
   /** For each part: the matrix's row for each of its own. They start as zeros. */
   readonly rowMaps: Region<Uint32Array>[] = [];
+  private readonly places: Place[] = [];
   private readonly lent: number[] = [];
 
   constructor(
     private readonly core: Core,
     arena: Arena,
     { columnCount, scale, parts, emptyColumns = new Int32Array() }: PartedColumns,
-    isInside: boolean,
+    /** Whether to copy the entries in, or the same parts as they are stored already. */
+    placing: boolean | StoredParts,
   ) {
     const records = arena.records(StoredPart, parts.length);
     this.lengths = new Float64Array(columnCount);
@@ -74,11 +78,12 @@ export class StoredParts {
         this.lengths[j] += ends[j] - firsts[j];
         longest = Math.max(longest, ends[j] - firsts[j]);
       }
+      this.places.push(placing instanceof StoredParts ? placing.places[i] : this.place(arena, part, placing));
       this.rowMaps.push(arena.zeros(Uint32Array, part.rowCount));
       records.set(i, {
         firsts: arena.copy(Uint32Array, firsts).address,
         ends: arena.copy(Uint32Array, ends).address,
-        ...this.place(arena, part, isInside),
+        ...this.places[i],
         valueBytes: part.values.BYTES_PER_ELEMENT,
         rowOf: this.rowMaps[i].address,
       });
@@ -100,11 +105,7 @@ export class StoredParts {
     for (const number of this.lent.splice(0)) this.core.takeBack(number);
   }
 
-  private place(
-    arena: Arena,
-    { starts, rows, values }: ColumnPart,
-    isInside: boolean,
-  ): Record<"rows" | "values" | "isOutside", number> {
+  private place(arena: Arena, { starts, rows, values }: ColumnPart, isInside: boolean): Place {
     const { core } = this;
     const needsCopy = rows.length < OUTSIDE_FROM_LENGTH * starts.length || !core.canLend(rows) || !core.canLend(values);
     if (isInside || (needsCopy && rows.length <= MOST_INSIDE)) {

@@ -4,7 +4,7 @@ import type { Core } from "./core.ts";
 import { Strip, type Strips } from "./generated/bindings.ts";
 import type { Arena, Records } from "./heap.ts";
 import { BLOCK_ROWS } from "./pack.ts";
-import { largest, roundUp, scaled } from "./vectors.ts";
+import { largest, roundUp, scaled, scatter } from "./vectors.ts";
 
 /** Squared hinges on rows, in the order that packs them best. Each costs (scale x the part of dose - breakpoint that counts)^2 / 2. */
 export interface SquaredHinges {
@@ -20,12 +20,30 @@ export type HingeKinds = readonly [SquaredHinges, SquaredHinges, SquaredHinges];
 const NON_ZEROS_PER_TILE = 4;
 /** The bytes of a SIMD vector. */
 const MARKS_AT_ONCE = 16;
+/** A partition should have this many of a column's entries, or its threads mostly wait for each other. */
+const LEAST_PER_PARTITION = 600;
+/** Of the kernels' 4 GiB. A larger guess at the tiles is cut down to this. */
+const MOST_GUESSED_TILES = 120e6;
+
+/** Two bands are swept at once, so each has half the threads. */
+function partitionsFor(matrix: ColumnMatrix, columns: Int32Array): number {
+  const most = matrix.nonZerosIn(columns) / (columns.length || 1) / LEAST_PER_PARTITION;
+  return Math.max(1, Math.floor(Math.min(matrix.core.threads / 2, most)));
+}
+
+/** Blocks are dealt out in turn, so that every column is spread evenly. `firstSlots` is for the hinges' kind. */
+function dealSlots(count: number, firstSlots: number[]): Int32Array {
+  const slots = new Int32Array(count);
+  const next = firstSlots.slice();
+  for (let i = 0; i < count; i++) slots[i] = next[Math.floor(i / BLOCK_ROWS) % next.length]++;
+  return slots;
+}
 
 /** For each row its first slot, then for each its second, and so on. `spare` stands for none. */
-function layersOf(kinds: HingeKinds, firstSlots: number[], rowCount: number, spare: number): Int32Array {
+function layersOf(kinds: HingeKinds, slots: Int32Array[], rowCount: number, spare: number): Int32Array {
   const uses = new Uint8Array(rowCount);
   const layers = new Int32Array(rowCount * Math.max(...kinds.map(({ rows }) => countUses(rows, uses)))).fill(spare);
-  for (const [kind, { rows }] of kinds.entries()) assignSlots(rows, firstSlots[kind], uses, layers);
+  for (const [kind, { rows }] of kinds.entries()) assignSlots(rows, slots[kind], uses, layers);
   return layers;
 }
 
@@ -36,15 +54,19 @@ function countUses(rows: Int32Array, uses: Uint8Array): number {
   return most;
 }
 
-function assignSlots(rows: Int32Array, firstSlot: number, uses: Uint8Array, layers: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) layers[uses.length * --uses[rows[i]] + rows[i]] = firstSlot + i;
+function assignSlots(rows: Int32Array, slots: Int32Array, uses: Uint8Array, layers: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) layers[uses.length * --uses[rows[i]] + rows[i]] = slots[i];
 }
 
 /** Chosen columns in 16 bits, each stored whole, for coordinate descent: see assembly/strips.ts. */
 export class StripMatrix {
   readonly core: Core;
-  /** Where each kind of hinge starts, and then the count of slots. */
+  /** Of the slots. Each is swept by a thread of its own. */
+  readonly partitions: number;
+  /** Where each kind of hinge starts in each partition, and then the count of slots. */
   readonly firstSlots: number[] = [0];
+  /** For each kind, each hinge's slot. */
+  readonly slots: Int32Array[];
   /** What one level of each column adds to a residual, at unit weight. */
   readonly units: Float64Array;
   /** Each column's sum of squared levels. */
@@ -67,24 +89,32 @@ export class StripMatrix {
     this.squares = new Float32Array(columns.length);
     this.core = core;
     this.arena = core.arena();
-    for (const [kind, { rows }] of kinds.entries())
-      firstSlots.push(firstSlots[kind] + roundUp(rows.length, BLOCK_ROWS));
-    const blocks = roundUp(firstSlots[3] / BLOCK_ROWS, MARKS_AT_ONCE);
+    const partitions = partitionsFor(matrix, columns);
+    this.partitions = partitions;
+    for (let partition = 0; partition < partitions; partition++)
+      for (const { rows } of kinds)
+        firstSlots.push(this.slotCount + BLOCK_ROWS * Math.ceil(rows.length / BLOCK_ROWS / partitions));
+    this.slots = kinds.map(({ rows }, kind) =>
+      dealSlots(
+        rows.length,
+        firstSlots.slice(0, -1).filter((_, i) => i % kinds.length === kind),
+      ),
+    );
+    const blocks = roundUp(this.slotCount / BLOCK_ROWS, MARKS_AT_ONCE);
     const largestScale = Math.max(...kinds.map(({ scales }) => largest(scales))) || 1;
     const cuts = matrix.cutColumns(columns, blocks);
-    const layers = layersOf(kinds, firstSlots, rowCount, BLOCK_ROWS * blocks);
+    const layers = layersOf(kinds, this.slots, rowCount, BLOCK_ROWS * blocks);
     // For each block eight floats, a mark and a place in the list, and the same for the spare slot.
     const scratchBytes = roundUp(37 * blocks + 48, 64);
+    const perTile = Math.max(NON_ZEROS_PER_TILE, matrix.nonZerosIn(columns) / MOST_GUESSED_TILES);
     const guesses = cuts
       .slice(1)
-      .map(
-        (end, chunk) => blocks + Math.ceil(matrix.nonZerosIn(columns.subarray(cuts[chunk], end)) / NON_ZEROS_PER_TILE),
-      );
+      .map((end, chunk) => blocks + Math.ceil(matrix.nonZerosIn(columns.subarray(cuts[chunk], end)) / perTile));
     // The scratch memory comes after the strips, so that each packing lies on the pages that the last one used.
     const pack = (offsets: number[], scratch: Arena): void => {
       const scales = scratch.zeros(Float32Array, BLOCK_ROWS * blocks);
       for (const [kind, own] of kinds.entries())
-        scales.view.set(scaled(own.scales, 1 / largestScale), firstSlots[kind]);
+        scatter(scaled(own.scales, 1 / largestScale), this.slots[kind], scales.view);
       const units = scratch.copy(Float64Array, scaled(strides, matrix.scale * largestScale));
       const squares = scratch.uninitialised(Float32Array, columns.length);
       core.run("packStrips", cuts, {
@@ -95,8 +125,7 @@ export class StripMatrix {
         layerBytes: 4 * rowCount,
         scales,
         blocks,
-        firstExcessSlot: firstSlots[1],
-        firstShortfallSlot: firstSlots[2],
+
         scratch: scratch.zeros(Uint8Array, scratchBytes * cuts.length),
         scratchBytes,
         outputOffsets: scratch.copy(Uint32Array, offsets),
@@ -115,25 +144,31 @@ export class StripMatrix {
     }
   }
 
+  get slotCount(): number {
+    return this.firstSlots[this.firstSlots.length - 1];
+  }
+
   dispose(): void {
     this.arena.release();
   }
 
   /** Packs with this much space for each chunk's tiles, and once more if that was too little. */
   private fill(cuts: number[], capacities: number[], pack: (offsets: number[]) => void): void {
-    const { arena } = this;
+    const { arena, partitions } = this;
     const offsets = [0];
     for (const [chunk, capacity] of capacities.entries()) offsets.push(offsets[chunk] + capacity);
     const tiles = offsets[capacities.length];
-    const strips = arena.records(Strip, this.columns.length + 16);
+    const strips = arena.records(Strip, (this.columns.length + 16) * partitions);
     this.stored = {
       strips,
+      partitions,
+      firstSlots: arena.copy(Uint32Array, this.firstSlots),
       tileBlocks: arena.uninitialised(Uint32Array, tiles),
       tileValues: arena.uninitialised(Uint16Array, BLOCK_ROWS * tiles),
     };
     pack(offsets);
     const counts = capacities.map((_, chunk) =>
-      cuts[chunk + 1] > cuts[chunk] ? strips.get(cuts[chunk + 1] - 1, "end") - offsets[chunk] : 0,
+      cuts[chunk + 1] > cuts[chunk] ? strips.get(cuts[chunk + 1] * partitions - 1, "end") - offsets[chunk] : 0,
     );
     this.tileCount = counts.reduce((sum, count) => sum + count, 0);
     if (counts.every((count, chunk) => count <= capacities[chunk])) return;

@@ -33,3 +33,8 @@ export function unscaledWeights(
 ): Float64Array {
   return lower.map((least, j) => (x[j] > bounds[j] ? Math.max(least, x[j] * strides[j]) : least));
 }
+
+/** into[places[i]] = values[i] */
+export function scatter(values: Float64Array, places: Int32Array, into: Float32Array): void {
+  for (let i = 0; i < values.length; i++) into[places[i]] = values[i];
+}

@@ -50,7 +50,7 @@ function problemFrom(seed, { rowCount, columnCount, reach, fill }) {
   return { source, kinds, at, lower: random.vector(columnCount, -0.2, 0.1).map((least) => Math.min(0, least)) };
 }
 
-async function descend({ source, kinds, at, lower }, threads, inBands) {
+async function descend({ source, kinds, at, lower, denseHinges }, threads, inBands) {
   const core = await Core.start(threads);
   const matrix = new ColumnMatrix(core, source);
   const zeros = new Float64Array(lower.length);
@@ -64,6 +64,7 @@ async function descend({ source, kinds, at, lower }, threads, inBands) {
   const leastCurvature = zeros.map((_, j) => (j === 1 ? Infinity : 1e-3));
   const state = new CoordinateDescent(strips, {
     residuals: kinds.map(({ residuals }) => residuals),
+    denseHinges,
     gradient,
     lower,
     velocity: zeros,
@@ -78,6 +79,8 @@ async function descend({ source, kinds, at, lower }, threads, inBands) {
   }
   core.dispose();
   return {
+    partitions: strips.partitions,
+    parallelism: core.work / (core.work - core.overlapped),
     weights: state.weights(),
     predicted: cost + state.value - first,
     overlap: overlaps[0],
@@ -103,4 +106,17 @@ test.each([
     expect(weights.every((weight, j) => weight >= problem.lower[j])).toBe(true);
     expect((await descend(problem, 2, true)).weights).toEqual(weights);
   }
+});
+
+test.each([true, false])("threads that share a band take the steps of one thread (in bands: %s)", async (inBands) => {
+  const plain = problemFrom(1, { rowCount: 9000, columnCount: 40, reach: 0.2, fill: 0.9 });
+  const problem = { ...plain, denseHinges: [{ residual: 30, entries: seeded(2).vector(40, -200, 200) }] };
+  const alone = await descend(problem, 1, inBands);
+  const shared = await descend(problem, 8, inBands);
+  expect([alone.partitions, shared.partitions, alone.parallelism]).toEqual([1, 4, 1]);
+  expect(shared.parallelism).toBeGreaterThan(2);
+  const size = Math.max(...alone.weights.map(Math.abs));
+  expect(Math.max(...shared.weights.map((weight, j) => Math.abs(weight - alone.weights[j]))) / size).toBeLessThan(1e-3);
+  expect(shared.predicted / alone.predicted).toBeCloseTo(1, 5);
+  for (const _ of range(3)) expect((await descend(problem, 8, inBands)).weights).toEqual(shared.weights);
 });

@@ -41,7 +41,7 @@ test("tiny convex cases end at the optimum that exhaustion finds, or are proven 
     expect(plan.penalty, `seed ${seed}`).toBeLessThanOrEqual(optimum * (1 + 1.01e-6) + 1e-9);
     expect(evaluate(problem, plan.weights).penalty).toBe(plan.penalty);
   }
-  expect(Math.min(statuses.optimal, statuses.infeasible)).toBeGreaterThan(30);
+  expect(Math.min(statuses.optimal, statuses.infeasible)).toBeGreaterThan(SEEDS / 10);
 });
 
 test("larger convex cases, with more beams than voxels or fewer, are all decided", async () => {

@@ -1,4 +1,5 @@
 // Numbers as binary files store them.
+import { newBuffer } from "@minpen/core-as/internal";
 
 export type Numbers =
   Float64Array | Float32Array | Int32Array | Uint32Array | Int16Array | Uint16Array | Int8Array | Uint8Array;
@@ -23,10 +24,16 @@ export function isNumberType(name: string): name is NumberType {
   return Object.hasOwn(TYPES, name);
 }
 
+function copyOf(bytes: Uint8Array): Uint8Array {
+  const copy = new Uint8Array(newBuffer(bytes.length));
+  copy.set(bytes);
+  return copy;
+}
+
 /** A view of `bytes` where alignment and byte order allow one, else a copy. 64-bit integers become doubles. */
 export function numbersIn(bytes: Uint8Array, type: NumberType, littleEndian: boolean): Numbers {
   const size = TYPES[type].BYTES_PER_ELEMENT;
-  const usable = littleEndian && bytes.byteOffset % size === 0 ? bytes : new Uint8Array(bytes);
+  const usable = littleEndian && bytes.byteOffset % size === 0 ? bytes : copyOf(bytes);
   if (!littleEndian) for (let at = 0; at < usable.length; at += size) usable.subarray(at, at + size).reverse();
   const buffer = usable.buffer as ArrayBuffer;
   const count = Math.floor(usable.length / size);

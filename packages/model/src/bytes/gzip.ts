@@ -1,6 +1,8 @@
 // gzip streams and their checksum, through the platform's own library where it has one.
+
 import { Gunzip } from "fflate";
 import { startsWith } from "./file.ts";
+import { unpackInNode } from "./unpack-in-node.ts";
 
 export function isGzip(bytes: Uint8Array): boolean {
   return startsWith(bytes, "\x1f\x8b\x08");
@@ -28,20 +30,6 @@ async function nodeZlib(): Promise<Zlib | undefined> {
   return isNode ? import(/* @vite-ignore */ /* webpackIgnore: true */ name) : undefined;
 }
 
-async function gunzipInNode(zlib: Zlib, pieces: Uint8Array[], size: number): Promise<Uint8Array> {
-  // One chunk that is never full is handed over with no second copy. The work is on another thread, so streams overlap.
-  const stream = zlib.createGunzip({ chunkSize: size + 64 });
-  for (const piece of pieces) stream.write(piece);
-  stream.end();
-  let bytes: Uint8Array = new Uint8Array();
-  for await (const chunk of stream as AsyncIterable<Uint8Array>) {
-    const length = bytes.length + chunk.length;
-    if (length > size) throw new Error("it holds more than it states");
-    bytes = bytes.length === 0 ? chunk : Buffer.concat([bytes, chunk]);
-  }
-  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
 export async function gunzipWithStreams(pieces: Uint8Array[], size: number): Promise<Uint8Array> {
   const reader = new Blob(pieces as Uint8Array<ArrayBuffer>[])
     .stream()
@@ -60,7 +48,7 @@ export async function gunzipWithStreams(pieces: Uint8Array[], size: number): Pro
 /** The stream is the pieces, one after another. Throws if it is damaged or holds more than `size` bytes. */
 export async function gunzip(pieces: Uint8Array[], size: number): Promise<Uint8Array> {
   const zlib = await nodeZlib();
-  return zlib ? gunzipInNode(zlib, pieces, size) : gunzipWithStreams(pieces, size);
+  return zlib ? unpackInNode(zlib.createGunzip, pieces, size) : gunzipWithStreams(pieces, size);
 }
 
 /** Table t gives the remainder of a byte that t zero bytes follow. */

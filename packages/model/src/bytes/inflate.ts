@@ -1,5 +1,6 @@
-// zlib streams, through the platform's own library, which is several times faster than one in JavaScript.
+import { SHARED_FROM_BYTES } from "@minpen/core-as/internal";
 import { Unzlib } from "fflate";
+import { unpackInNode } from "./unpack-in-node.ts";
 
 /** Deflate cannot shrink data by more than this factor, so a larger stated size is false. */
 export const MAX_DEFLATE_RATIO = 1040;
@@ -17,6 +18,7 @@ async function inflateInNode(packed: Uint8Array, size: number): Promise<Uint8Arr
   // The name is a variable so that bundlers for the browser leave the import alone.
   const name = ["node", "zlib"].join(":");
   const zlib: typeof import("node:zlib") = await import(/* @vite-ignore */ /* webpackIgnore: true */ name);
+  if (size >= SHARED_FROM_BYTES) return unpackInNode(zlib.createInflate, [packed], size);
   // One chunk that is never full is handed back as it is, with no second copy.
   const { buffer, byteOffset, length } = zlib.inflateSync(packed, { chunkSize: size + 64, maxOutputLength: size });
   return new Uint8Array(buffer, byteOffset, length);

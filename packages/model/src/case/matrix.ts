@@ -1,3 +1,4 @@
+import { newBuffer } from "@minpen/core-as/internal";
 /**
  * The dose that each beam gives each voxel, in compressed sparse columns. Within a beam the voxels rise,
  * and every value is finite and above zero.
@@ -89,6 +90,15 @@ export function checkStarts(starts: ArrayLike<number>, runs: number, entries: nu
   }
 }
 
+function filled<Filled extends Int32Array | Float64Array>(
+  type: { new (buffer: ArrayBuffer): Filled; BYTES_PER_ELEMENT: number },
+  values: ArrayLike<number>,
+): Filled {
+  const array = new type(newBuffer(type.BYTES_PER_ELEMENT * values.length));
+  array.set(values);
+  return array;
+}
+
 /** Checks the columns, and keeps their arrays without a copy when they are already as a DoseMatrix has them. */
 export function matrixFromColumns(raw: RawColumns, refuse: RefuseMatrix): DoseMatrix {
   const { voxels, beams, starts, rows, values } = raw;
@@ -103,8 +113,8 @@ export function matrixFromColumns(raw: RawColumns, refuse: RefuseMatrix): DoseMa
     voxels,
     beams,
     starts: Int32Array.from(starts),
-    rows: (rows instanceof Int32Array ? rows : new Int32Array(rows)).subarray(0, starts[beams]),
-    values: (isFloat ? values : new Float64Array(values)).subarray(0, starts[beams]),
+    rows: (rows instanceof Int32Array ? rows : filled(Int32Array, rows)).subarray(0, starts[beams]),
+    values: (isFloat ? values : filled(Float64Array, values)).subarray(0, starts[beams]),
     scale: 1,
   };
 }
@@ -134,8 +144,8 @@ function assemble({ voxels, beams, rows, columns, values }: Entries, refuse: Ref
   for (let k = 0; k < columns.length; k++) order[ends[columns[k]]++] = k;
 
   const starts = new Int32Array(beams + 1);
-  const keptRows = new Int32Array(order.length);
-  const keptValues = new Float64Array(order.length);
+  const keptRows = new Int32Array(newBuffer(4 * order.length));
+  const keptValues = new Float64Array(newBuffer(8 * order.length));
   let count = 0;
   for (let beam = 0; beam < beams; beam++) {
     const column = order.subarray(beam ? ends[beam - 1] : 0, ends[beam]);

@@ -1,5 +1,6 @@
 // Readers and writers that only the commands and the page use.
 
+export { newBuffer, SHARED_FROM_BYTES } from "@minpen/core-as/internal";
 export { MAX_FILE_BYTES } from "../bytes/size-limits.ts";
 export { companionsOf, needsOf, roleOf } from "../formats/case-needs.ts";
 export type { Doses, KeepDoses } from "../formats/case-sources.ts";

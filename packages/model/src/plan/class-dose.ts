@@ -32,7 +32,7 @@ export function weightedSum(
 }
 
 export function voxelsIn({ doses, counts }: ClassDose): number {
-  return counts ? counts.reduce((sum, count) => sum + count, 0) : doses.length;
+  return counts ? weightedSum(counts, undefined, Number) : doses.length;
 }
 
 /** In the unit of `volumes`, or else in voxels. */
@@ -86,9 +86,11 @@ export function sorted(doses: Float64Array): Float64Array {
   return result;
 }
 
-/** By rising dose. Where voxels differ in count or volume, those with the same dose become one. */
+/** By rising dose. Where voxels differ in count or volume, those with the same dose may become one. */
 export function rising(own: ClassDose): ClassDose {
   if (!own.counts && !own.volumes) return { doses: sorted(own.doses) };
+  if (own.counts && !own.volumes && own.doses.at(-1) === 0 && own.counts.subarray(0, -1).every((count) => count === 1))
+    return { doses: sorted(own.doses), counts: own.counts.toReversed() };
   const doses = sorted(own.doses).filter((dose, i, all) => dose !== all[i - 1]);
   const counts = new Float64Array(doses.length);
   const volumes = own.volumes && new Float64Array(doses.length);

@@ -91,7 +91,7 @@ function dualFeasible(matrix: ColumnMatrix, objective: Objective, guess: DualPoi
   const none = new Float64Array(matrix.columnCount);
   const [coupledAdded, coupledNet] = guess.couplings.length > 0 ? matrix.projectTwo(rising, other, 1) : [none, none];
   const coupledRemoved = coupledNet.map((net) => -net);
-  const safety = 1 + 4 * roundingOf(matrix.rowCount);
+  const safety = 1 + 4 * roundingOf(Math.max(matrix.rowCount, matrix.longest));
   let [added, removed] = signedParts(matrix, multipliers);
   const roomOf = (beam: number, factor: number): number =>
     added[beam] + coupledAdded[beam] - factor * coupledRemoved[beam] * (coupledRemoved[beam] > 0 ? safety : 1);
@@ -164,7 +164,7 @@ export function lowerBound(matrix: ColumnMatrix, given: Objective, guess: DualPo
     bound += cost + multiplier * (dual.intercept - dose);
     bound -= PLANE_ROUNDING * (Math.abs(cost) + Math.abs(multiplier) * (Math.abs(dual.intercept) + dose));
   }
-  const proven = bound - roundingOf(multipliers.length + matrix.columnCount) * size;
+  const proven = bound - roundingOf(Math.max(multipliers.length, matrix.longest) + matrix.columnCount) * size;
   return Number.isFinite(proven) ? proven : -Infinity;
 }
 

@@ -6,7 +6,7 @@
 import { type RowValues, rowValues } from "@minpen/core-as/internal";
 import { byRow, type Objective } from "../problem/objective.ts";
 import { larger, magnitudes, plus, spread, total } from "../problem/vectors.ts";
-import type { Point, Workspace } from "../problem/workspace.ts";
+import type { Point, RowSpace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
 import type { Derivatives, InnerSolver, Round, RoundSettings } from "./round.ts";
 
@@ -23,7 +23,7 @@ export class Descent {
 
   /** The objective's tables must have continuous slopes. */
   constructor(
-    private readonly workspace: Workspace,
+    private readonly workspace: RowSpace,
     private readonly innerSolver: InnerSolver,
     public objective: Objective,
     public point: Point,

@@ -2,7 +2,7 @@
 // continuous slope. A step is w <- max(lower, w - t H g) on the free beams, with H from the two-loop recursion.
 import { QuasiNewton, type QuasiNewtonSetup, type RowValues, TiledMatrix } from "@minpen/core-as/internal";
 import { countPositive, pick, pickIndices, total } from "../problem/vectors.ts";
-import type { Workspace } from "../problem/workspace.ts";
+import type { RowSpace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
 import { addSteps, type InnerSolver, NEAR, type Round, type RoundSettings } from "./round.ts";
 
@@ -84,7 +84,7 @@ function couplingOn({ coupling, dose: start }: Round, rows: Int32Array): QuasiNe
 export class Lbfgs implements InnerSolver {
   private tiles: TiledMatrix | undefined;
 
-  constructor(private readonly workspace: Workspace) {}
+  constructor(private readonly workspace: RowSpace) {}
 
   *minimise(round: Round, { steps, goal = -Infinity }: RoundSettings): Steps {
     const { objective, from, aboveLower } = round;

@@ -9,7 +9,7 @@ import { CoordinateDescent } from "@minpen/core-as/internal";
 import type { Objective } from "../problem/objective.ts";
 import { isConvex, isSmooth } from "../problem/piecewise.ts";
 import { pick, plus, spread } from "../problem/vectors.ts";
-import type { Workspace } from "../problem/workspace.ts";
+import type { RowSpace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
 import { envelope } from "./moreau-envelope.ts";
 import { addSteps, type InnerSolver, type Round, type RoundSettings } from "./round.ts";
@@ -53,7 +53,7 @@ export class Sweeps implements InnerSolver {
   private overlap = 0;
   private lastGain = 0;
 
-  constructor(private readonly workspace: Workspace) {
+  constructor(private readonly workspace: RowSpace) {
     this.velocity = new Float64Array(workspace.matrix.columnCount);
   }
 
@@ -63,7 +63,7 @@ export class Sweeps implements InnerSolver {
   ): Steps {
     const { from, aboveLower } = round;
     const { held } = round.objective;
-    const workingSet = this.workingSetFor(round, steps, stepsIfWhole !== undefined);
+    const workingSet = this.workingSetFor(round, steps, stepsIfWhole !== undefined && !this.workspace.isFolded);
     const { columns, tileCount } = workingSet.strips;
     const state = new CoordinateDescent(workingSet.strips, {
       residuals: workingSet.residualsAt(round),

@@ -3,7 +3,7 @@
 import { StripMatrix } from "@minpen/core-as/internal";
 import type { Objective } from "../problem/objective.ts";
 import { largest } from "../problem/vectors.ts";
-import type { Workspace } from "../problem/workspace.ts";
+import type { RowSpace } from "../problem/workspace.ts";
 import { NEAR, type Round, type RowHinges } from "./round.ts";
 import { KINDS, type SquaredHinge, squaredHingesOf } from "./squared-hinges.ts";
 
@@ -143,7 +143,7 @@ export class WorkingSet {
   private readonly lists: [HingeList, HingeList, HingeList];
 
   /** Every beam that may move is packed: one that stays off costs a sweep next to nothing. */
-  constructor(workspace: Workspace, round: Round, mayBeWhole: boolean) {
+  constructor(workspace: RowSpace, round: Round, mayBeWhole: boolean) {
     const { held, tableOf, tables } = round.objective;
     const hinges = tables.map((table) => squaredHingesOf(table) ?? []);
     const { curvature } = round.from;

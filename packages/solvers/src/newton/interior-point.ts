@@ -4,7 +4,7 @@
 import { type DualPoint, dosesOf } from "../problem/couplings.ts";
 import type { Objective } from "../problem/objective.ts";
 import { dot, plus, times } from "../problem/vectors.ts";
-import type { Workspace } from "../problem/workspace.ts";
+import type { RowSpace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
 import { NewtonSystem } from "./newton-system.ts";
 import { type ComplementaryPair, PrimalDualPoint, type WarmStart } from "./primal-dual-point.ts";
@@ -46,7 +46,7 @@ export class InteriorPoint {
 
   /** The objective must be convex. */
   constructor(
-    private readonly workspace: Workspace,
+    private readonly workspace: RowSpace,
     objective: Objective,
     start: WarmStart,
   ) {

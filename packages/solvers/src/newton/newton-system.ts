@@ -8,7 +8,7 @@
 import { type ColumnMatrix, NormalMatrix, subsetOf } from "@minpen/core-as/internal";
 import { addOnRows, dosesOf } from "../problem/couplings.ts";
 import { dot, pick, spread } from "../problem/vectors.ts";
-import type { Workspace } from "../problem/workspace.ts";
+import type { RowSpace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
 import type { Aggregate } from "./aggregates.ts";
 import { solveDense } from "./dense-solve.ts";
@@ -42,7 +42,7 @@ export class NewtonSystem {
   private gradient: Float64Array = new Float64Array();
 
   constructor(
-    private readonly workspace: Workspace,
+    private readonly workspace: RowSpace,
     private readonly point: PrimalDualPoint,
     penaltyParameter: number,
   ) {

@@ -14,7 +14,7 @@ import {
   tailMeasure,
 } from "./measures.ts";
 import { type Members, measuredRows, membersOf, weightsOf } from "./members.ts";
-import { freeObjective, type Objective, withTerm, withTermWherePossible } from "./objective.ts";
+import { freeObjective, type Objective, TermSum, withTermWherePossible } from "./objective.ts";
 import {
   costAt,
   domainOf,
@@ -45,7 +45,9 @@ function goalTable({ side, dose, weight }: Goal, voxels = 1, scale = 1): Piecewi
 type ClassMeasure = (ClassObjective & { type: "measure" })["of"];
 
 class Builder {
+  /** Without the tables, which are in `terms`. */
   objective: Objective;
+  readonly terms: TermSum;
   readonly samples: [Int32Array, Piecewise][] = [];
   readonly volumeConstraints: VolumeConstraint[] = [];
   readonly couplings: Coupling[] = [];
@@ -58,6 +60,7 @@ class Builder {
 
   constructor(private readonly workspace: Workspace) {
     this.objective = freeObjective(workspace.matrix.rowCount, workspace.matrix.columnCount);
+    this.terms = new TermSum(workspace.matrix.rowCount);
     this.scenarioOf = new Int32Array(workspace.matrix.rowCount).fill(-1);
   }
 
@@ -178,10 +181,10 @@ class Builder {
 
   private addTerm({ rows, unreached }: Pick<Members, "rows" | "unreached">, table: Piecewise): void {
     const own = scaled(table, this.importance);
-    this.objective = withTerm(this.objective, rows, own);
+    this.terms.add(rows, own);
     if (unreached > 0) this.addConstant(unreached * costAt(own, 0));
     const { scenario } = this;
-    if (scenario !== undefined) for (const row of rows) this.scenarioOf[row] = scenario;
+    if (scenario !== undefined) for (let i = 0; i < rows.length; i++) this.scenarioOf[rows[i]] = scenario;
   }
 
   private addConstant(cost: number): void {
@@ -287,7 +290,7 @@ export function formulate(problem: PlainCase, workspace: Workspace): Formulation
   const builder = new Builder(workspace);
   for (const tissue of problem.classes) builder.addClass(tissue);
   builder.addWeightDemands(problem);
-  let objective = withoutForbiddenBeams(workspace, builder.objective);
+  let objective = withoutForbiddenBeams(workspace, builder.terms.within(builder.objective));
   if (objective.tables.some(isClosed) || constraintsCollide(objective, builder.volumeConstraints))
     objective = { ...objective, constant: Infinity };
   const sampled = builder.samples.reduce(

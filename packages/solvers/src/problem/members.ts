@@ -14,10 +14,14 @@ export interface Members {
 
 export function membersOf(tissue: CondensedClass, { rowOf }: Workspace): Members {
   const places = pickIndices(rowOf, tissue.voxels);
-  const rows = places.filter((row) => row >= 0);
-  const unreached =
-    tissue.counts?.reduce((sum, count, i) => (places[i] < 0 ? sum + count : sum), 0) ?? places.length - rows.length;
-  return { tissue, places, rows, size: sizeOf(tissue), unreached };
+  const rows = new Int32Array(places.length);
+  let count = 0;
+  let unreached = 0;
+  for (let i = 0; i < places.length; i++) {
+    if (places[i] >= 0) rows[count++] = places[i];
+    else unreached += tissue.counts ? tissue.counts[i] : 1;
+  }
+  return { tissue, places, rows: rows.subarray(0, count), size: sizeOf(tissue), unreached };
 }
 
 /** How much each row counts, and then, if there are any, the voxels without a row together. */

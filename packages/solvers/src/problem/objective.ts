@@ -75,7 +75,33 @@ export function withTerm(objective: Objective, rows: Int32Array, added: Piecewis
   return withVariants(objective, hasTerm, (table, variant) => (variant ? sum([table, added]) : table), 2);
 }
 
-/** The same, except for the rows that it would leave with no dose allowed. */
+/** Adds terms as `withTerm` does, in a time that follows their rows and not all rows. */
+export class TermSum {
+  private readonly tables: Piecewise[] = [FREE];
+  private readonly tableOf: Int32Array;
+
+  constructor(rowCount: number) {
+    this.tableOf = new Int32Array(rowCount);
+  }
+
+  add(rows: Int32Array, added: Piecewise): void {
+    const { tables, tableOf } = this;
+    const successors: number[] = [];
+    for (let i = 0; i < rows.length; i++) {
+      const table = tableOf[rows[i]];
+      successors[table] ??= tables.push(sum([tables[table], added])) - 1;
+      tableOf[rows[i]] = successors[table];
+    }
+  }
+
+  /** The objective with these tables, less those that no row has any more. */
+  within(objective: Objective): Objective {
+    const { tables, tableOf } = this;
+    return withVariants({ ...objective, tables, tableOf }, new Int32Array(tableOf.length), (table) => table, 1);
+  }
+}
+
+/** The same as `withTerm`, except for the rows that it would leave with no dose allowed. */
 export function withTermWherePossible(objective: Objective, rows: Int32Array, added: Piecewise): Objective {
   const isPossible = objective.tables.map((table) => !isClosed(sum([table, added])));
   return withTerm(

@@ -1,6 +1,6 @@
 // How far a dose is inside each hard limit of an objective.
 import { couplingValue } from "./couplings.ts";
-import { byRow, type Objective } from "./objective.ts";
+import type { Objective } from "./objective.ts";
 import { domainOf } from "./piecewise.ts";
 
 interface Limit {
@@ -14,20 +14,15 @@ export class HardLimits {
   private readonly limits: Limit[] = [];
 
   constructor(private readonly objective: Objective) {
-    const floors = [
-      ...byRow(objective, (table) => domainOf(table).floor),
-      ...objective.couplings.map(({ table }) => domainOf(table).floor),
-    ];
-    const ceilings = [
-      ...byRow(objective, (table) => domainOf(table).ceiling),
-      ...objective.couplings.map(({ table }) => domainOf(table).ceiling),
-    ];
-    floors.forEach((floor, place) => {
+    const add = (place: number, { floor, ceiling }: ReturnType<typeof domainOf>): void => {
       if (floor > 0) this.limits.push({ place, side: -1, dose: floor });
       // The beams that reach a ceiling of 0 are held.
-      if (ceilings[place] > 0 && ceilings[place] < Infinity)
-        this.limits.push({ place, side: 1, dose: ceilings[place] });
-    });
+      if (ceiling > 0 && ceiling < Infinity) this.limits.push({ place, side: 1, dose: ceiling });
+    };
+    const { tables, tableOf, couplings } = objective;
+    const domains = tables.map(domainOf);
+    for (let row = 0; row < tableOf.length; row++) add(row, domains[tableOf[row]]);
+    for (const [i, { table }] of couplings.entries()) add(tableOf.length + i, domainOf(table));
   }
 
   get count(): number {

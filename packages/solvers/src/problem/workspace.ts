@@ -3,13 +3,19 @@ import { type CondensedCase, type CondensedClass, MatrixView, sizeOf } from "@mi
 import { meanRows, type WeightedSum, weightRows } from "./derived-matrices.ts";
 import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
 import type { PlainCase } from "./plain-case.ts";
-import { dot, total } from "./vectors.ts";
+import { dot, pickIndices, total } from "./vectors.ts";
 
 /** Weights, and their dose by row in float64. Neither array is ever changed. */
 export interface Point {
   readonly weights: Float64Array;
   readonly dose: Float64Array;
 }
+
+/** What the numerical routines need of a workspace. */
+export type RowSpace = Pick<Workspace, "matrix" | "weightRows" | "packingOrder" | "beamsInSweep" | "pointAt"> & {
+  /** Whether rows far from acting have been left out already. */
+  readonly isFolded?: boolean;
+};
 
 /** Goals weigh voxels by their volume. matRad's objectives count them. */
 export type Weighing = "volume" | "count";
@@ -43,11 +49,14 @@ function meansOf(tissue: CondensedClass): WeightedSum[] {
 }
 
 /** Each row's voxel on the whole grid. The grids of scenarios follow each other. */
-function placesOnGrid({ sourceRows }: ColumnMatrix, kept: CondensedCase["kept"]): Int32Array | Float64Array {
-  if (!kept) return sourceRows;
+function placesOnGrid(voxels: Int32Array, kept: CondensedCase["kept"]): Int32Array | Float64Array {
+  if (!kept) return voxels;
   const members = kept.members();
   const count = members.length + 1;
-  return Float64Array.from(sourceRows, (row) => (members[row % count] ?? 0) + Math.floor(row / count) * kept.capacity);
+  const places = new Float64Array(voxels.length);
+  for (let i = 0; i < places.length; i++)
+    places[i] = (members[voxels[i] % count] ?? 0) + Math.floor(voxels[i] / count) * kept.capacity;
+  return places;
 }
 
 const needsWeightRows = ({ maxWeight, weightCost, roughness }: PlainCase): boolean =>
@@ -89,7 +98,8 @@ export class Workspace {
   private readonly voxels: number;
   /** The means that follow the voxels' own rows. */
   private readonly averaged: WeightedSum[];
-  private readonly cells: Cells;
+  private readonly onGrid: Pick<PlainCase, "grid" | "kept">;
+  private cells: Cells | undefined;
   private sweep: Int32Array | undefined;
 
   constructor(core: Core, problem: PlainCase) {
@@ -105,12 +115,22 @@ export class Workspace {
     this.rowOf = new Int32Array(source.voxels).fill(-1);
     for (let row = 0; row < matrix.rowCount; row++) this.rowOf[matrix.sourceRows[row]] = row;
     this.weightRows = value ? { rows: this.rowOf.subarray(withMeans.voxels), value: value * given.scale } : undefined;
-    this.cells = grid ? cellsOnGrid(placesOnGrid(matrix, kept), grid) : cellsBySharedBeams(matrix);
+    this.onGrid = { grid, kept };
   }
 
   /** The chosen rows, in the order that packs them best. */
   packingOrder(chosen: Uint8Array | Uint16Array): Int32Array {
-    return blockOrder(this.cells, chosen);
+    return blockOrder(this.allCells(), chosen);
+  }
+
+  /** The cells of some rising rows, by their places in that list. */
+  cellsOf(rows: Int32Array): Cells {
+    const { grid, kept } = this.onGrid;
+    if (grid) return cellsOnGrid(placesOnGrid(pickIndices(this.matrix.sourceRows, rows), kept), grid);
+    const { order, cellOf } = this.allCells();
+    const places = new Int32Array(cellOf.length).fill(-1);
+    for (const [place, row] of rows.entries()) places[row] = place;
+    return { order: pickIndices(places, order).filter((place) => place >= 0), cellOf: pickIndices(cellOf, rows) };
   }
 
   /** All beams by their middle row. Voxels are numbered slice by slice, so beams far apart in this list rarely meet. */
@@ -144,5 +164,13 @@ export class Workspace {
     const dose = new Float64Array(this.rowOf.length);
     for (let row = 0; row < sourceRows.length; row++) dose[sourceRows[row]] = rowDose[row];
     return dose.subarray(0, this.voxels);
+  }
+
+  private allCells(): Cells {
+    const { grid, kept } = this.onGrid;
+    this.cells ??= grid
+      ? cellsOnGrid(placesOnGrid(this.matrix.sourceRows, kept), grid)
+      : cellsBySharedBeams(this.matrix);
+    return this.cells;
   }
 }

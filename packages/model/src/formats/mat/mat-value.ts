@@ -111,9 +111,13 @@ export class MatNode {
 
   /** The structs of a struct array. */
   items(): MatNode[] {
-    return this.expect("struct").items.map(
-      (item, i) => new MatNode(this.file, `${this.path}(${i + 1})`, { kind: "struct", shape: [1, 1], items: [item] }),
-    );
+    return this.expect("struct").items.map((_, i) => this.item(i) as MatNode);
+  }
+
+  /** Counted from 0. */
+  item(i: number): MatNode | undefined {
+    const item = this.expect("struct").items[i];
+    return item && new MatNode(this.file, `${this.path}(${i + 1})`, { kind: "struct", shape: [1, 1], items: [item] });
   }
 
   /** What lies one level down, if this is a cell or a struct. */

@@ -6,6 +6,8 @@ import { MAX_DEPTH, MAX_UNPACKED_BYTES } from "../../bytes/size-limits.ts";
 import { MatNode, type MatValue, type MatVariables, textOf } from "./mat-value.ts";
 
 const HEADER_BYTES = 128;
+const INT32 = 5;
+const UINT32 = 6;
 const MATRIX = 14;
 const COMPRESSED = 15;
 const UTF8 = 16;
@@ -28,70 +30,114 @@ const CLASS = { cell: 1, struct: 2, object: 3, char: 4, sparse: 5, firstNumeric:
 const COMPLEX_FLAG = 0x800;
 const LOGICAL_FLAG = 0x200;
 
+/** Where its data lies in the bytes. A workspace has tens of thousands, so no view is made of one until it is needed. */
 interface Element {
   type: number;
+  start: number;
+  end: number;
+}
+
+/** What all the elements of a variable share. */
+interface Source {
   bytes: Uint8Array;
+  view: DataView;
+  littleEndian: boolean;
+  refuse(reason: string): never;
+}
+
+const decoder = new TextDecoder();
+
+function elementsOf(bytes: Uint8Array, littleEndian: boolean, refuse: Source["refuse"], offset = 0): Elements {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  return new Elements({ bytes, view, littleEndian, refuse }, offset, bytes.length);
 }
 
 interface ArrayHead {
   flags: number;
   shape: number[];
-  name: string;
+  name: Element;
 }
 
 /** Reads a run of tagged elements. */
 class Elements {
   constructor(
-    private readonly bytes: Uint8Array,
-    private readonly littleEndian: boolean,
-    private readonly refuse: (reason: string) => never,
-    public offset = 0,
+    private readonly source: Source,
+    public offset: number,
+    private readonly end: number,
   ) {}
 
   get bytesLeft(): number {
-    return this.bytes.length - this.offset;
+    return this.end - this.offset;
+  }
+
+  bytesOf({ start, end }: Element): Uint8Array {
+    return this.source.bytes.subarray(start, end);
+  }
+
+  /** A decoder refuses shared memory in some engines, so it gets a copy. */
+  textIn(element: Element): string {
+    return decoder.decode(new Uint8Array(this.bytesOf(element)));
   }
 
   word(at: number): number {
     if (this.bytesLeft < at + 4) this.refuse("the data ends in the middle of a tag; the file is cut short or damaged");
-    return new DataView(this.bytes.buffer, this.bytes.byteOffset + this.offset).getUint32(at, this.littleEndian);
+    return this.source.view.getUint32(this.offset + at, this.source.littleEndian);
   }
 
   next(): Element {
     const tag = this.word(0);
     // An element of up to four bytes keeps its size in the upper half of its type.
-    const [type, size, start] = tag >>> 16 ? [tag & 0xffff, tag >>> 16, 4] : [tag, this.word(4), 8];
+    const isSmall = tag >>> 16 > 0;
+    const type = isSmall ? tag & 0xffff : tag;
+    const size = isSmall ? tag >>> 16 : this.word(4);
+    const start = isSmall ? 4 : 8;
     const room = start === 4 ? Math.min(4, this.bytesLeft - 4) : this.bytesLeft - 8;
     if (size > room)
       this.refuse(`an element needs ${size} bytes, and ${room} are left; the file is cut short or damaged`);
-    const bytes = this.bytes.subarray(this.offset + start, this.offset + start + size);
+    const element = { type, start: this.offset + start, end: this.offset + start + size };
     this.offset += type === COMPRESSED ? start + size : 8 * Math.ceil((start + size) / 8);
-    return { type, bytes };
+    return element;
   }
 
   /** By the element's own type: MATLAB stores doubles in the narrowest type that holds them. */
-  numbers({ type, bytes }: Element = this.next()): Numbers {
+  numbers(element: Element = this.next()): Numbers {
+    const { type } = element;
     return numbersIn(
-      bytes,
+      this.bytesOf(element),
       NUMBER_TYPES[type] ?? this.refuse(`expected numbers, but found element type ${type}`),
-      this.littleEndian,
+      this.source.littleEndian,
     );
   }
 
   head(): ArrayHead {
-    const flags = this.numbers()[0];
-    const shape = (flags & 0xff) === CLASS.opaque ? [1, 1] : Array.from(this.numbers());
+    const [flags] = this.integers();
+    const shape = (flags & 0xff) === CLASS.opaque ? [1, 1] : this.integers();
     if (shape.length < 2 || !shape.every((size) => Number.isInteger(size) && size >= 0))
       this.refuse("an array has a damaged shape");
-    return { flags, shape, name: new TextDecoder().decode(this.next().bytes) };
+    return { flags, shape, name: this.next() };
   }
 
   array(depth = 0): MatValue {
     if (depth > MAX_DEPTH) this.refuse(`cells and structs are nested more than ${MAX_DEPTH} deep`);
-    const { type, bytes } = this.next();
+    const { type, start, end } = this.next();
     if (type !== MATRIX) this.refuse(`expected an array, but found element type ${type}`);
-    if (bytes.length === 0) return { kind: "numbers", shape: [0, 0], values: new Float64Array() };
-    return new Elements(bytes, this.littleEndian, this.refuse).body(depth);
+    if (start === end) return { kind: "numbers", shape: [0, 0], values: new Float64Array() };
+    return new Elements(this.source, start, end).body(depth);
+  }
+
+  private refuse(reason: string): never {
+    return this.source.refuse(reason);
+  }
+
+  /** A few numbers, which are usually of 32 bits. */
+  private integers(): number[] {
+    const element = this.next();
+    if (element.type !== INT32 && element.type !== UINT32) return Array.from(this.numbers(element));
+    const { view, littleEndian } = this.source;
+    const values: number[] = [];
+    for (let at = element.start; at + 4 <= element.end; at += 4)
+      values.push(element.type === INT32 ? view.getInt32(at, littleEndian) : view.getUint32(at, littleEndian));
+    return values;
   }
 
   private body(depth: number): MatValue {
@@ -109,14 +155,14 @@ class Elements {
       const starts = this.numbers();
       const data = this.next();
       // MATLAB tags the bytes of a logical matrix as doubles.
-      const isBytes = isLogical && data.bytes.length === starts.at(-1);
+      const isBytes = isLogical && data.end - data.start === starts.at(-1);
       return {
         kind: "sparse matrix",
         shape,
         isLogical,
         rows,
         starts,
-        values: isBytes ? data.bytes : this.numbers(data),
+        values: isBytes ? this.bytesOf(data) : this.numbers(data),
       };
     }
     if (arrayClass < CLASS.firstNumeric || arrayClass > CLASS.lastNumeric)
@@ -130,7 +176,7 @@ class Elements {
   private className(arrayClass: number): string | undefined {
     if (arrayClass !== CLASS.object && arrayClass !== CLASS.opaque) return undefined;
     if (arrayClass === CLASS.opaque && this.bytesLeft > 0) this.next();
-    return this.bytesLeft > 0 ? new TextDecoder().decode(this.next().bytes) : undefined;
+    return this.bytesLeft > 0 ? this.textIn(this.next()) : undefined;
   }
 
   private repeat<Item>(count: number, read: () => Item): Item[] {
@@ -139,19 +185,23 @@ class Elements {
   }
 
   private structs(count: number, depth: number): Map<string, MatValue>[] {
-    const width = this.numbers()[0];
-    const { bytes } = this.next();
+    const [width] = this.integers();
+    const bytes = new Uint8Array(this.bytesOf(this.next()));
     if (bytes.length === 0) return [];
     if (!Number.isInteger(width) || width < 1) this.refuse("a struct has damaged field names");
     const names: string[] = [];
     for (let at = 0; at < bytes.length; at += width)
-      names.push(new TextDecoder().decode(bytes.subarray(at, at + width)).split("\0")[0]);
-    return this.repeat(count, () => new Map(names.map((name) => [name, this.array(depth + 1)])));
+      names.push(decoder.decode(bytes.subarray(at, at + width)).split("\0")[0]);
+    return this.repeat(count, () => {
+      const fields = new Map<string, MatValue>();
+      for (const name of names) fields.set(name, this.array(depth + 1));
+      return fields;
+    });
   }
 
   private text(): string {
     const element = this.next();
-    if (element.type === UTF8) return new TextDecoder().decode(element.bytes);
+    if (element.type === UTF8) return this.textIn(element);
     return textOf(this.numbers(element));
   }
 }
@@ -162,7 +212,7 @@ export function readMat5(file: NamedBytes): MatVariables {
 
   const variables: MatVariables = new Map();
   let place = "";
-  const top = new Elements(bytes, littleEndian, (reason) => refuseFile(file, place, reason), HEADER_BYTES);
+  const top = elementsOf(bytes, littleEndian, (reason) => refuseFile(file, place, reason), HEADER_BYTES);
   while (top.bytesLeft > 0) {
     const start = top.offset;
     place = `byte ${start}`;
@@ -171,7 +221,7 @@ export function readMat5(file: NamedBytes): MatVariables {
       file,
       place,
       element.type === COMPRESSED,
-      element.type === COMPRESSED ? element.bytes : bytes.subarray(start, top.offset),
+      element.type === COMPRESSED ? top.bytesOf(element) : bytes.subarray(start, top.offset),
       littleEndian,
     );
     // The nameless variable holds the insides of MATLAB objects.
@@ -195,10 +245,10 @@ function variableIn(
   } catch (error) {
     damaged(place, error);
   }
-  const opening = new Elements(start, littleEndian, (reason) => refuseFile(file, place, reason));
+  const opening = elementsOf(start, littleEndian, (reason) => refuseFile(file, place, reason));
   const size = 8 + opening.word(4);
   opening.offset = 8;
-  const { name } = opening.head();
+  const name = opening.textIn(opening.head().name);
   const refuse = (reason: string): never => refuseFile(file, name, reason);
   const read = async (): Promise<MatNode> => {
     if (size > MAX_DEFLATE_RATIO * bytes.length)
@@ -206,7 +256,7 @@ function variableIn(
     if (size > MAX_UNPACKED_BYTES)
       refuse(`it unpacks to ${size} bytes; a variable may have up to ${MAX_UNPACKED_BYTES}`);
     const whole = packed ? await inflate(bytes, size).catch((error) => damaged(name, error)) : bytes;
-    return new MatNode(file, name, new Elements(whole, littleEndian, refuse).array());
+    return new MatNode(file, name, elementsOf(whole, littleEndian, refuse).array());
   };
   return [name, read];
 }

@@ -10,9 +10,9 @@ function rangeShiftOf(ray: MatNode, spot: number): number {
     const mm = shifter.optional("eqThickness")?.number() ?? 0;
     return mm >= 0 && mm < Infinity ? mm : shifter.refuse(`eqThickness must be finite and not negative, not ${mm}`);
   };
-  const shifters = list.items();
-  if (shifters[spot]) return thicknessOf(shifters[spot]);
-  return shifters.some(thicknessOf) ? list.refuse(`it has no item for the ray's energy ${spot + 1}`) : 0;
+  const own = list.item(spot);
+  if (own) return thicknessOf(own);
+  return list.items().some(thicknessOf) ? list.refuse(`it has no item for the ray's energy ${spot + 1}`) : 0;
 }
 
 function describe(dij: MatNode, stf: MatNode, beams: number): Spots {

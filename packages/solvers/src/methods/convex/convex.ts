@@ -2,7 +2,7 @@
 import { isConvexProblem } from "../../problem/formulation.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
-import { solveConvex } from "./solve-convex.ts";
+import { solveScreened } from "./screening.ts";
 import { solveRelaxation } from "./subproblems.ts";
 
 export function convex(task: Task): Steps {
@@ -14,7 +14,7 @@ export function convex(task: Task): Steps {
     return solveRelaxation(task, start);
   }
   const objective = task.problem.paysWorst ? { ...form.objective, worstOf: form.scenarios } : form.objective;
-  return solveConvex(workspace, objective, start, {
+  return solveScreened(workspace, objective, start, {
     target: incumbent.target,
     gap: incumbent.gap,
     isWarm: task.isWarm,

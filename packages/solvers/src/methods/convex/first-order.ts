@@ -12,7 +12,7 @@ import { costScale } from "../../problem/costs.ts";
 import type { Objective } from "../../problem/objective.ts";
 import { isSmooth } from "../../problem/piecewise.ts";
 import { countPositive, dot, magnitudes, plus } from "../../problem/vectors.ts";
-import type { Point, Workspace } from "../../problem/workspace.ts";
+import type { Point, RowSpace } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 import type { InteriorPlans } from "./interior-plans.ts";
 import { type Monitor, offerDualBound } from "./monitor.ts";
@@ -22,7 +22,7 @@ import { SmoothSchedule } from "./smooth-schedule.ts";
 
 /** `newtonWork` is what Newton steps would cost, by the count of beams that are on. */
 export function* descend(
-  workspace: Workspace,
+  workspace: RowSpace,
   objective: Objective,
   start: Point,
   monitor: Monitor,

@@ -1,7 +1,7 @@
 import { lowerBound, provesInfeasible } from "../../bounds/dual-bound.ts";
 import type { DualPoint } from "../../problem/couplings.ts";
 import type { Objective } from "../../problem/objective.ts";
-import type { Point, Workspace } from "../../problem/workspace.ts";
+import type { Point, RowSpace } from "../../problem/workspace.ts";
 
 /** Whoever asked for the solve: it is told what is found, and says when that is enough. */
 export interface Monitor {
@@ -20,7 +20,7 @@ export interface Monitor {
 
 /** Any multipliers give a bound, and may prove that the limits conflict. */
 export function offerDualBound(
-  { matrix }: Workspace,
+  { matrix }: RowSpace,
   objective: Objective,
   multipliers: DualPoint,
   monitor: Monitor,

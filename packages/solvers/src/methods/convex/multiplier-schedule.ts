@@ -1,7 +1,7 @@
 // The schedule for hard limits, kinks, couplings and the worst case: the augmented Lagrangian, in short rounds that keep
 // their momentum across the multiplier updates. It aims a margin inside the limits, so that its iterates soon hold them.
-// In a worst case, the scenarios' probabilities are multipliers too: p_s <- p_s (cost_s / expected cost)^step.
-import { pow } from "@minpen/model/internal/numerics";
+// In a worst case, the scenarios' probabilities are multipliers too.
+
 import { AugmentedLagrangian, naturalPenaltyParameter } from "../../descent/augmented-lagrangian.ts";
 import type { Descent } from "../../descent/descent.ts";
 import type { Sweeps } from "../../descent/sweeps.ts";
@@ -10,11 +10,12 @@ import type { DualPoint } from "../../problem/couplings.ts";
 import { expectedUnder, type Objective, withAllTables, withRowTables } from "../../problem/objective.ts";
 import { narrowed } from "../../problem/piecewise.ts";
 import { leastOf } from "../../problem/slacks.ts";
-import { countPositive, dot, largest, total } from "../../problem/vectors.ts";
-import type { Point, Workspace } from "../../problem/workspace.ts";
+import { countPositive } from "../../problem/vectors.ts";
+import type { Point, RowSpace } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 import type { InteriorPlans } from "./interior-plans.ts";
 import type { Monitor } from "./monitor.ts";
+import { Probabilities } from "./probabilities.ts";
 import { restore } from "./restoration.ts";
 import { type Decision, type Iterate, passesIn, type Schedule } from "./schedule.ts";
 
@@ -37,8 +38,6 @@ const RAISE_EVERY = 3;
  * multiplier. Single rows that miss as much are few, and catch up by themselves.
  */
 const STUCK = { miss: 0.06, shareLeft: 0.7 };
-/** Longer steps of the probabilities make them swing. */
-const PROBABILITY_STEP = 0.5;
 
 export class MultiplierSchedule implements Schedule {
   private readonly lagrangian: AugmentedLagrangian;
@@ -46,13 +45,13 @@ export class MultiplierSchedule implements Schedule {
   private margin = MARGIN.first;
   /** Of the narrowed limits, in the last three rounds. */
   private misses: number[] = [];
-  private probabilities: Float64Array | undefined;
+  private readonly scenarios: Probabilities | undefined;
   /** The objective under those. */
   private expected: Objective;
   private hasRestored = false;
 
   constructor(
-    private readonly workspace: Workspace,
+    private readonly workspace: RowSpace,
     private readonly objective: Objective,
     start: Point,
     private readonly monitor: Monitor,
@@ -63,8 +62,12 @@ export class MultiplierSchedule implements Schedule {
     const scenarios = objective.worstOf?.constants.length;
     this.lagrangian = new AugmentedLagrangian(start.dose.length);
     this.penaltyParameter = naturalPenaltyParameter(workspace.matrix.core, objective, start.dose);
-    this.probabilities = scenarios ? new Float64Array(scenarios).fill(1 / scenarios) : undefined;
+    this.scenarios = scenarios ? new Probabilities(scenarios) : undefined;
     this.expected = objective;
+  }
+
+  private get probabilities(): Float64Array | undefined {
+    return this.scenarios?.values;
   }
 
   *prepare(descent: Descent, round: number): Steps {
@@ -93,7 +96,7 @@ export class MultiplierSchedule implements Schedule {
   decide({ point }: Descent, { round, residual, isStalled, passesSinceBound }: Iterate): Decision {
     const { sweeps, expected } = this;
     const penalty = costNear(this.workspace.matrix.core, expected, point.dose) + expected.constant;
-    const shortfall = residual / (this.monitor.gap * penalty);
+    const shortfall = (residual + 2 * (this.scenarios?.spread ?? 0)) / (this.monitor.gap * penalty);
     const isOverdue = residual < BOUND.fromShare * penalty && passesSinceBound > BOUND.everyPasses;
     const isForBound = sweeps !== undefined && shortfall < TAPER.fromShortfall && round % TAPER.every === 0;
     const usual = Math.min(SWEEPS.first + SWEEPS.rise * round, SWEEPS.usual + SWEEPS.shareOfAll * (sweeps?.count ?? 0));
@@ -123,7 +126,7 @@ export class MultiplierSchedule implements Schedule {
       const isStuck = this.objective.couplings.length > 0 && miss > STUCK.miss && miss > STUCK.shareLeft * earlier;
       if (isStuck || (primal.cost > residual && round % RAISE_EVERY === 0)) this.penaltyParameter *= 2;
     }
-    this.updateProbabilities(dose);
+    this.scenarios?.update(scenarioCosts(this.objective, dose));
     return primal.cost;
   }
 
@@ -132,9 +135,8 @@ export class MultiplierSchedule implements Schedule {
     return { ...this.lagrangian.dualAt(descent), probabilities: this.probabilities?.map((own) => own * (1 - 1e-12)) };
   }
 
-  estimates({ point }: Descent, { gain, residual }: Iterate): { gap: number; penaltyParameter: number } {
-    const costs = scenarioCosts(this.objective, point.dose);
-    const spread = this.probabilities ? largest(costs) - dot(this.probabilities, costs) : 0;
+  estimates(_: Descent, { gain, residual }: Iterate): { gap: number; penaltyParameter: number } {
+    const spread = this.scenarios?.spread ?? 0;
     return { gap: Math.max(gain, 0.3 * residual) + spread, penaltyParameter: this.penaltyParameter };
   }
 
@@ -159,19 +161,5 @@ export class MultiplierSchedule implements Schedule {
   private lowerPenaltyParameter(objective: Objective, dose: Float64Array): void {
     const natural = naturalPenaltyParameter(this.workspace.matrix.core, objective, dose);
     if (natural < this.penaltyParameter / 3) this.penaltyParameter = natural;
-  }
-
-  private updateProbabilities(dose: Float64Array): void {
-    if (!this.probabilities) return;
-    const costs = scenarioCosts(this.objective, dose);
-    const expected = dot(this.probabilities, costs);
-    const raised = this.probabilities.map((probability, i) =>
-      Math.max(
-        1e-6,
-        probability * pow(Math.min(4, Math.max(0.25, expected > 0 ? costs[i] / expected : 1)), PROBABILITY_STEP),
-      ),
-    );
-    const sum = total(raised);
-    this.probabilities = raised.map((probability) => probability / sum);
   }
 }

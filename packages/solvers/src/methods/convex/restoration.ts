@@ -10,7 +10,7 @@ import { limitsAlone, type Objective, withAllTables } from "../../problem/object
 import { narrowed } from "../../problem/piecewise.ts";
 import { HardLimits, leastOf } from "../../problem/slacks.ts";
 import { dot, magnitudes, plus } from "../../problem/vectors.ts";
-import type { Point, Workspace } from "../../problem/workspace.ts";
+import type { Point, RowSpace } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 
 /** As a share of a limit's dose. A wider margin is crossed sooner, and more often conflicts where the limits do not. */
@@ -31,7 +31,7 @@ export interface RestorationListener {
 
 /** Returns where it got to. `objectiveAt` may choose its limits anew from each round's dose. */
 export function* restore(
-  workspace: Workspace,
+  workspace: RowSpace,
   objectiveAt: (dose: Float64Array) => Objective,
   start: Point,
   listener: RestorationListener,

@@ -5,13 +5,15 @@ import type { Descent } from "../../descent/descent.ts";
 import type { Sweeps } from "../../descent/sweeps.ts";
 import type { DualPoint } from "../../problem/couplings.ts";
 import type { Objective } from "../../problem/objective.ts";
-import type { Point, Workspace } from "../../problem/workspace.ts";
+import type { Point, RowSpace } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 import type { Monitor } from "./monitor.ts";
 import { type Decision, type Iterate, passesIn, type Schedule } from "./schedule.ts";
 
 /** Rounds of sweeps grow from the first to the most. One that leaves no row out can start longer. */
 const SWEEPS = { first: 6, most: 240, firstIfWhole: 120 };
+/** In a large case, a short round costs little less than one that is this much longer. Far from the optimum, that one would be misled. */
+const STRETCH = 8;
 /** A bound costs three passes in float64. It is tried once the residual is this share of the gap that is wanted. */
 const BOUND_FROM_SHORTFALL = 0.7;
 /** Below this share of the penalty, the residual leaves a bound that is worth showing, though it cannot end the run. */
@@ -29,7 +31,7 @@ export class SmoothSchedule implements Schedule {
   private tapers = 0;
 
   constructor(
-    private readonly workspace: Workspace,
+    private readonly workspace: RowSpace,
     private readonly objective: Objective,
     private readonly start: Point,
     private readonly monitor: Monitor,
@@ -52,6 +54,7 @@ export class SmoothSchedule implements Schedule {
       settings: {
         steps: sweeps ? sweepsAfter(sweeps.count, isForBound) : passesIn(round),
         stepsIfWhole: round === 0 && !monitor.isWarm ? SWEEPS.firstIfWhole : undefined,
+        mostStretch: this.workspace.isFolded && monitor.isWarm ? STRETCH : 1,
         isSettling: sweeps !== undefined,
         goal: monitor.target - objective.constant,
         isForBound,

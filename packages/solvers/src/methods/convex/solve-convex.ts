@@ -2,7 +2,7 @@ import { OutOfMemoryError } from "@minpen/core-as/internal";
 import { InteriorPoint } from "../../newton/interior-point.ts";
 import { costScale } from "../../problem/costs.ts";
 import type { Objective } from "../../problem/objective.ts";
-import type { Point, Workspace } from "../../problem/workspace.ts";
+import type { Point, RowSpace } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 import { descend } from "./first-order.ts";
 import { InteriorPlans } from "./interior-plans.ts";
@@ -12,13 +12,13 @@ import { type Monitor, offerDualBound, withOffer } from "./monitor.ts";
  * What the interior point method would cost on this many beams, in the core's unit of work: four Cholesky
  * factorisations of n^3 / 6 products, at 16 to the unit, and forty passes over the matrix.
  */
-export function newtonWork({ matrix }: Workspace, beams: number): number {
+export function newtonWork({ matrix }: RowSpace, beams: number): number {
   return (4 * beams ** 3) / 6 / 16 + 40 * matrix.nonZeros;
 }
 
 /** `isTight` says that a descent has failed to hold these limits already, so that Newton steps take over at once. */
 export function* solveConvex(
-  workspace: Workspace,
+  workspace: RowSpace,
   objective: Objective,
   start: Point,
   given: Monitor,

@@ -14,7 +14,7 @@ import { ROUNDING_SHARE } from "../../run/incumbent.ts";
 import { type Steps, until } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 import type { Monitor } from "./monitor.ts";
-import { solveConvex } from "./solve-convex.ts";
+import { solveScreened } from "./screening.ts";
 
 /** Keeps the objective's own best value and bound, and passes every plan on to the case's incumbent. */
 class SubproblemMonitor implements Monitor {
@@ -93,7 +93,7 @@ export function* solveChoice(
   const objective = objectiveFor(task.workspace, task.form, choice, yields);
   if (objective.tables.some(isClosed)) return undefined;
   const monitor = new SubproblemMonitor(task, objective, gap, true);
-  yield* solveConvex(task.workspace, objective, start, monitor, isTight);
+  yield* solveScreened(task.workspace, objective, start, monitor, isTight);
   return monitor.point;
 }
 
@@ -118,7 +118,7 @@ export function relaxationOf({ form, workspace, incumbent }: Task): Objective {
 /** Proves a bound on the case, or that it is infeasible. */
 export function* solveRelaxation(task: Task, start: Point, isWarm = false): Steps {
   const objective = relaxationOf(task);
-  yield* solveConvex(
+  yield* solveScreened(
     task.workspace,
     objective,
     start,
