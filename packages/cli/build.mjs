@@ -10,6 +10,9 @@ buildSync({
   bundle: true,
   // What a command does not need, it does not load.
   splitting: true,
+  // Less text is parsed sooner. Names stay, for stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
   platform: "node",
   format: "esm",
   target: "node20",

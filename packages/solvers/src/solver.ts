@@ -97,19 +97,19 @@ export class Solver {
       const plain = plainCase(condensed, keepsMatrix ? this.plain.matrix : plainMatrix(condensed));
       if (!keepsMatrix || !this.workspace.serves(plain)) {
         const workspace = new Workspace(this.core, plain);
-        this.workspace.matrix.dispose();
+        this.workspace.dispose();
         this.workspace = workspace;
       }
       this.current = edited;
       this.condensed = condensed;
       this.plain = plain;
-      return this.solve({ ...settings, start: settings.start ?? this.lastWeights }, startedMs);
+      return this.solve({ ...settings, start: settings.start ?? this.lastWeights }, startedMs, !settings.start);
     });
   }
 
   /** Always resolves with the best plan seen. Runs do not affect each other: pass `start` to go on from a plan. */
   async run(settings: RunSettings = {}): Promise<Plan> {
-    return this.whileRunning(settings, (startedMs) => this.solve(settings, startedMs));
+    return this.whileRunning(settings, (startedMs) => this.solve(settings, startedMs, false));
   }
 
   /** Says what kind of case this is, what `auto` would do with it, and what a plan would warn of. */
@@ -144,13 +144,15 @@ export class Solver {
     }
   }
 
-  private async solve(settings: RunSettings, startedMs: number): Promise<Plan> {
+  /** `goesOn` says that the start is the last plan. */
+  private async solve(settings: RunSettings, startedMs: number, goesOn: boolean): Promise<Plan> {
     const { current, plain: problem, workspace } = this;
     if (current.delivered && choosesBeams(settings.method))
       refuseIn("settings")(["method"], `${settings.method} cannot plan on top of a delivered dose`);
     const { seed = DEFAULTS.seed, timeLimit = DEFAULTS.timeLimit, workLimit = DEFAULTS.workLimit } = settings;
     if (settings.start)
       checkWeights(settings.start, current, (path, reason) => refuseIn("settings")(["start", ...path], reason));
+    workspace.packings.beginRun(goesOn);
     const budget = new Budget(this.core, startedMs, timeLimit, workLimit);
     const warnings = new Set([...problem.warnings, ...unreachedTargets(this.current, problem, workspace)]);
     const effort = budget.isLimited ? "patient" : "usual";

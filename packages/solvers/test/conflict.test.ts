@@ -91,7 +91,7 @@ test("by exhaustion, every conflict is infeasible and minimal, and every move is
       moves++;
     }
   }
-  expect(moves).toBeGreaterThan(50);
+  expect(moves).toBeGreaterThan(SEEDS / 6);
 });
 test("an EUD limit has a remedy", async () => {
   const { remedies } = await solve(

@@ -43,8 +43,10 @@ test.each(["auto", "search", "exact", "sfud", "steiner"])(
   },
 );
 
-test("a case too large for WebAssembly is refused with its size, before its matrix is touched", async () => {
+test("a case too large for the machine is refused with its size, before its matrix is touched", async () => {
   const small = createCase({ voxels: 3, beams, classes: [{ name: "All" }] });
-  const large = { ...small, matrix: { ...small.matrix, values: { length: 4e8 } } };
-  await expect(solve(large)).rejects.toThrow("for 3 voxels, 2 beams and 400000000 non-zeros, 5.2 GiB or more");
+  const large = { ...small, matrix: { ...small.matrix, values: { length: 2 ** 50 } } };
+  await expect(solve(large, { threads: 1 })).rejects.toThrow(
+    `for 3 voxels, 2 beams and ${2 ** 50} non-zeros, 2097152.0 GiB more memory`,
+  );
 });

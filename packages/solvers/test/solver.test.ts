@@ -1,4 +1,4 @@
-import { evaluate } from "@minpen/model";
+import { editCase, evaluate } from "@minpen/model";
 import { expect, test } from "vitest";
 import { Solver, solve } from "../src/index.ts";
 import { LIMITED, ringCase, SMOOTH } from "./cases.ts";
@@ -73,4 +73,21 @@ test.each([
   [{ start: [1] }, "start: there are 1 weights"],
 ])("%j is refused", async (settings, message) => {
   await expect(solve(problem, settings)).rejects.toThrow(message);
+});
+
+test("a replan starts on what the last run packed, and a run on nothing", async () => {
+  const problem = ringCase(SMOOTH);
+  const edit = { classes: { Core: { importance: 1.3 } } };
+  const solver = await Solver.create(problem);
+  const first = await solver.run();
+  const target = 1.001 * (await solve(editCase(problem, edit), { gap: 1e-6 })).lowerBound;
+  const live = await solver.replan(edit, { target });
+  const [again, fresh] = [
+    await solver.run({ target, start: first.weights }),
+    await solve(solver.case, { target, start: first.weights }),
+  ];
+  solver.dispose();
+  expect(again.weights).toEqual(fresh.weights);
+  expect(live.stoppedBy).toBe("target");
+  expect(live.weights).not.toEqual(fresh.weights);
 });

@@ -32,7 +32,10 @@ export function weightedSum(
 }
 
 export function voxelsIn({ doses, counts }: ClassDose): number {
-  return counts ? weightedSum(counts, undefined, Number) : doses.length;
+  if (!counts) return doses.length;
+  let sum = 0;
+  for (let i = 0; i < counts.length; i++) sum += counts[i];
+  return sum;
 }
 
 /** In the unit of `volumes`, or else in voxels. */

@@ -53,6 +53,13 @@ function mishapsOf({ range, setup }: Uncertainty): Mishap[] {
   ];
 }
 
+function between(voxels: Int32Array, offsets: Float32Array, low: number, high: number): Int32Array {
+  const kept = new Int32Array(voxels.length);
+  let count = 0;
+  for (let i = 0; i < voxels.length; i++) if (offsets[i] >= low && offsets[i] <= high) kept[count++] = voxels[i];
+  return kept.subarray(0, count);
+}
+
 interface AimedField {
   frame: Frame;
   spots: Spot[];
@@ -189,7 +196,7 @@ class Engine {
         spots.reduce((end, spot) => pick(end, spot[key]), spots[0]?.[key]),
       );
       const offsets = offsetsAlong(this.anatomy.grid, kept, axis, isocentre);
-      return kept.filter((_, i) => offsets[i] >= low - reach && offsets[i] <= high + reach);
+      return between(kept, offsets, low - reach, high + reach);
     };
     return keep(keep(voxels, v, "y"), u, "x");
   }

@@ -24,12 +24,17 @@ const MOST_OVERLAP = 0.15;
 /** Below this many tiles, a sweep is over before another thread has heard of it. */
 const BANDS_FROM_TILES = 10_000;
 /** Packing takes about as long as this many sweeps. */
-const SWEEPS_PER_PACKING = 30;
+const SWEEPS_PER_PACKING = 60;
 /** Squared hinges that were left out may cost this share of what the last round gained. */
 const MOST_LEFT_OUT = 0.01;
 /** About what a round costs beside its sweeps, in passes over the matrix, and a visit to a beam beside its tiles. */
 const PASSES_PER_ROUND = 4;
 const TILES_PER_VISIT = 20;
+/**
+ * The last run's strips serve for a first round if their curvatures are off by at most this share, and they leave out at
+ * most that share of the cost. The gradient at its start is exact all the same, but the round aims `further` past a goal.
+ */
+const INHERITED = { curvature: 0.5, leftOut: 1e-4, further: 0.2 };
 /** A change in the cost below this share of it is float32's rounding. */
 const NOISE = 1e-7;
 
@@ -63,7 +68,10 @@ export class Sweeps implements InnerSolver {
   ): Steps {
     const { from, aboveLower } = round;
     const { held } = round.objective;
-    const workingSet = this.workingSetFor(round, steps, stepsIfWhole !== undefined && !this.workspace.isFolded);
+    const isInherited = this.inherit(round);
+    const workingSet =
+      (isInherited && this.workingSet) ||
+      this.workingSetFor(round, steps, stepsIfWhole !== undefined && !this.workspace.isFolded);
     const { columns, tileCount } = workingSet.strips;
     const state = new CoordinateDescent(workingSet.strips, {
       residuals: workingSet.residualsAt(round),
@@ -80,7 +88,8 @@ export class Sweeps implements InnerSolver {
     });
     const first = state.value;
     // It aims a little past the goal, since the strips' word for the cost is not exact.
-    const enough = from.cost - goal + Math.min(3e-3 * (from.cost - goal), 1e-4 * Math.abs(goal));
+    const wanted = from.cost - goal;
+    const enough = wanted + (isInherited ? INHERITED.further * wanted : Math.min(3e-3 * wanted, 1e-4 * Math.abs(goal)));
     let value = first;
     try {
       const affordable =
@@ -115,11 +124,14 @@ export class Sweeps implements InnerSolver {
   }
 
   dispose(): void {
-    this.workingSet?.strips.dispose();
+    const { packings } = this.workspace;
+    if (packings) packings.keep(this.workingSet);
+    else this.workingSet?.dispose();
     this.workingSet = undefined;
   }
 
   private workingSetFor(round: Round, steps: number, mayBeWhole: boolean): WorkingSet {
+    const { packings } = this.workspace;
     const { workingSet: old } = this;
     const serves =
       old?.adopt(round.objective) &&
@@ -127,9 +139,25 @@ export class Sweeps implements InnerSolver {
       old.costLeftOut(round.dose) <= MOST_LEFT_OUT * this.lastGain &&
       (steps <= SWEEPS_PER_PACKING || old.spareShare(round) * steps <= SWEEPS_PER_PACKING);
     if (old && serves) return old;
-    this.dispose();
+    // The new strips can then lie on the pages of the old ones.
+    old?.dispose();
+    packings?.keep(undefined);
+    this.workingSet = undefined;
     this.workingSet = new WorkingSet(this.workspace, round, mayBeWhole);
-
     return this.workingSet;
+  }
+
+  /** Takes over the last run's working set, if there is one that serves. */
+  private inherit(round: Round): boolean {
+    const inherited = this.workspace.packings?.takeInherited();
+    const serves =
+      inherited instanceof WorkingSet &&
+      !this.workingSet &&
+      inherited.adopt(round.objective, INHERITED.curvature) &&
+      inherited.coversCouplings(round) &&
+      inherited.costLeftOut(round.dose) <= INHERITED.leftOut * round.from.cost;
+    if (serves) this.workingSet = inherited;
+    else inherited?.dispose();
+    return serves;
   }
 }

@@ -136,6 +136,7 @@ export class WorkingSet {
   /** Whether it has every squared hinge of every row. */
   readonly isWhole: boolean;
   private readonly objective: Objective;
+  private readonly packed: SquaredHinge[][];
   private hinges: SquaredHinge[][];
   private readonly bits: Uint16Array;
   /** By kind: the curvature that was packed for the couplings. */
@@ -157,6 +158,7 @@ export class WorkingSet {
         Uint16Array.from(hinges, (own) => 2 ** own.length - 1),
       );
     this.objective = round.objective;
+    this.packed = hinges;
     this.hinges = hinges;
     this.bits = all && countRows(near) >= WHOLE_FROM * countRows(all) ? all : near;
     this.isWhole = this.bits === all;
@@ -183,21 +185,26 @@ export class WorkingSet {
     );
   }
 
-  /** Takes on these penalties if they differ only in their hinges' points, and it has every beam that they let move. */
-  adopt({ tables, tableOf, held }: Objective): boolean {
+  /** Takes on these penalties if only their hinges' points differ, or their curvatures by `tolerance`, and it has every beam that they let move. */
+  adopt({ tables, tableOf, held }: Objective, tolerance = 1e-9): boolean {
     const own = this.objective;
     const hinges = tables.map((table) => squaredHingesOf(table) ?? []);
     const isAlike = (a: SquaredHinge[], b: SquaredHinge[] | undefined): boolean =>
       a.length === b?.length &&
       a.every(
-        ({ kind, curvature }, i) => kind === b[i].kind && Math.abs(curvature - b[i].curvature) <= 1e-9 * curvature,
+        ({ kind, curvature }, i) =>
+          kind === b[i].kind && Math.abs(curvature - b[i].curvature) <= tolerance * b[i].curvature,
       );
     const fits =
-      hinges.every((list, i) => isAlike(list, this.hinges[i])) &&
+      hinges.every((list, i) => isAlike(list, this.packed[i])) &&
       (tableOf === own.tableOf || tableOf.every((table, row) => table === own.tableOf[row])) &&
       (held === own.held || own.held.every((was, beam) => was <= held[beam]));
     if (fits) this.hinges = hinges;
     return fits;
+  }
+
+  dispose(): void {
+    this.strips.dispose();
   }
 
   /** Whether the packed curvature still covers the couplings' active hinges, and is not far too much. */

@@ -75,7 +75,7 @@ export function taskFor(
       try {
         yield* plan(taskFor(other, space, own, { ...terms, effort, settings: {} }), method ?? "auto").steps;
       } finally {
-        space.matrix.dispose();
+        space.dispose();
       }
     },
   };

@@ -2,7 +2,7 @@
 import type { ColumnMatrix } from "@minpen/core-as/internal";
 import { byRow, type Objective } from "./objective.ts";
 import { minimiser } from "./piecewise.ts";
-import { dot } from "./vectors.ts";
+import { dot, scaledInPlace } from "./vectors.ts";
 import type { Point } from "./workspace.ts";
 
 /**
@@ -15,5 +15,5 @@ export function firstGuess(matrix: ColumnMatrix, objective: Objective): Point {
   const weights = overlap.map((fit, beam) => (fit > 0 && !objective.held[beam] ? fit / squares[beam] : 0));
   const dose = matrix.multiply(weights);
   const scale = dot(wanted, wanted) / (dot(wanted, dose) || Infinity);
-  return { weights: weights.map((weight) => scale * weight), dose: dose.map((unscaled) => scale * unscaled) };
+  return { weights: weights.map((weight) => scale * weight), dose: scaledInPlace(dose, scale) };
 }

@@ -89,3 +89,8 @@ export function placeIn(rising: Int32Array, value: number): number {
   }
   return low;
 }
+
+export function scaledInPlace(values: Float64Array, factor: number): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] *= factor;
+  return values;
+}

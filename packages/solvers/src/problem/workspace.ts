@@ -2,6 +2,7 @@ import { ColumnMatrix, type Core, type PartedColumns } from "@minpen/core-as/int
 import { type CondensedCase, type CondensedClass, MatrixView, sizeOf } from "@minpen/model/internal/case";
 import { meanRows, type WeightedSum, weightRows } from "./derived-matrices.ts";
 import { blockOrder, type Cells, cellsBySharedBeams, cellsOnGrid } from "./neighbours.ts";
+import { Packings } from "./packings.ts";
 import type { PlainCase } from "./plain-case.ts";
 import { dot, pickIndices, total } from "./vectors.ts";
 
@@ -13,6 +14,7 @@ export interface Point {
 
 /** What the numerical routines need of a workspace. */
 export type RowSpace = Pick<Workspace, "matrix" | "weightRows" | "packingOrder" | "beamsInSweep" | "pointAt"> & {
+  readonly packings?: Packings;
   /** Whether rows far from acting have been left out already. */
   readonly isFolded?: boolean;
 };
@@ -95,11 +97,13 @@ export class Workspace {
   readonly rowOf: Int32Array;
   /** If the case asks anything of its weights: the row of each beam or -1, and what a weight of 1 gives that row. */
   readonly weightRows: { rows: Int32Array; value: number } | undefined;
+  readonly packings = new Packings();
   private readonly voxels: number;
   /** The means that follow the voxels' own rows. */
   private readonly averaged: WeightedSum[];
   private readonly onGrid: Pick<PlainCase, "grid" | "kept">;
   private cells: Cells | undefined;
+  private lastVoxelDose: Float64Array | undefined;
   private sweep: Int32Array | undefined;
 
   constructor(core: Core, problem: PlainCase) {
@@ -159,11 +163,18 @@ export class Workspace {
     return { weights, dose: this.matrix.multiply(weights) };
   }
 
+  /** The result lasts until the next call. */
   voxelDose(rowDose: Float64Array): Float64Array {
     const { sourceRows } = this.matrix;
-    const dose = new Float64Array(this.rowOf.length);
+    this.lastVoxelDose ??= new Float64Array(this.rowOf.length);
+    const dose = this.lastVoxelDose;
     for (let row = 0; row < sourceRows.length; row++) dose[sourceRows[row]] = rowDose[row];
     return dose.subarray(0, this.voxels);
+  }
+
+  dispose(): void {
+    this.packings.beginRun(false);
+    this.matrix.dispose();
   }
 
   private allCells(): Cells {

@@ -20,7 +20,7 @@ import { MultiplierSchedule } from "./multiplier-schedule.ts";
 import type { Schedule } from "./schedule.ts";
 import { SmoothSchedule } from "./smooth-schedule.ts";
 
-/** `newtonWork` is what Newton steps would cost, by the count of beams that are on. */
+/** `newtonWork` is what Newton steps would cost, by the count of beams that are on. Returns their start, if they are needed. */
 export function* descend(
   workspace: RowSpace,
   objective: Objective,
@@ -28,7 +28,7 @@ export function* descend(
   monitor: Monitor,
   plans: InteriorPlans,
   newtonWork: (beams: number) => number,
-): Steps<WarmStart> {
+): Steps<WarmStart | undefined> {
   const { core, nonZeros } = workspace.matrix;
   const sweeps = canSweepSmoothed(objective) ? new Sweeps(workspace) : undefined;
   const descent = new Descent(workspace, sweeps ?? new Lbfgs(workspace), objective, start, monitor.isWarm);
@@ -61,7 +61,8 @@ export function* descend(
         boundedAt = core.work;
       }
       const isOverBudget = round > 2 && core.work - workBefore > patience * newtonWork(countPositive(aboveLower));
-      if (monitor.isSatisfied || iterate.isStalled || isOverBudget) {
+      if (monitor.isSatisfied) return undefined;
+      if (iterate.isStalled || isOverBudget) {
         const { weights, dose } = descent.point;
         const { gap, penaltyParameter } = schedule.estimates(descent, iterate);
         // A start too close to the boundary would jam the interior point.

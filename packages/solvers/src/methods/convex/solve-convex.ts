@@ -29,6 +29,7 @@ export function* solveConvex(
   const warm = yield* descend(workspace, objective, start, monitor, plans, (beams) =>
     isTight ? 0 : newtonWork(workspace, beams),
   );
+  if (!warm) return;
   let hasConverged = false;
   try {
     // The descent can only guess its gap. If the first steps jam, they start again further from the boundary.
