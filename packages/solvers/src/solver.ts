@@ -88,6 +88,12 @@ export class Solver {
     return this.current;
   }
 
+  /** @internal The core's work so far, and how much of it lies on the longest path if each thread has a core. */
+  get workCounts(): { work: number; longestPath: number } {
+    const { work, overlapped } = this.core;
+    return { work, longestPath: work - overlapped };
+  }
+
   /** Edits the case, and solves it from the last plan. A refused edit changes nothing. */
   async replan(edit: CaseEdit, settings: RunSettings = {}): Promise<Plan> {
     return this.whileRunning(settings, (startedMs) => {

@@ -1,6 +1,8 @@
+import { CoordinateDescent } from "@minpen/core-as/internal";
 import { editCase, evaluate } from "@minpen/model";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { Solver, solve } from "../src/index.ts";
+import { Workspace } from "../src/problem/workspace.ts";
 import { LIMITED, ringCase, SMOOTH } from "./cases.ts";
 
 const problem = ringCase(SMOOTH);
@@ -77,11 +79,17 @@ test.each([
 
 test("a replan starts on what the last run packed, and a run on nothing", async () => {
   const problem = ringCase(SMOOTH);
-  const edit = { classes: { Core: { importance: 1.3 } } };
+  const edit = { classes: { Core: { importance: 1.45 } } };
   const solver = await Solver.create(problem);
   const first = await solver.run();
-  const target = 1.001 * (await solve(editCase(problem, edit), { gap: 1e-6 })).lowerBound;
+  const edited = editCase(problem, edit);
+  const target = (evaluate(edited, first.weights).penalty + (await solve(edited, { gap: 1e-6 })).penalty) / 2;
+  const packs = vi.spyOn(Workspace.prototype, "packingOrder");
+  const sweeps = vi.spyOn(CoordinateDescent.prototype, "sweep");
+  const sweepsFirst = () => sweeps.mock.invocationCallOrder[0] < (packs.mock.invocationCallOrder[0] ?? Infinity);
   const live = await solver.replan(edit, { target });
+  expect(sweepsFirst()).toBe(true);
+  vi.clearAllMocks();
   const [again, fresh] = [
     await solver.run({ target, start: first.weights }),
     await solve(solver.case, { target, start: first.weights }),
@@ -89,5 +97,5 @@ test("a replan starts on what the last run packed, and a run on nothing", async 
   solver.dispose();
   expect(again.weights).toEqual(fresh.weights);
   expect(live.stoppedBy).toBe("target");
-  expect(live.weights).not.toEqual(fresh.weights);
+  expect(sweepsFirst()).toBe(false);
 });

@@ -31,6 +31,8 @@ const BOUND = { fromShortfall: 2, fromShare: 0.3, everyPasses: 100 };
 const TAPER = { fromShortfall: 30, every: 4, length: 3 };
 /** From here the interior point method takes ten to twenty steps, where it takes four on a smooth objective. */
 const PATIENCE = 2;
+/** In a worst case, each scenario adds two passes over the matrix to every Newton step. */
+const PATIENCE_PER_SCENARIO = 1;
 /** Rounds between rises of rho. The multipliers need a few to catch up, and a rho that outruns them stalls the descent. */
 const RAISE_EVERY = 3;
 /**
@@ -104,7 +106,10 @@ export class MultiplierSchedule implements Schedule {
     return {
       wantsBound: !(shortfall > BOUND.fromShortfall) || isStalled || isOverdue,
       // Infinity x 0 would be NaN, and no budget at all ends even the early rounds.
-      patience: round <= EARLY_ROUNDS + 1 ? Number.MAX_VALUE : PATIENCE,
+      patience:
+        round <= EARLY_ROUNDS + 1
+          ? Number.MAX_VALUE
+          : PATIENCE + PATIENCE_PER_SCENARIO * (this.probabilities?.length ?? 0),
       settings: {
         steps: sweeps ? Math.round(isForBound ? TAPER.length * usual : usual) : passesIn(round),
         isSettling: true,
