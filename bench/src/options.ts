@@ -2,11 +2,11 @@
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 
-const USUAL_PARTS = ["race", "evaluation", "search", "protocols", "growth", "start"];
-/** The generated protocols can take an hour, so they run only when asked for. */
-const PARTS = [...USUAL_PARTS, "generated-protocols"];
+const USUAL_PARTS = ["race", "evaluation", "search", "protocols", "growth", "scale", "start"];
+/** These take long, and run only when asked for. */
+const PARTS = [...USUAL_PARTS, "large-scale", "generated-protocols"];
 
-export const USAGE = `usage: npm run bench -- [--repeats N] [--time-limit SECONDS] [--only PART]... [CASE[=BEST KNOWN PENALTY]...]
+export const USAGE = `usage: npm run bench -- [--repeats N] [--time-limit SECONDS] [--baseline BUILT_CHECKOUT] [--only PART]... [CASE[=BEST KNOWN PENALTY]...]
        npm run bench -- --only generated-protocols [--range [FIRST-]LAST] [--seed N] [--time-limit SECONDS] [--write DIR] [WORKSPACE.mat...]
 The parts are ${PARTS.join(", ")}. The time limit is for protocols.
 It needs Python 3.10 with SciPy 1.11, or later ones; set PYTHON if that is not python3.`;
@@ -25,6 +25,8 @@ export interface Options {
   last: number;
   seed: number;
   write?: string;
+  /** Another build's command. */
+  baseline?: string;
 }
 
 const fromCaller = (path: string): string => resolve(process.env.INIT_CWD ?? ".", path);
@@ -45,6 +47,7 @@ export function readOptions(): Options | undefined {
       range: { type: "string", default: "60" },
       seed: { type: "string", default: "1" },
       write: { type: "string" },
+      baseline: { type: "string" },
     },
   });
   const [, first = "1", last] = /^(?:(\d+)-)?(\d+)$/.exec(values.range) ?? [];
@@ -57,6 +60,7 @@ export function readOptions(): Options | undefined {
     last: Number(last),
     seed: Number(values.seed),
     write: values.write === undefined ? undefined : fromCaller(values.write),
+    baseline: values.baseline && resolve(fromCaller(values.baseline), "packages/cli/dist/minpen.mjs"),
   };
   const counts = [options.repeats, options.first, options.last - options.first + 1, options.seed + 1];
   const fitsParts = options.parts.has("generated-protocols")

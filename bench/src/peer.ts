@@ -20,13 +20,18 @@ export function writeForPeer({ matrix }: Case, folder: string, demands: unknown)
   return true;
 }
 
+/** What none of these peers models. */
+const hasMoreThanClasses = ({ minWeight, maxWeight, weightCost, roughness, robust }: Case): boolean =>
+  Boolean(minWeight || maxWeight !== undefined || weightCost || roughness || robust);
+
 /** Returns false unless the case has only squared terms, which is what L-BFGS-B can take. */
 export function exportSquares(problem: Case, folder: string): boolean {
-  const { classes, minWeight, robust } = problem;
+  const { classes } = problem;
   const terms = classes.flatMap(({ voxels, penalty }) =>
     penalty.map((term) => ({ ...term, voxels: Array.from(voxels) })),
   );
-  const hasMore = minWeight > 0 || robust || classes.some((own) => limitsOf(own).length + own.objectives.length > 0);
+  const hasMore =
+    hasMoreThanClasses(problem) || classes.some((own) => limitsOf(own).length + own.objectives.length > 0);
   return !hasMore && terms.every((term) => "power" in term && term.power === 2) && writeForPeer(problem, folder, terms);
 }
 
@@ -49,11 +54,11 @@ function stretchesOf({ penalty, min = 0, max }: TissueClass, highest: number): o
 
 /** Returns false unless the case is made of straight lines, jumps and hard volume goals, which is what a MILP can take. */
 export function exportLines(problem: Case, folder: string): boolean {
-  const { classes, minWeight, robust } = problem;
+  const { classes } = problem;
   const pieces = classes.flatMap(({ penalty }) => penalty.flatMap(termPieces));
   const isPlain = ({ goals, objectives }: TissueClass): boolean =>
     objectives.length === 0 && goals.every(({ measure, weight }) => measure === "volume" && weight === undefined);
-  if (minWeight > 0 || robust || pieces.some(({ quadratic }) => quadratic) || !classes.every(isPlain)) return false;
+  if (hasMoreThanClasses(problem) || pieces.some(({ quadratic }) => quadratic) || !classes.every(isPlain)) return false;
   const named = [...pieces.map(({ end }) => end), ...classes.flatMap(limitsOf).map(({ dose }) => dose)].filter(
     Number.isFinite,
   );

@@ -1,4 +1,5 @@
 // npm run bench: runs the parts that the command line asks for.
+
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { basename, join } from "node:path";
@@ -13,6 +14,7 @@ import { compareProtocol } from "./protocols/compare.ts";
 import { writeExampleProtocols } from "./protocols/examples.ts";
 import { surveyProtocols } from "./protocols/survey.ts";
 import { race } from "./race.ts";
+import { compareCommands, largeScale, scale } from "./scale.ts";
 import { compareSearch } from "./search.ts";
 
 const PEER_PARTS = ["race", "evaluation", "search", "protocols"];
@@ -32,6 +34,7 @@ async function measure({ path, bestKnown }: GivenCase, options: Options, folder:
   const best = minpen(path, "--gap", "1e-6");
   console.log(`  the optimum is from ${best.lowerBound} to ${best.penalty}, and the target 0.1% above that`);
   if (parts.has("race")) race(path, best, folder, repeats);
+  if (parts.has("race") && options.baseline) compareCommands(path, options.baseline, repeats);
   if (parts.has("evaluation")) await compareEvaluations(problem, best, folder, repeats);
 }
 
@@ -68,6 +71,8 @@ try {
     await surveyProtocols({ workspaces, first, last, seed, ...(write ? { folder: write } : { folder, timeLimit }) });
   }
   if (parts.has("growth")) await growth(folder, repeats);
+  if (parts.has("scale")) await scale(folder, repeats, options.baseline);
+  if (parts.has("large-scale")) await largeScale(folder, repeats);
   if (parts.has("start")) startUp();
 } finally {
   rmSync(folder, { recursive: true });

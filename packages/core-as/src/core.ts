@@ -21,7 +21,7 @@ function compiled(base64: string): Promise<WebAssembly.Module> {
 export class Core {
   /** Grows with the work done, in the same way on every machine. Sweeping one tile counts 1. */
   work = 0;
-  /** @internal The part of `work` that is off the longest path, if every one of `threads` has a core. */
+  /** The part of `work` that is off the longest path, if every one of `threads` has a core. */
   overlapped = 0;
   /** @internal The threads that do run. */
   readonly running: number;
