@@ -1,14 +1,16 @@
 // Robust cases at clinical size: threads, memory, the worst case, and the work that more cores could share.
+
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Case, Plan } from "@minpen/model";
 import { exampleCase } from "@minpen/model/protons";
 import { Solver } from "@minpen/solvers";
+import { workCountsOf } from "@minpen/solvers/internal";
 import { loadCase } from "./generated.ts";
 import { MINPEN, median, spreadOf, timed } from "./measure.ts";
 
-/** mm: the voxel, and the spacing of spots and of layers. They give about 50, 60 and 600 million non-zeros. */
-const SIZES = { usual: [3, 7, 6], middle: [3, 6.4, 5.7], large: [2, 4.4, 4] };
+/** mm: the voxel, and the spacing of spots and of layers. They give about 50, 60 and 650 million non-zeros. */
+const SIZES = { usual: [3, 7, 6], middle: [3, 6.4, 5.7], large: [2, 4.3, 3.9] };
 
 function writeProstate(folder: string, [voxel, spots, layers]: number[]): string {
   const path = join(folder, `prostate-${voxel}-${spots}.yaml`);
@@ -61,7 +63,7 @@ async function countParallelism(problem: Case): Promise<void> {
   for (const threads of [1, 2, 4, 8, 16]) {
     const solver = await Solver.create(problem, { threads });
     const { status } = await solver.run();
-    const { work, longestPath } = solver.workCounts;
+    const { work, longestPath } = workCountsOf(solver);
     solver.dispose();
     alone ||= work;
     console.log(

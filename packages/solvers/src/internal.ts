@@ -4,3 +4,4 @@ export { formulate } from "./problem/formulate.ts";
 export { Workspace } from "./problem/workspace.ts";
 export { FAULT_WARNING } from "./run/incumbent.ts";
 export { checkSettings } from "./run/settings.ts";
+export { workCountsOf } from "./solver.ts";

@@ -222,3 +222,5 @@ export async function solve(problem: Case, { threads, ...settings }: Settings = 
     solver.dispose();
   }
 }
+
+export const workCountsOf = (solver: Solver): { work: number; longestPath: number } => solver.workCounts;
