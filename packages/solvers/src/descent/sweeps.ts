@@ -24,7 +24,7 @@ const MOST_OVERLAP = 0.15;
 /** Below this many tiles, a sweep is over before another thread has heard of it. */
 const BANDS_FROM_TILES = 10_000;
 /** Packing takes about as long as this many sweeps. */
-const SWEEPS_PER_PACKING = 60;
+const SWEEPS_PER_PACKING = 30;
 /** Squared hinges that were left out may cost this share of what the last round gained. */
 const MOST_LEFT_OUT = 0.01;
 /** About what a round costs beside its sweeps, in passes over the matrix, and a visit to a beam beside its tiles. */
