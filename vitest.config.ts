@@ -1,21 +1,24 @@
 import { defineConfig } from "vitest/config";
 
 const hasReference = process.env.MINPEN_REFERENCE !== undefined;
+/** They need Chromium or Redis, and take long. */
+const SERVICES = ["packages/web-demo/test/*.test.ts", "packages/cli/test/queue.test.ts"];
+
+function filesFor(mode: string): { include: string[]; exclude?: string[] } {
+  if (mode === "packages") return { include: ["test/packages/*.test.ts"] };
+  if (mode === "services") return { include: SERVICES };
+  return hasReference
+    ? { include: ["test/reference/*.test.ts"] }
+    : { include: ["packages/*/test/*.test.ts"], exclude: SERVICES };
+}
 
 export default defineConfig(({ mode }) => ({
   ssr: { resolve: { conditions: ["minpen-internal", "node"] } },
   test: {
-    include: [
-      mode === "packages"
-        ? "test/packages/*.test.ts"
-        : hasReference
-          ? "test/reference/*.test.ts"
-          : "packages/*/test/*.test.ts",
-    ],
+    ...filesFor(mode),
     // A reference case uses every core.
     fileParallelism: !hasReference,
-    // The tests of the queue and the page spend much of their time waiting.
-    maxWorkers: hasReference ? 1 : "150%",
+    maxWorkers: hasReference ? 1 : "100%",
     testTimeout: 180_000,
   },
 }));
