@@ -7,8 +7,8 @@ import { beyond, type DoseLimit, hardLimitsOf, isMovable, isOnDose, type Limit, 
 import { Move } from "./move.ts";
 import { binds, type Witness, Witnesses } from "./witnesses.ts";
 
-/** How closely a move is pinned down, as a share of its length: in any case, and while that is cheap. */
-const MOVE_GAP = { loose: 0.05, sharp: 2e-4 };
+/** How closely a move is pinned down, as a share of its length: in any case, and while that is cheap. From `near`, the rest is a few steps. */
+const MOVE_GAP = { loose: 0.05, near: 0.01, sharp: 2e-4 };
 /** Work that nobody waits for: a second or two. */
 const CHEAP_WORK = 2.5;
 /** A solve gets as much work as the proof took, times these. The larger are only for solves that ran out of it. */
@@ -126,7 +126,10 @@ export class Explanation {
     const isDear = this.budget.allow(CHEAP_WORK);
     const isSpent = this.budget.allow(2 * work);
     try {
-      yield* move.solve("opening", () => isSpent() || (move.gap <= MOVE_GAP.loose && isDear()));
+      yield* move.solve(
+        "opening",
+        () => isSpent() || (move.gap <= MOVE_GAP.loose && move.gap > MOVE_GAP.near && isDear()),
+      );
     } finally {
       this.witnesses.add(move.weights ?? known.weights);
       const best = this.witnesses.find(others, limit) ?? known;
