@@ -45,3 +45,7 @@ export function wideProducts(a: v128, b: v128): v128 {
   const upperA = f64x2.promote_low_f32x4(v128.shuffle<f32>(a, a, 2, 3, 2, 3));
   return f64x2.add(low, f64x2.mul(upperA, f64x2.promote_low_f32x4(v128.shuffle<f32>(b, b, 2, 3, 2, 3))));
 }
+
+export function between(low: v128, high: v128, share: v128): v128 {
+  return f32x4.add(low, f32x4.mul(share, f32x4.sub(high, low)));
+}

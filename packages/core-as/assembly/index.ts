@@ -19,5 +19,6 @@ export { addLinearTerm, advance, markFree, projectedStep, twoLoopRecursion } fro
 export { sumDoubleParts, sumFloatParts } from "./reduce";
 export { clampedDot, extrapolate, mergeResiduals } from "./residuals";
 export { evaluateRows, pointAtTables } from "./rows";
+export { depositRun, depositSpot, depositSpots } from "./spots";
 export { packStrips, quantiseListed, scaleListed, scatter } from "./strips";
 export { traceDepths } from "./trace";

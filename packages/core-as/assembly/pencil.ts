@@ -1,5 +1,6 @@
 // Gaussian pencil beams along parallel rays: value = amplitude(depth) exp(-decay(depth) distance^2), at a distance from the ray.
-import { indexAt, Pointer, recordAt } from "./arrays";
+import { between, indexAt, Pointer, recordAt } from "./arrays";
+import { expOfMinus } from "./exponential";
 import { copyOut, thread } from "./host";
 
 /** Cells, with their places (u, v) across the rays and their depths along them. */
@@ -77,26 +78,6 @@ export function gatherRay(args: DepositPencilsArguments, aim: Aim, near: usize):
   return out - near;
 }
 
-function hornerStep(coefficient: f32, t: v128, rest: v128): v128 {
-  return f32x4.add(f32x4.splat(coefficient), f32x4.mul(t, rest));
-}
-
-/** exp(-x) for x from 0 to about 10, to 1e-5: a series in x / 16, raised to the 16th power. */
-function expOfMinus(x: v128): v128 {
-  const t = f32x4.mul(x, f32x4.splat(-0.0625));
-  let value = inline.always(hornerStep(0.0013888889, t, f32x4.splat(0.0001984127)));
-  value = inline.always(hornerStep(0.008333334, t, value));
-  value = inline.always(hornerStep(0.041666668, t, value));
-  value = inline.always(hornerStep(0.16666667, t, value));
-  value = inline.always(hornerStep(0.5, t, value));
-  value = inline.always(hornerStep(1, t, value));
-  value = inline.always(hornerStep(1, t, value));
-  value = f32x4.mul(value, value);
-  value = f32x4.mul(value, value);
-  value = f32x4.mul(value, value);
-  return f32x4.mul(value, value);
-}
-
 /** Writes the pencil's cells within the cut-off from `out` on, and their values a vector further. Returns how many. */
 export function depositPencil(
   args: DepositPencilsArguments,
@@ -165,10 +146,6 @@ export function depositPencil(
     cell += (kept & 8) >> 1;
   }
   return (cell - out) >> 2;
-}
-
-function between(low: v128, high: v128, share: v128): v128 {
-  return f32x4.add(low, f32x4.mul(share, f32x4.sub(high, low)));
 }
 
 /** Pencils on the same ray should follow each other. */

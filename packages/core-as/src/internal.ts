@@ -1,6 +1,7 @@
 // For minpen's own packages. Nothing here is promised to stay.
 
 export { ColumnMatrix } from "./column-matrix.ts";
+export { type ColumnSource, columnsOf, countEntriesOf } from "./column-sources.ts";
 export { subsetOf } from "./column-subset.ts";
 export { CoordinateDescent } from "./coordinate-descent.ts";
 export { Core } from "./core.ts";
@@ -8,10 +9,9 @@ export { OutOfMemoryError } from "./heap.ts";
 export { NormalMatrix } from "./normal-matrix.ts";
 export { type Piece, type RowPenalties, type RowValues, rowValues } from "./penalties.ts";
 export {
-  countPencilCells,
   type DensityGrid,
   type PencilBundle,
-  pencilColumns,
+  pencilSource,
   type RayPoints,
   traceDepths,
 } from "./pencils.ts";
@@ -27,6 +27,7 @@ export {
   type Thread,
 } from "./platform.ts";
 export { QuasiNewton, type QuasiNewtonSetup } from "./quasi-newton.ts";
+export { type FanPoints, type PackedPoints, packPoints, type SpotProfile, spotSource } from "./spots.ts";
 export type { ColumnPart, PartedColumns, SparseColumns } from "./stored-parts.ts";
 export { type HingeKinds, StripMatrix } from "./strip-matrix.ts";
 export { TiledMatrix } from "./tiled-matrix.ts";

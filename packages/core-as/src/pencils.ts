@@ -1,7 +1,7 @@
 // Radiological depths by ray tracing, and Gaussian pencil beams: assembly/trace.ts and pencil.ts have the formulas.
+import type { ColumnSource, OutsideColumns } from "./column-sources.ts";
 import type { Core } from "./core.ts";
 import { Aim, ProfileSample, type RayAxis, StoredProfile } from "./generated/bindings.ts";
-import { newBuffer } from "./platform.ts";
 import { roundUp } from "./vectors.ts";
 
 /** Below this many cells, handing work to another thread costs more than it saves. */
@@ -63,13 +63,7 @@ export interface PencilBundle {
   readonly cutOff: number;
 }
 
-/** With `out`, it writes each pencil's entries from its place on. Without, it counts them. */
-function deposit(
-  core: Core,
-  bundle: PencilBundle,
-  places: ArrayLike<number>,
-  out?: { cellArray: number; valueArray: number },
-): Uint32Array {
+function deposit(core: Core, bundle: PencilBundle, places: ArrayLike<number>, out?: OutsideColumns): Uint32Array {
   const { points, pencils, step, reach, cutOff } = bundle;
   return core.withScratch((scratch) => {
     const aims = scratch.records(Aim, pencils.length);
@@ -111,33 +105,6 @@ function deposit(
   });
 }
 
-/** How many cells each pencil reaches, bundle after bundle. */
-export function countPencilCells(core: Core, bundles: readonly PencilBundle[]): number[] {
-  return bundles.flatMap((bundle) => Array.from(deposit(core, bundle, new Uint32Array(bundle.pencils.length))));
-}
-
-/** A column for each pencil, given their counts. The cells keep their order. */
-export function pencilColumns(
-  core: Core,
-  bundles: readonly PencilBundle[],
-  counts: readonly number[],
-): { starts: Int32Array; rows: Int32Array; values: Float32Array } {
-  const starts = new Int32Array(counts.length + 1);
-  for (const [i, count] of counts.entries()) starts[i + 1] = starts[i] + count;
-  const bytes = 4 * starts[counts.length];
-  const isShared = core.running > 1 || undefined;
-  const rows = new Int32Array(newBuffer(bytes, isShared));
-  const values = new Float32Array(newBuffer(bytes, isShared));
-  const out = { cellArray: core.lend(rows), valueArray: core.lend(values) };
-  try {
-    let first = 0;
-    for (const bundle of bundles) {
-      deposit(core, bundle, starts.subarray(first, first + bundle.pencils.length), out);
-      first += bundle.pencils.length;
-    }
-  } finally {
-    core.takeBack(out.cellArray);
-    core.takeBack(out.valueArray);
-  }
-  return { starts, rows, values };
+export function pencilSource(core: Core, bundle: PencilBundle): ColumnSource {
+  return { count: bundle.pencils.length, deposit: (places, out) => deposit(core, bundle, places, out) };
 }

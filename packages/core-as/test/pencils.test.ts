@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
-import { Core, countPencilCells, pencilColumns, traceDepths } from "../src/internal.ts";
+import { Core, columnsOf, countEntriesOf, pencilSource, traceDepths } from "../src/internal.ts";
 import { expectWithin } from "./twins.ts";
 
 const core = await Core.start(1);
@@ -40,7 +40,7 @@ test("a pencil matches its formula", () => {
   const [u, v, depths] = range(3).map((axis) => Float32Array.from(random.vector(501, axis < 2 ? -6 : 0, 6)));
   const profile = Float32Array.from(random.vector(20, 0.2, 0.5));
   const points = { cells: Int32Array.from(range(501), (i) => 3 * i), u, v, depths };
-  const bundles = [{ points, pencils: [{ u: 1, v: -2, profile }], step: 0.5, reach: 5, cutOff: 7 }];
+  const sources = [pencilSource(core, { points, pencils: [{ u: 1, v: -2, profile }], step: 0.5, reach: 5, cutOff: 7 })];
   const expected = range(501).flatMap((i) => {
     const place = depths[i] / 0.5;
     const squared = (u[i] - 1) ** 2 + (v[i] + 2) ** 2;
@@ -50,7 +50,7 @@ test("a pencil matches its formula", () => {
     );
     return place < 9 && squared <= 25 && decay * squared <= 7 ? [[3 * i, amplitude * Math.exp(-decay * squared)]] : [];
   });
-  const { rows: cells, values } = pencilColumns(core, bundles, countPencilCells(core, bundles));
+  const { rows: cells, values } = columnsOf(core, sources, countEntriesOf(sources));
   const exact = expected.map(([, value]) => value);
   expect([[...cells], cells.length > 50]).toEqual([expected.map(([cell]) => cell), true]);
   expectWithin(values, exact, exact, 2e-5);
