@@ -8,6 +8,19 @@ export const amount = z.number().min(0, "must not be negative");
 
 export const positive = z.number().positive("must be above 0");
 
+/** YAML reads a name such as 70 as a number. */
+export const nameText = z.preprocess(
+  (value) => (typeof value === "number" ? String(value) : value),
+  z.string().min(1, "must not be empty"),
+);
+
+export const fileName = z.string().min(1, "must name a file");
+
+export const fileNames = z.preprocess(
+  (value) => (typeof value === "string" ? [value] : value),
+  z.array(fileName, "expected the name of a file, or a list of them").min(1, "must name a file"),
+);
+
 /** YAML writes infinity as .inf, Python's JSON as Infinity, and MATLAB as Inf. */
 function infinityIn(value: unknown): unknown {
   const sign = typeof value === "string" ? /^([-+\u2212]?)(?:\.?inf|infinity|∞)$/i.exec(value.trim())?.[1] : undefined;
