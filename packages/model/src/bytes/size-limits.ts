@@ -12,3 +12,8 @@ export const MAX_DEPTH = 64;
 export const MAX_ALIASES = 1000;
 /** The YAML parser takes some hundred bytes of memory per character. JSON is not held to this. */
 export const MAX_YAML_CHARACTERS = 8_000_000;
+/** Of the files in one DICOM folder, zip archives unpacked. All are held in memory at once. */
+export const MAX_DICOM_BYTES = 2 ** 32;
+export const MAX_DICOM_FILES = 50_000;
+/** Of one CT series or dose. */
+export const MAX_IMAGE_VOXELS = 2 ** 29;

@@ -14,6 +14,38 @@ export interface Structure {
   readonly type?: "target" | "organ" | "body" | "ignored";
   /** The same structure on the grid that it was drawn on, where that is not the dose grid. */
   readonly drawn?: { readonly grid: Grid; readonly voxels: Int32Array };
+  /** What a case that uses it is to be warned of. @internal */
+  readonly doubts?: readonly string[];
+}
+
+/** Head or feet first; supine, prone, or lying on the right or the left side. */
+export type PatientPosition = `${"HF" | "FF"}${"S" | "P" | "DR" | "DL"}`;
+
+export interface RangeShifter {
+  readonly id: string;
+  /** mm of water. */
+  readonly thickness: number;
+  /** mm from its downstream face to the isocentre. */
+  readonly distance: number;
+}
+
+/** What a DICOM plan says of a field, besides its angles. */
+export interface FieldSetup {
+  readonly name: string;
+  readonly isocentre: Point3;
+  readonly position: PatientPosition;
+  /** mm from the isocentre to where the rays meet, in x and in y. Infinite for parallel rays. */
+  readonly sourceDistances: readonly [number, number];
+  readonly rangeShifter?: RangeShifter;
+}
+
+/** Where a case's DICOM files belong. Only DICOM output may show any of it. */
+export interface DicomOrigin {
+  /** Of the patient, the study and the frame of reference, by keyword. */
+  readonly attributes: Readonly<Record<string, string>>;
+  readonly hasCt: boolean;
+  /** Its SOPInstanceUID. */
+  readonly structureSet?: string;
 }
 
 /** How each beam is delivered. */
@@ -29,6 +61,12 @@ export interface Spots {
   readonly rangeShift?: Float64Array;
   /** Degrees, for each field. */
   readonly angles: readonly { readonly gantry: number; readonly couch: number }[];
+  /** For each spot, if the machine is calibrated in monitor units. */
+  readonly protonsPerMu?: Float64Array;
+  /** For each field, where it is known. @internal */
+  readonly setups?: readonly FieldSetup[];
+  /** Its name. @internal */
+  readonly machine?: string;
 }
 
 /** The doses if something goes otherwise than planned. */
@@ -74,6 +112,10 @@ export interface DoseSource {
   readonly grid?: Grid;
   /** Relative to water, by voxel. Only pictures use it. */
   readonly density?: Float32Array;
+  /** In Hounsfield units, on its own grid. Only pictures use it. @internal */
+  readonly ct?: { readonly grid: Grid; readonly values: ArrayLike<number>; readonly widths?: readonly number[] };
+  /** @internal */
+  readonly dicom?: DicomOrigin;
   readonly spots?: Spots;
   /** The field of each beam, from 0, where the file tells that and no more of its spots. */
   readonly fieldOf?: Int32Array;

@@ -10,6 +10,8 @@ export interface Folder {
   /** The names of the files in it, without any path. */
   readonly files: readonly string[];
   open(file: string): NamedBytes | Promise<NamedBytes>;
+  /** Its files and those of the folders within it, each with its path from here. DICOM is looked for among these. */
+  walk?(): { path: string; read(): NamedBytes | Promise<NamedBytes> }[];
 }
 
 export type Input = NamedBytes | Folder;
@@ -33,6 +35,7 @@ export function folderOf(name: string, files: readonly NamedBytes[]): Folder {
   return {
     name,
     files: names,
+    walk: () => files.map((file, i) => ({ path: names[i], read: () => file })),
     open: (file) => {
       const [match, twin] = files.filter((_, i) => names[i] === file);
       if (twin) refuseFile(twin, "", `another of the files is called ${quote(file)} too`);

@@ -1,0 +1,7 @@
+import { Decoder } from "jpeg-lossless-decoder-js";
+
+export async function decode(frame) {
+  const decoder = new Decoder();
+  const { buffer } = decoder.decode(frame.slice().buffer, 0, frame.length);
+  return new Uint8Array(buffer);
+}
