@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, parse, resolve } from "node:path";
 
 import { type Case, InputError } from "@minpen/model";
@@ -54,8 +54,26 @@ export function readBytes(path: string): NamedBytes {
   }
 }
 
+/** The files of a folder and of those within it, by their paths from it. Hidden folders are left out, and each is entered once. */
+export function filesWithin(folder: string, entered = new Set<string>()): string[] {
+  try {
+    const real = realpathSync(folder);
+    if (entered.has(real)) return [];
+    entered.add(real);
+    return readdirSync(folder)
+      .sort()
+      .flatMap((name) => {
+        const stats = statSync(join(folder, name), { throwIfNoEntry: false });
+        if (!stats?.isDirectory()) return stats?.isFile() ? [name] : [];
+        return name.startsWith(".") ? [] : filesWithin(join(folder, name), entered).map((own) => `${name}/${own}`);
+      });
+  } catch (error) {
+    throw error instanceof InputError ? error : fileError(folder, "read", error);
+  }
+}
+
 /** A file, or a folder whose files are read when they are needed. Each file that is read is added to `paths`. */
-function openInput(path: string, paths: string[]): Input {
+export function openInput(path: string, paths: string[]): Input {
   const read = (file: string): NamedBytes => {
     paths.push(file);
     return readBytes(file);
@@ -67,7 +85,13 @@ function openInput(path: string, paths: string[]): Input {
     // It is no folder, or reading it says what is wrong.
     return read(path);
   }
-  return { name: path, files, open: (name) => read(join(path, name)) };
+  const open = (name: string): NamedBytes => read(join(path, name));
+  return {
+    name: path,
+    files,
+    open,
+    walk: () => filesWithin(path).map((own) => ({ path: own, read: () => open(own) })),
+  };
 }
 
 export interface RobustOptions {

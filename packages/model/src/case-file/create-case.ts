@@ -1,16 +1,18 @@
 import * as z from "zod";
 import { asksForDose, NO_DOSE } from "../case/asks-for-dose.ts";
-import type { Case, DoseSource, Point3, Scenario } from "../case/case.ts";
+import type { Case, DoseSource, Point3, Scenario, Structure } from "../case/case.ts";
 import { type DoseMatrix, matrixFromColumns } from "../case/matrix.ts";
 import type { TermSpec } from "../case/penalties/index.ts";
 import { sizeOf } from "../case/remainder.ts";
 import { Volumes } from "../case/volumes.ts";
+import { type DerivedSpec, derivedSchema, withDerived } from "../imaging/derive.ts";
 import { quote, type Refuse, refuseIn } from "../input/errors.ts";
 import {
   amount,
   checkVersion,
   FORMAT_VERSION,
   lowerLimit,
+  nameText,
   parseWith,
   positive,
   record,
@@ -52,6 +54,8 @@ export interface CaseSpec extends Extras, SwitchedOff {
   beams?: ({ voxels: ArrayLike<number>; doses: ArrayLike<number> } | { from: Point3; to: Point3; dose?: number })[];
   /** Where the voxels lie, if the matrix does not say. */
   grid?: GridSpec;
+  /** Further structures, made from the matrix's own. */
+  structures?: DerivedSpec[];
   /** Without `scenarios`, those of the matrix are used. */
   robust?: Pick<RobustSpec, "mode" | "scenarios">;
   minWeight?: number;
@@ -67,15 +71,9 @@ export interface CaseSpec extends Extras, SwitchedOff {
   classes: ClassSpec[];
 }
 
-/** YAML reads a name such as 70 as a number. */
-const name = z.preprocess(
-  (value) => (typeof value === "number" ? String(value) : value),
-  z.string().min(1, "must not be empty"),
-);
-
 export const classSchema = record({
-  name,
-  structure: name.optional(),
+  name: nameText,
+  structure: nameText.optional(),
   voxels: z.unknown().optional(),
   shared: z.boolean().optional(),
   penalty: z.array(z.unknown()).default([]),
@@ -100,6 +98,7 @@ export const caseSchema = record({
   ...inlineKeys,
   ...geometryKeys,
   grid: gridSchema.optional(),
+  structures: derivedSchema.optional(),
   ...offKeys,
   robust: robustSchema.optional(),
   minWeight: amount.default(0),
@@ -163,17 +162,28 @@ export interface Given {
   scenarios?: Scenario[];
   /** The voxels that were read from files, by the place of their class. */
   lists?: Map<number, Int32Array>;
+  /** Whether the source has the spec's `structures` already, as the engine's has. */
+  hasDerived?: boolean;
 }
 
 export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse: Refuse): Case {
   const whole = given.source ?? inlineSource(spec.voxels, spec.beams, refuse);
-  const { matrix, density, spots, fieldOf, structures, fractions, rbe, warnings: inherited } = whole;
+  const { matrix, density, ct, dicom, spots, fieldOf, fractions, rbe, warnings: inherited } = whole;
   const grid = spec.grid ? gridFrom(spec.grid, matrix.voxels, refuse) : whole.grid;
-  const scenarios = given.scenarios ?? whole.scenarios;
+  const extended = (own: readonly Structure[]): readonly Structure[] =>
+    spec.structures && !given.hasDerived
+      ? withDerived(own, spec.structures, { voxels: matrix.voxels, grid }, refuse)
+      : own;
+  const structures = extended(whole.structures);
+  const scenarios = (given.scenarios ?? whole.scenarios)?.map((own) =>
+    own.structures ? { ...own, structures: extended(own.structures) } : own,
+  );
   if (spec.robust) checkScenarios(scenarios, matrix, refuse);
   const source: DoseSource = {
     matrix,
     density,
+    ...(ct && { ct }),
+    ...(dicom && { dicom }),
     grid,
     spots,
     fieldOf,
@@ -194,6 +204,11 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
       `class ${quote(tissue.name)} is empty${isListed && !tissue.listed ? "" : ": the classes before it own all its voxels"}`,
     );
   }
+  const used = [...spec.classes.map(({ structure }) => structure), ...(spec.protons?.targets ?? [])].map((own) =>
+    own?.normalize().trim(),
+  );
+  const doubts = structures.flatMap((own) => (used.includes(own.name.normalize().trim()) && own.doubts) || []);
+  warnings.push(...[...new Set(doubts)].filter((doubt) => !warnings.includes(doubt)));
   if (!classes.some(asksForDose)) warnings.push(NO_DOSE);
   if (spec.voxelVolume !== undefined && Volumes.on(grid)?.areAbsolute)
     warnings.push("voxelVolume is not used: the grid is uneven, and gives each voxel its own volume");

@@ -2,14 +2,7 @@
 import * as z from "zod";
 import { evenAxis, type Grid } from "../case/grid.ts";
 import type { Path, Refuse } from "../input/errors.ts";
-import { parseWith, positive, record } from "../input/schema.ts";
-
-const fileName = z.string().min(1, "must name a file");
-
-const fileNames = z.preprocess(
-  (value) => (typeof value === "string" ? [value] : value),
-  z.array(fileName, "expected the name of a file, or a list of them").min(1, "must name a file"),
-);
+import { fileName, fileNames, parseWith, positive, record } from "../input/schema.ts";
 
 export const matrixReference = record({
   file: fileNames,

@@ -6,6 +6,7 @@ import { parseMatrixReference } from "../case-file/references.ts";
 import { InputError } from "../input/errors.ts";
 import { valueAt } from "../input/tidy.ts";
 import { gridCounts } from "../protons/anatomy.ts";
+import { tableFilesOf } from "../protons/spec.ts";
 import { baseName } from "./folder.ts";
 import { isMat } from "./mat/mat.ts";
 import { MatFiles } from "./mat/mat-files.ts";
@@ -16,6 +17,8 @@ export interface CaseNeeds {
   /** References, as `open` will get them. */
   doseFiles: string[];
   listFiles: string[];
+  /** Those of `doseFiles` that may be folders of DICOM, with folders within them. */
+  dicomFiles: string[];
   /** Cases with the same recipe and the same dose files have the same doses. Absent for inline beams. */
   recipe?: string;
   /** How many voxels the engine will compute, over all scenarios. */
@@ -24,11 +27,13 @@ export interface CaseNeeds {
 
 /** The nominal one, two range errors and six shifts. */
 const ENGINE_SCENARIOS = 9;
+/** mm. A CT is not read to find its size. */
+const USUAL_PATIENT = [400, 300, 400];
 
 /** Throws for most faults that `readCase` would find in this file itself. */
 export function needsOf(file: NamedBytes, isRobust: boolean): CaseNeeds {
   const { value, refuse } = readDocument(file);
-  const { matrix, anatomy, fields, protons, robust, classes } = checkSpec(value, refuse);
+  const { matrix, anatomy, fields, protons, robust, structures, classes } = checkSpec(value, refuse);
   const matrices = [
     ...(matrix === undefined ? [] : [parseMatrixReference(matrix, refuse, ["matrix"])]),
     ...(robust?.scenarios ?? []).map((own, i) =>
@@ -36,13 +41,22 @@ export function needsOf(file: NamedBytes, isRobust: boolean): CaseNeeds {
     ),
   ];
   const readings = matrices.map(({ file: names, ...options }) => [names.length, options]);
-  const voxels = anatomy ? gridCounts(anatomy).reduce((product, count) => product * count) : 0;
+  const voxels = anatomy
+    ? gridCounts(anatomy.size ?? USUAL_PATIENT, anatomy.voxel).reduce((product, count) => product * count)
+    : 0;
+  const dicomFiles = [...(anatomy?.dicom ?? []), ...(protons?.plan ? [protons.plan] : [])];
+  const machine = protons?.machine === "generic" ? undefined : protons?.machine;
+  const others = [...matrices.flatMap((own) => own.file), anatomy?.density, machine, ...tableFilesOf(anatomy ?? {})];
   return {
-    doseFiles: [...matrices.flatMap((own) => own.file), anatomy?.density].filter((own) => typeof own === "string"),
+    doseFiles: [...others.filter((own) => typeof own === "string"), ...dicomFiles],
+    dicomFiles,
     listFiles: classes
       .map((own) => (Array.isArray(own.voxels) ? undefined : valueAt(own.voxels, "file")))
       .filter((own) => typeof own === "string"),
-    recipe: matrix === undefined && !anatomy ? undefined : JSON.stringify([readings, anatomy, fields, protons, robust]),
+    recipe:
+      matrix === undefined && !anatomy
+        ? undefined
+        : JSON.stringify([readings, anatomy, fields, protons, robust, ...(anatomy && structures ? [structures] : [])]),
     computedVoxels: voxels * (robust || isRobust ? ENGINE_SCENARIOS : 1),
   };
 }

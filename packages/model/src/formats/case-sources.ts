@@ -1,15 +1,14 @@
 // Fetches what a case file names or describes, but does not hold itself.
 
-import { type NamedBytes, reasonOf, refuseFile, type Warn } from "../bytes/file.ts";
-import { npyGrid } from "../bytes/npy.ts";
+import { type NamedBytes, reasonOf, type Warn } from "../bytes/file.ts";
+
 import type { DoseSource, Scenario } from "../case/case.ts";
 import type { CheckedSpec, Given } from "../case-file/create-case.ts";
 import { parseMatrixReference, voxelsReference } from "../case-file/references.ts";
 import { scenarioFrom } from "../case-file/robust.ts";
 import { InputError, type Path, quote, type Refuse } from "../input/errors.ts";
 import { parseWith } from "../input/schema.ts";
-import { gridCounts } from "../protons/anatomy.ts";
-import { uncertaintySchema } from "../protons/uncertainty.ts";
+import type { Computing, Opener } from "./computed-source.ts";
 import { baseName, type Input, isFolder } from "./folder.ts";
 import { readMatrix } from "./read-matrix.ts";
 import { readVoxelList } from "./voxel-list.ts";
@@ -26,20 +25,20 @@ export type KeepDoses = (read: () => Promise<Doses>) => Promise<Doses>;
 export const NEEDS_ENGINE =
   "range and setup errors are computed from anatomy and fields; for a given matrix, list the scenarios' own";
 
-export class CaseSources {
+export class CaseSources implements Opener {
   /** Of the voxel lists that were read. */
   readonly warnings: string[] = [];
 
   constructor(
     private readonly open: OpenFile | undefined,
     private readonly refuse: Refuse,
-    private readonly threads?: number,
+    private readonly computing: Computing,
   ) {}
 
   async of(spec: CheckedSpec, keep: KeepDoses = (read) => read()): Promise<Given> {
     const doses = await keep(() => this.doses(spec));
     const count = doses.source?.matrix.voxels ?? [spec.voxels ?? 0].flat().reduce((product, size) => product * size);
-    return { ...doses, lists: await this.lists(spec, count) };
+    return { ...doses, hasDerived: spec.anatomy !== undefined, lists: await this.lists(spec, count) };
   }
 
   private async doses(spec: CheckedSpec): Promise<Doses> {
@@ -48,7 +47,10 @@ export class CaseSources {
     const hasErrors = range !== undefined || setup !== undefined;
     if (hasErrors && (listed || !anatomy)) this.refuse(["robust"], NEEDS_ENGINE);
     const source =
-      matrix === undefined ? anatomy && (await this.computed(spec)) : await this.matrix(matrix, ["matrix"]);
+      matrix === undefined
+        ? anatomy &&
+          (await (await import("./computed-source.ts")).computedSource(spec, this, this.refuse, this.computing))
+        : await this.matrix(matrix, ["matrix"]);
     const scenarios: Scenario[] = [];
     for (const [i, { name, matrix: reference, weight }] of (listed ?? []).entries()) {
       const path = ["robust", "scenarios", i, "matrix"];
@@ -88,29 +90,12 @@ export class CaseSources {
     });
   }
 
-  private async computed({ anatomy, fields, protons, robust }: CheckedSpec): Promise<DoseSource> {
-    let density = anatomy?.density;
-    if (anatomy && typeof density === "string") {
-      const file = await this.file(density, ["anatomy", "density"]);
-      density = npyGrid(file.bytes, gridCounts(anatomy), (reason) => refuseFile(file, "", reason));
-    }
-    const uncertainty =
-      robust && !robust.scenarios ? uncertaintySchema.parse({ range: robust.range, setup: robust.setup }) : undefined;
-    const { doseFromGeometry } = await import("../protons/engine.ts");
-    return doseFromGeometry(
-      { anatomy: { ...anatomy, density }, fields, protons },
-      uncertainty,
-      this.refuse,
-      this.threads,
-    );
-  }
-
-  private async file(reference: string, path: Path): Promise<NamedBytes> {
+  async file(reference: string, path: Path): Promise<NamedBytes> {
     const input = await this.input(reference, path);
     return isFolder(input) ? this.refuse(path, `${quote(reference)} is a folder, where a file is needed`) : input;
   }
 
-  private async input(reference: string, path: Path): Promise<Input> {
+  async input(reference: string, path: Path): Promise<Input> {
     if (!this.open) return this.refuse(path, `${quote(reference)} is needed too, and no way to open it was given`);
     try {
       return await this.open(reference);

@@ -3,9 +3,11 @@ import type { Case } from "../case/case.ts";
 import { buildCase, checkSpec } from "../case-file/create-case.ts";
 import { type RobustSpec, robustSchema } from "../case-file/robust.ts";
 import { quote, refuseIn } from "../input/errors.ts";
+import type { OnProgress } from "../input/progress.ts";
 import { FORMAT_VERSION, parseWith } from "../input/schema.ts";
 import { valueAt } from "../input/tidy.ts";
 import { CaseSources, type KeepDoses, NEEDS_ENGINE, type OpenFile } from "./case-sources.ts";
+import { holdsDicom, isDicom } from "./dicom/recognise.ts";
 import { baseName, folderOf, type Input, isFolder } from "./folder.ts";
 import { readDensity } from "./matrad/density.ts";
 import { readMatradCase } from "./matrad/workspace-case.ts";
@@ -16,12 +18,14 @@ import { decodeText } from "./text/text.ts";
 export interface ReadOptions {
   /** Takes the place of the same keys of the file's `robust`, or adds it. */
   robust?: Omit<RobustSpec, "scenarios">;
-  /** Also reads a matRad workspace's CT, for the pictures of a report. */
+  /** Also keeps the CT, of DICOM or of a matRad workspace, for the pictures of a report. */
   density?: boolean;
   /** For computing doses. Default: one per core. */
   threads?: number;
   /** @internal */
   keep?: KeepDoses;
+  /** @internal */
+  onProgress?: OnProgress;
 }
 
 const NO_PENALTIES = "which has no penalties; minpen init writes a case file that names it as the matrix";
@@ -64,6 +68,12 @@ async function readAnyCase(
   const matFiles = await matFilesIn(given);
   if (matFiles.length > 0 && !(format && isFolder(input))) return readWorkspace(matFiles, input.name, asked.robust);
   if (format) refuseFile(input, "", `this is ${format.name}, ${NO_PENALTIES}`);
+  if (await holdsDicom(input))
+    refuseFile(
+      input,
+      "",
+      "this is DICOM, which has no penalties; minpen init writes a case file for a CT and its structures",
+    );
   if (isFolder(input)) return refuseFile(input, "", "there is no case file or matRad workspace in it");
   return readCaseFile(input, open, asked);
 }
@@ -71,7 +81,7 @@ async function readAnyCase(
 export async function caseFilesIn(files: readonly NamedBytes[]): Promise<NamedBytes[]> {
   const found: NamedBytes[] = [];
   for (const file of files) {
-    if (await matrixFormatOf(file)) continue;
+    if (isDicom(file) || (await matrixFormatOf(file))) continue;
     // A plan has classes too.
     const { text } = decodeText({ name: file.name, bytes: file.bytes.subarray(0, 2 ** 26) });
     if (/(^|[{,"'])[ \t]*classes["']?[ \t]*:/im.test(text) && !/"weights"\s*:/.test(text)) found.push(file);
@@ -91,7 +101,7 @@ function openAmong(files: NamedBytes[]): OpenFile {
 async function readCaseFile(
   file: NamedBytes,
   open: OpenFile | undefined,
-  { robust: asked, keep, threads }: ReadOptions,
+  { robust: asked, keep, ...computing }: ReadOptions,
 ): Promise<Case> {
   const { value, refuse, warnings } = readDocument(file);
   if (valueAt(value, "weights") !== undefined && valueAt(value, "matrix") === undefined)
@@ -101,7 +111,7 @@ async function readCaseFile(
   const spec = asked
     ? { ...written, robust: parseWith(robustSchema, { ...written.robust, ...asked }, refuseIn("options"), ["robust"]) }
     : written;
-  const sources = new CaseSources(open, refuse, threads);
+  const sources = new CaseSources(open, refuse, computing);
   const problem = buildCase(spec, await sources.of(spec, keep), file.name, refuse);
   return { ...problem, warnings: [...warnings, ...new Set(sources.warnings), ...problem.warnings] };
 }

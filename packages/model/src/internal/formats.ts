@@ -4,6 +4,7 @@ export { newBuffer, SHARED_FROM_BYTES } from "@minpen/core-as/internal";
 export { MAX_FILE_BYTES } from "../bytes/size-limits.ts";
 export { companionsOf, needsOf, roleOf } from "../formats/case-needs.ts";
 export type { Doses, KeepDoses } from "../formats/case-sources.ts";
+export { holdsDicom, mayBeDicom } from "../formats/dicom/recognise.ts";
 export { readGraphWithWarnings } from "../formats/graphs/graph-file.ts";
 export { checkMachine } from "../formats/machine-file.ts";
 export { isMat } from "../formats/mat/mat.ts";

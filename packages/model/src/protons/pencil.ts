@@ -1,6 +1,12 @@
-// One proton energy in water. Lengths are in mm, and energies in MeV.
+// One proton energy in water, for fields with no machine. Lengths are in mm, and energies in MeV.
 import { exp, log, norm, pow } from "../numerics/elementary.ts";
-import type { ProtonSettings } from "./spec.ts";
+import { PROTON_MASS } from "./materials.ts";
+import { DEPTH_STEP, RADIATION_LENGTH } from "./water.ts";
+
+export type IdealSettings = Record<
+  "spotSpacing" | "layerSpacing" | "margin" | "spotSigma" | "energySpread" | "rippleFilter",
+  number
+>;
 
 // Bortfeld (1997): range = ALPHA energy^P. Nuclear interactions remove BETA of the protons per mm, and leave the
 // share GAMMA of their energy on the spot. A scanned beam has next to no low-energy tail, so that term is left out.
@@ -8,13 +14,9 @@ const ALPHA = 0.022;
 const P = 1.77;
 const BETA = 0.0012;
 const GAMMA = 0.6;
-const PROTON_MASS = 938.272;
-const RADIATION_LENGTH = 360.8;
 /** Gy mm^2 for a million protons that each lose 1 MeV per mm of water. */
 const DOSE_UNIT = 0.1602;
 
-/** mm between the samples of a profile. */
-export const DEPTH_STEP = 0.25;
 /** A spot ends where its Gaussian's exponent is this, which keeps 99.5% of its dose. */
 export const CUT_OFF = 5.3;
 
@@ -22,7 +24,7 @@ const rangeOf = (energy: number): number => ALPHA * pow(energy, P);
 export const energyFor = (range: number): number => pow(range / ALPHA, 1 / P);
 
 /** The sigma of the protons' ranges: straggling, the spread in energy, and a ripple filter. */
-export function rangeSpread(range: number, { energySpread, rippleFilter }: ProtonSettings): number {
+export function rangeSpread(range: number, { energySpread, rippleFilter }: IdealSettings): number {
   return norm(0.12 * pow(range / 10, 0.935), (P * range * energySpread) / 100, rippleFilter, DEPTH_STEP);
 }
 
@@ -79,7 +81,7 @@ export interface Pencil {
   reach: number;
 }
 
-export function pencilOf(energy: number, settings: ProtonSettings): Pencil {
+export function pencilOf(energy: number, settings: IdealSettings): Pencil {
   const range = rangeOf(energy);
   const spread = rangeSpread(range, settings);
   const samples = Math.ceil((range + 3.5 * spread) / DEPTH_STEP) + 1;
