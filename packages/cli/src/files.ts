@@ -3,7 +3,15 @@ import { basename, dirname, isAbsolute, join, parse, resolve } from "node:path";
 
 import { type Case, InputError } from "@minpen/model";
 import { type Input, type NamedBytes, type ReadOptions, readCase } from "@minpen/model/formats";
-import { isMat, MAX_FILE_BYTES, newBuffer, SHARED_FROM_BYTES } from "@minpen/model/internal/formats";
+import {
+  holdsDicom,
+  holdsMatrix,
+  isMat,
+  MAX_FILE_BYTES,
+  mayBeDicom,
+  newBuffer,
+  SHARED_FROM_BYTES,
+} from "@minpen/model/internal/formats";
 import { keepMemoryLow } from "./memory.ts";
 
 export const REASONS: Record<string, string> = {
@@ -92,6 +100,14 @@ export function openInput(path: string, paths: string[]): Input {
     open,
     walk: () => filesWithin(path).map((own) => ({ path: own, read: () => open(own) })),
   };
+}
+
+/** Whether it is DICOM, and no case or matrix. A pipe, which can be read only once, and other formats' files are not opened. */
+export async function namesDicom(path: string): Promise<boolean> {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!(stats?.isDirectory() || (stats?.isFile() && mayBeDicom(path)))) return false;
+  const input = openInput(path, []);
+  return (await holdsDicom(input)) && !(await holdsMatrix(input));
 }
 
 export interface RobustOptions {

@@ -7,12 +7,14 @@ import { EXIT } from "../exit.ts";
 import { loadCase, readBytes } from "../files.ts";
 import { checkOutput, writeAtomically } from "../output.ts";
 import { printParagraphs, table, toJson, warn } from "../terminal/text.ts";
+import { dicomIn } from "./export-dicom.ts";
 
 interface ExportOptions {
   with?: string[];
   out?: string[];
   dvh?: string[];
   fractionDose?: string[];
+  dicom?: string;
   json?: boolean;
 }
 
@@ -27,7 +29,12 @@ function refuse(place: string, reason: string): never {
   throw new InputError({ file: "", place, reason });
 }
 
-function outputsOf({ out = [], dvh = [], fractionDose = [] }: ExportOptions): { path: string; kind: ResultKind }[] {
+function outputsOf({
+  out = [],
+  dvh = [],
+  fractionDose = [],
+  dicom,
+}: ExportOptions): { path: string; kind: ResultKind }[] {
   const ending = (path: string): string => extname(path).toLowerCase();
   const named = (flag: string, paths: string[], kind: ResultKind, format: string): ReturnType<typeof outputsOf> =>
     paths.map((path) =>
@@ -45,7 +52,8 @@ function outputsOf({ out = [], dvh = [], fractionDose = [] }: ExportOptions): { 
     ...named("--fraction-dose", fractionDose, "fraction dose nrrd", ".nrrd"),
     ...named("--dvh", dvh, "dvh csv", ".csv"),
   ];
-  if (outputs.length === 0) refuse("export", "say what to write, with --out, --fraction-dose or --dvh");
+  if (outputs.length === 0 && dicom === undefined)
+    refuse("export", "say what to write, with --out, --fraction-dose, --dvh or --dicom");
   const repeated = outputs.find(({ path }, i) =>
     outputs.slice(0, i).some((other) => resolve(other.path) === resolve(path)),
   );
@@ -75,17 +83,34 @@ function doubtsAbout(problem: Case, weights: Float64Array): string[] {
 
 export async function exportCommand(casePath: string, planPath: string, options: ExportOptions): Promise<number> {
   const outputs = outputsOf(options);
-  const { problem, paths } = await loadCase(casePath, { with: options.with });
+  const { problem, paths } = await loadCase(casePath, { with: options.with, density: options.dicom !== undefined });
   const weights = await readWeights(readBytes(planPath), problem, warn);
   for (const { path } of outputs) checkOutput(path, [...paths, planPath]);
   const warnings = [...problem.warnings, ...doubtsAbout(problem, weights)];
   // All are made before any is saved, so that a refusal leaves no file.
   const made = outputs.map(({ path, kind }) => ({ path, bytes: writeResult(problem, weights, kind) }));
-  for (const { path, bytes } of made) await writeAtomically(path, bytes);
+  const dicom =
+    options.dicom === undefined ? undefined : await dicomIn(options.dicom, problem, weights, [...paths, planPath]);
+  for (const { path, bytes } of [...made, ...(dicom?.made ?? [])]) await writeAtomically(path, bytes);
 
-  const files = outputs.map(({ path, kind }) => ({ path, kind, contents: describeContents(problem, kind) }));
+  const files = [
+    ...outputs.map(({ path, kind }) => ({ path, kind, contents: describeContents(problem, kind) })),
+    ...(dicom?.files ?? []),
+  ];
+  warnings.push(...(dicom?.warnings ?? []));
   warn(warnings);
   if (options.json) process.stdout.write(toJson({ files, doseUnits: doseUnitsOf(problem), warnings }));
-  else printParagraphs([table([["File", "Holds"], ...files.map(({ path, contents }) => [path, contents])], 2)]);
+  else
+    printParagraphs([
+      table(
+        [
+          ["File", "Holds"],
+          ...files
+            .filter(({ kind }, i) => kind !== "dicom ct" || files[i - 1]?.kind !== kind)
+            .map(({ path, contents }) => [path, contents]),
+        ],
+        2,
+      ),
+    ]);
   return EXIT.success;
 }

@@ -5,26 +5,31 @@ import { jsonSchemaOf } from "@minpen/model/internal/case-file";
 import { readVoxelList, type StarterStructure, starterCase } from "@minpen/model/internal/formats";
 import { printable } from "@minpen/model/internal/wording";
 import { EXIT } from "../exit.ts";
-import { besideFile, openWith, readBytes } from "../files.ts";
+import { besideFile, namesDicom, openWith, readBytes } from "../files.ts";
 import { checkOutput, refuseToReplace, writeAtomically } from "../output.ts";
 import { printParagraphs, toJson, warn } from "../terminal/text.ts";
+import {
+  type Draft,
+  type Drafting,
+  draftForScan,
+  flagOf,
+  refuseFlag,
+  SCAN_FLAGS,
+  type ScanFlags,
+} from "./init-scan.ts";
 
-interface InitOptions {
+interface InitOptions extends ScanFlags {
   out: string;
   with?: string[];
   variable?: string;
   voxels?: string[];
   base?: string;
-  prescription?: number;
   force?: boolean;
   json?: boolean;
 }
 
 const SCHEMA_FILE = "minpen-case.schema.json";
-
-function refuseFlag(flag: string, reason: string): never {
-  throw new InputError({ file: "", place: flag, reason });
-}
+const MATRIX_FLAGS = ["variable", "voxels", "base"] as const;
 
 /** Empty unless the input is a matRad workspace with objectives. */
 async function classesIn(input: Input | NamedBytes[]): Promise<readonly TissueClass[]> {
@@ -36,18 +41,17 @@ async function classesIn(input: Input | NamedBytes[]): Promise<readonly TissueCl
   }
 }
 
-export async function initCommand(path: string, options: InitOptions): Promise<number> {
-  const { out, with: others = [], variable, voxels: lists = [], prescription, force, json } = options;
+async function draftForMatrix(
+  path: string,
+  options: InitOptions,
+  { fromCase, schema, paths }: Drafting,
+): Promise<Draft> {
+  const { with: others = [], variable, voxels: lists = [], prescription } = options;
   if (lists.length > 0 && options.base === undefined)
     refuseFlag("--base", "say whether the lists count voxels from 0, as Python does, or from 1, as MATLAB does");
-  if (prescription !== undefined && !(prescription > 0)) refuseFlag("--prescription", "must be above 0");
-  const paths = [...lists];
+  paths.push(...lists);
   const input = openWith(path, others, paths);
   const source = await readMatrix(input, { variable, beside: besideFile(path) });
-  const fromCase = (target: string): string =>
-    relative(dirname(resolve(out)), target)
-      .split(sep)
-      .join("/") || ".";
 
   const structures: StarterStructure[] = source.structures.map(({ name, type, voxels }) => ({
     name,
@@ -65,8 +69,33 @@ export async function initCommand(path: string, options: InitOptions): Promise<n
     structures,
     prescription,
     known: source.structures.length > 0 ? await classesIn(input) : [],
-    schema: SCHEMA_FILE,
+    schema,
   });
+  const missing = hasTarget
+    ? []
+    : ["no target was recognised, so the case asks for no dose; add a class for the target"];
+  return { text, structures: structures.map(({ name }) => name), warnings: [...source.warnings, ...missing] };
+}
+
+export async function initCommand(path: string, options: InitOptions): Promise<number> {
+  const { out, with: others = [], prescription, force, json } = options;
+  if (prescription !== undefined && !(prescription > 0)) refuseFlag("--prescription", "must be above 0");
+  const paths: string[] = [];
+  const fromCase = (target: string): string =>
+    relative(dirname(resolve(out)), target)
+      .split(sep)
+      .join("/") || ".";
+  const drafting = { fromCase, schema: SCHEMA_FILE, paths };
+  const isDicom = await namesDicom(path);
+  const stray = (isDicom ? MATRIX_FLAGS : SCAN_FLAGS).find((key) => options[key] !== undefined);
+  if (stray)
+    refuseFlag(
+      flagOf(stray),
+      isDicom ? "this is for a matrix, not for DICOM" : `this is for DICOM, and there is none in ${path}`,
+    );
+  const { text, structures, targets, warnings } = isDicom
+    ? await draftForScan([path, ...others], options, drafting)
+    : await draftForMatrix(path, options, drafting);
   if (/\.json$/i.test(out) || basename(out) === SCHEMA_FILE)
     refuseFlag("--out", "the case has comments, so it is YAML; end its name in .yaml");
   checkOutput(out, paths);
@@ -74,10 +103,9 @@ export async function initCommand(path: string, options: InitOptions): Promise<n
   await writeAtomically(out, text);
   await writeAtomically(join(dirname(out), SCHEMA_FILE), toJson(jsonSchemaOf("case")));
 
-  warn(source.warnings);
-  if (!hasTarget) warn(["no target was recognised, so the case asks for no dose; add a class for the target"]);
+  warn(warnings);
   const found = `${structures.length} structure${structures.length === 1 ? "" : "s"}`;
-  if (json) process.stdout.write(toJson({ case: out, structures: structures.map(({ name }) => name) }));
+  if (json) process.stdout.write(toJson({ case: out, structures, targets }));
   else
     printParagraphs([
       [`A case with ${found} is in ${printable(out)}. Check its doses and weights before you solve it.`],

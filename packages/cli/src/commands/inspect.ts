@@ -14,7 +14,7 @@ import {
 } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import { EXIT } from "../exit.ts";
-import { besideFile, casePath, type LoadedCase, loadCase, openWith } from "../files.ts";
+import { besideFile, casePath, type LoadedCase, loadCase, namesDicom, openWith } from "../files.ts";
 import { describeUnits } from "../terminal/summary.ts";
 import { printParagraphs, table, toJson, warn } from "../terminal/text.ts";
 
@@ -77,6 +77,8 @@ export async function inspectCommand(
   path: string,
   { json, ...reading }: { json?: boolean; with?: string[] },
 ): Promise<number> {
+  if (casePath(path) === path && (await namesDicom(path)))
+    return (await import("./inspect-dicom.ts")).inspectDicom([path, ...(reading.with ?? [])], json);
   const { problem, seconds } = await loadCaseOrMatrix(path, reading.with ?? []);
   const { matrix, grid, structures, classes, fractions, rbe, minWeight, maxWeight, weightCost, roughness } = problem;
   const assessed = problem.unsupported.length === 0 ? await assess(problem) : undefined;

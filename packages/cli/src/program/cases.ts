@@ -1,17 +1,33 @@
 import { Argument, type Command, Option } from "commander";
-import { caseCommand, collect, toNumber } from "./options.ts";
+import { CASE, caseCommand, collect, IGNORE_FRAMES, STRUCTURE_SET, toNumber, toPositive } from "./options.ts";
 
 export function addCaseCommands(program: Command): void {
   program
     .command("init")
-    .description("write a commented case for a matrix and the structures that come with it")
-    .argument("<file>", "a dose matrix in any format that minpen reads, or a folder of dose files")
+    .description("write a commented case for a DICOM CT, or a matrix, and the structures that come with it")
+    .argument(
+      "<file>",
+      "a DICOM folder or zip, a dose matrix in any format that minpen reads, or a folder of dose files",
+    )
     .option("--out <file>", "write the case to this file", "case.yaml")
-    .option("--with <file>", "another file of the same matRad workspace (may be repeated)", collect)
+    .option("--with <file>", "another file of the same matRad workspace or DICOM study (may be repeated)", collect)
     .option("--variable <name>", "which matrix, in a file that holds several")
     .option("--voxels <file>", "a structure's voxels in CSV, text, .npy or .mat (may be repeated)", collect)
     .addOption(new Option("--base <index>", "what those lists call the first voxel").choices(["0", "1"]))
     .option("--prescription <Gy>", "the targets' dose over the whole course", toNumber)
+    .option(
+      "--target <name>",
+      "DICOM: a structure to treat (may be repeated; default: those marked as targets)",
+      collect,
+    )
+    .option("--voxel <mm>", "DICOM: the size of a voxel (default: 3, or up to 5 for large targets)", toPositive)
+    .option("--hounsfield <file>", "DICOM: stopping powers in CSV or .hlut, or the folder of an MCsquare scanner")
+    .option("--machine <file>", "DICOM: a beam model, as MCsquare's BDL, the DCPT CSV or matRad's base data")
+    .option("--plan <file>", "DICOM: take the fields and spots of this RT Ion Plan")
+    .option("--series <number>", "DICOM: which CT series, by its number or UID")
+    .option(...STRUCTURE_SET)
+    .option(...IGNORE_FRAMES)
+    .option("--bridge-gaps", "fill missing CT slices from their neighbours")
     .option("--force", "replace a case that is there")
     .option("--json", "print the file's path and the structures as JSON")
     .action(async (path, options) => {
@@ -26,8 +42,10 @@ export function addCaseCommands(program: Command): void {
       process.exitCode = (await import("../commands/schema.ts")).schemaCommand(kind);
     });
 
-  caseCommand(program, "inspect")
-    .description("show the sizes, structures and classes of a case, and which method suits it")
+  caseCommand(program, "inspect", `${CASE}; or a matrix, or DICOM files`)
+    .description(
+      "show the sizes, structures and classes of a case and which method suits it, or what a DICOM folder holds",
+    )
     .option("--json", "print the result as JSON")
     .action(async (path, options) => {
       process.exitCode = await (await import("../commands/inspect.ts")).inspectCommand(path, options);

@@ -23,7 +23,9 @@ export function collect(value: string, earlier: string[] = []): string[] {
 }
 
 export const CASE = "a case in JSON or YAML, a matRad workspace (.mat), or a folder with either";
-export const PLAN = "weights: a plan in JSON, or a .mat, .npy or CSV file";
+export const PLAN = "weights: a plan in JSON, an RT Ion Plan, or a .mat, .npy or CSV file";
+export const STRUCTURE_SET = ["--structure-set <name>", "which RTSTRUCT, by its file, label or UID"] as const;
+export const IGNORE_FRAMES = ["--ignore-frames", "take all DICOM files to be in one frame of reference"] as const;
 
 /** A command whose first argument is a case. */
 export function caseCommand(program: Command, name: string, description = CASE): Command {

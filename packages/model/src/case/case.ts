@@ -112,7 +112,7 @@ export interface DoseSource {
   readonly grid?: Grid;
   /** Relative to water, by voxel. Only pictures use it. */
   readonly density?: Float32Array;
-  /** In Hounsfield units, on its own grid. Only pictures use it. @internal */
+  /** In Hounsfield units, on its own grid, whose axes rise. No dose depends on it. @internal */
   readonly ct?: { readonly grid: Grid; readonly values: ArrayLike<number>; readonly widths?: readonly number[] };
   /** @internal */
   readonly dicom?: DicomOrigin;

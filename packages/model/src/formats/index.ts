@@ -9,4 +9,5 @@ export { type ReadOptions, readCase } from "./read-case.ts";
 export { type MatrixOptions, readMatrix } from "./read-matrix.ts";
 export { readWeights } from "./read-weights.ts";
 export { type ConvertedCase, convertCase } from "./writers/convert-case.ts";
+export { type DicomFiles, writeDicom } from "./writers/write-dicom.ts";
 export { type ResultKind, writeResult } from "./writers/write-results.ts";

@@ -50,7 +50,7 @@ export async function readCase(
     return input;
   };
   const problem = await readAnyCase(given, open && openAndKeep, asked);
-  return { ...problem, density: problem.density ?? (problem.grid && (await readDensity(matFiles, problem.grid))) };
+  return problem.density || !problem.grid ? problem : { ...problem, ...(await readDensity(matFiles, problem.grid)) };
 }
 
 async function readAnyCase(

@@ -4,6 +4,8 @@ import { isNpy, npyArray } from "../bytes/npy.ts";
 import type { Case } from "../case/case.ts";
 import { checkVersion, parseWith } from "../input/schema.ts";
 import { checkWeights } from "../plan/evaluate.ts";
+import { weightsOfPlan } from "../protons/plan-weights.ts";
+import { isDicom } from "./dicom/recognise.ts";
 import { isMat } from "./mat/mat.ts";
 import { MatFiles } from "./mat/mat-files.ts";
 import { readMatNumbers } from "./mat/mat-source.ts";
@@ -64,6 +66,18 @@ function weightsInDocument(file: NamedBytes, problem: Case): ArrayLike<number> {
   return weights;
 }
 
+async function weightsInIonPlan(file: NamedBytes, { spots, fractions }: Case, warn?: Warn): Promise<Float64Array> {
+  const refuse = (reason: string): never => refuseFile(file, "", reason);
+  const { plan } = await (await import("./dicom/read-scan.ts")).readPlanFile(file);
+  if (!spots)
+    return refuse("the case does not say which spots its beams are, so an ion plan cannot give their weights");
+  if (plan.fractions !== undefined && plan.fractions !== fractions)
+    warn?.([
+      `the ion plan has ${plan.fractions} fractions, but its dose in each is counted ${fractions ?? 1} times, as the case says`,
+    ]);
+  return weightsOfPlan(plan, spots, refuse);
+}
+
 /** JSON starts with a bracket, and YAML has a key of a plan or a case. A title above a table is neither. */
 function isDocument(file: NamedBytes): boolean {
   const { text } = decodeText(file);
@@ -75,10 +89,12 @@ function isDocument(file: NamedBytes): boolean {
 
 /**
  * The weights of a plan for `problem`: from JSON or YAML with `weights`, from `resultGUI.w`, `w` or the only vector of a
- * MAT file, from a .npy vector, or from a table in CSV or text. `warn` is told which of a table's lines were skipped.
+ * MAT file, from a .npy vector, from an RT Ion Plan, or from a table in CSV or text.
+ * `warn` is told which of a table's lines were skipped.
  */
 export async function readWeights(file: NamedBytes, problem: Case, warn?: Warn): Promise<Float64Array> {
   if (isMat(file)) return Float64Array.from(await weightsInMat(file, problem));
+  if (isDicom(file)) return weightsInIonPlan(file, problem, warn);
   const read = isNpy(file) ? weightsInNpy : isDocument(file) ? weightsInDocument : weightsInTable;
   return Float64Array.from(read(file, problem, warn));
 }

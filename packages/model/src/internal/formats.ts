@@ -17,4 +17,5 @@ export { readVoxelList } from "../formats/voxel-list.ts";
 export { editedCaseFile, type WrittenEdit } from "../formats/writers/edited-case.ts";
 export { type StarterStructure, starterCase } from "../formats/writers/starter-case.ts";
 export { type CsvCell, writeCsv } from "../formats/writers/write-csv.ts";
+export { writeNrrd } from "../formats/writers/write-nrrd.ts";
 export { writeBeamList } from "../formats/writers/write-results.ts";

@@ -58,7 +58,7 @@ export const varianceAt = ([constant, linear, quadratic]: VarianceInAir, t: numb
   constant + t * (linear + t * quadratic);
 
 /** MeV by which a plan's energy may differ from a machine's, since files round them. */
-const SAME_ENERGY = 0.051;
+export const SAME_ENERGY = 0.051;
 
 /** Undefined if the machine has no such energy. */
 export function beamAt({ beams }: BeamModel, nominal: number): Beam | undefined {

@@ -19,7 +19,8 @@ const MOST_FINE_VOXELS = 2 ** 26;
 /** What lies outside the body, and still slows the beam. */
 const SUPPORTS = ["SUPPORT", "FIXATION", "BOLUS"];
 
-const TYPES: Record<string, Structure["type"]> = {
+/** By DICOM's RTROIInterpretedType. */
+export const TYPES: Record<string, Structure["type"]> = {
   PTV: "target",
   CTV: "target",
   ITV: "target",

@@ -31,3 +31,6 @@ export interface IonPlan {
   readonly machine: string;
   readonly fields: readonly PlannedField[];
 }
+
+/** A spot's weight is in millions of protons in each fraction. */
+export const PROTONS_PER_WEIGHT = 1e6;

@@ -1,4 +1,5 @@
 import type { NamedBytes } from "../../bytes/file.ts";
+import type { DoseSource } from "../../case/case.ts";
 import { type Grid, voxelCount } from "../../case/grid.ts";
 import { InputError } from "../../input/errors.ts";
 import { MatFiles } from "../mat/mat-files.ts";
@@ -13,14 +14,14 @@ function nearest(centres: Float64Array, wanted: Float64Array): number[] {
   });
 }
 
-/** The CT at the dose grid's voxels, relative to water. It is only for pictures, so a ct that does not fit is no fault. */
-export async function readDensity(sources: NamedBytes[], grid: Grid): Promise<Float32Array | undefined> {
+/** The CT, and its density at the dose grid's voxels. No dose depends on it, so a ct that does not fit is no fault. */
+export async function readDensity(sources: NamedBytes[], grid: Grid): Promise<Pick<DoseSource, "density" | "ct">> {
   try {
     const ct = await (await MatFiles.read(sources)).optional("ct");
     const hounsfield = ct?.optional("cubeHU");
     const cube = (hounsfield ?? ct?.optional("cube"))?.unwrapped().numbers();
     const own = ct && readGrid(ct);
-    if (!own || cube?.length !== voxelCount(own) || grid.order) return undefined;
+    if (!own || cube?.length !== voxelCount(own) || grid.order) return {};
     const xs = nearest(own.x, grid.x);
     const ys = nearest(own.y, grid.y);
     const zs = nearest(own.z, grid.z);
@@ -28,9 +29,10 @@ export async function readDensity(sources: NamedBytes[], grid: Grid): Promise<Fl
     let voxel = 0;
     for (const k of zs)
       for (const i of xs) for (const j of ys) density[voxel++] = cube[j + own.y.length * (i + own.x.length * k)];
-    return hounsfield ? density.map((value) => Math.max(0, 1 + value / 1000)) : density;
+    if (!hounsfield) return { density };
+    return { density: density.map((value) => Math.max(0, 1 + value / 1000)), ct: { grid: own, values: cube } };
   } catch (error) {
-    if (error instanceof InputError) return undefined;
+    if (error instanceof InputError) return {};
     throw error;
   }
 }

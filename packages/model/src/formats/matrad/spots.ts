@@ -1,6 +1,9 @@
 import type { Spots } from "../../case/case.ts";
+import type { DoseMatrix } from "../../case/matrix.ts";
 import { InputError } from "../../input/errors.ts";
 import type { MatNode } from "../mat/mat-value.ts";
+import type { Grids } from "./grid.ts";
+import { readSetups } from "./setups.ts";
 
 /** mm of water. A ray lists a range shifter for each of its energies, with no thickness where there is none. */
 function rangeShiftOf(ray: MatNode, spot: number): number {
@@ -46,11 +49,13 @@ function describe(dij: MatNode, stf: MatNode, beams: number): Spots {
 export async function readSpots(
   dij: MatNode,
   readStf: () => Promise<MatNode | undefined>,
-  beams: number,
+  matrix: DoseMatrix,
+  grids: Grids | undefined,
 ): Promise<{ spots?: Spots; warnings: string[] }> {
   try {
     const stf = await readStf();
-    return { spots: stf && describe(dij, stf, beams), warnings: [] };
+    const spots = stf && describe(dij, stf, matrix.beams);
+    return { spots: spots && { ...spots, ...(grids && readSetups(stf, spots, matrix, grids)) }, warnings: [] };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { spots: undefined, warnings: [`${error.message}; fields and energy layers are not known`] };

@@ -79,7 +79,7 @@ export async function readWorkspace(
       ...(own.some((structure, row) => structure !== structures[row]) && { structures: own }),
     };
   });
-  const { spots, warnings: ofSpots } = await readSpots(dij, () => files.optional("stf"), matrix.beams);
+  const { spots, warnings: ofSpots } = await readSpots(dij, () => files.optional("stf"), matrix, grids);
   warnings.push(...ofSpots);
   const source = { matrix, grid: grids?.dose, structures, fractions, rbe, spots };
   return { source: { ...source, scenarios: scenarios.length > 0 ? scenarios : undefined }, rows, quantityFault: fault };

@@ -24,11 +24,11 @@ export interface StarterOptions {
 }
 
 /** Not Lung-GTV, nor a ring around the target. */
-const TARGET_NAME = /^(?!.*(?:ring|minus|without))(?:[pcgi]tv|[a-z_ ]*(?:target|tumou?r|lesion))/i;
+export const TARGET_NAME = /^(?!.*(?:ring|minus|without))(?:[pcgi]tv|[a-z_ ]*(?:target|tumou?r|lesion))/i;
 const USUAL_GRAY = 60;
 
 /** JSON is YAML too. What a terminal or an editor might act on is escaped. */
-function scalar(value: unknown): string {
+export function scalar(value: unknown): string {
   return JSON.stringify(value).replace(
     /[\p{Cc}\p{Bidi_Control}\u00a0\u2028\u2029\ufeff]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
@@ -36,9 +36,9 @@ function scalar(value: unknown): string {
 }
 
 /** Gy, and where the figure is from. Undefined for what is not taken for a target. */
-function aimOf(
+export function aimOf(
   { name, type }: StarterStructure,
-  { prescription, known = [] }: StarterOptions,
+  { prescription, known = [] }: Pick<StarterOptions, "prescription" | "known">,
 ): [number, string] | undefined {
   const asked = ({ penalty, objectives }: TissueClass): number[] => [
     ...penalty.flatMap((term) => (term.type === "deviation" || term.type === "under" ? [term.dose] : [])),
@@ -52,7 +52,11 @@ function aimOf(
   return named ? [named, "GUESSED from the name"] : [USUAL_GRAY, "A PLACEHOLDER: put the prescription here"];
 }
 
-function classLines({ name, size, list }: StarterStructure, aim: [number, string] | undefined): string[] {
+export function classLines(
+  { name, size, list }: StarterStructure,
+  aim: [number, string] | undefined,
+  more = "",
+): string[] {
   // A penalty is a sum over voxels, so this makes a structure count by its mean, whatever its size.
   const weight = (total: number): number => Number((total / Math.max(1, size)).toPrecision(2));
   const share = (part: number): number => Number((part * (aim?.[0] ?? 0)).toPrecision(3));
@@ -64,7 +68,7 @@ function classLines({ name, size, list }: StarterStructure, aim: [number, string
           `    penalty: [{ type: deviation, dose: ${aim[0]}, weight: ${weight(100)} }] # the dose is ${aim[1]}`,
           `    # goals: ["D95% >= ${share(0.95)} Gy", "Dmax <= ${share(1.07)} Gy"]`,
         ]
-      : [`    penalty: [{ type: over, dose: 0, weight: ${weight(1)} }]`, "    # max: 45"]),
+      : [`    penalty: [{ type: over, dose: 0, weight: ${weight(1)} }${more}]`, "    # max: 45"]),
   ];
 }
 

@@ -7,6 +7,7 @@ import { type Grid, stepOf, voxelCount } from "../../case/grid.ts";
 import { refuseIn } from "../../input/errors.ts";
 import { checkWeights } from "../../plan/evaluate.ts";
 import { describeDose, dvh, dvhStep } from "../../plan/statistics.ts";
+import { PROTONS_PER_WEIGHT } from "../../protons/ion-plan.ts";
 import { risingCube } from "./dose-cube.ts";
 import { writeCsv } from "./write-csv.ts";
 import { type MatData, writeMat } from "./write-mat.ts";
@@ -14,7 +15,7 @@ import { writeNrrd } from "./write-nrrd.ts";
 
 export type ResultKind = "mat" | "weights npy" | "weights csv" | "dose nrrd" | "fraction dose nrrd" | "dvh csv";
 
-/** A row for each of `beams`, with its field, energy, range shifter and position where the case has them. */
+/** A row for each of `beams`, with its field, energy, range shifter, position and MU where the case has them. */
 export function writeBeamList({ spots }: Case, weights: Float64Array, beams: readonly number[]): Uint8Array {
   const place = (beam: number): number[] => {
     if (!spots) return [];
@@ -22,18 +23,21 @@ export function writeBeamList({ spots }: Case, weights: Float64Array, beams: rea
     const shift = spots.rangeShift ? [spots.rangeShift[beam]] : [];
     return [spots.field[beam] + 1, gantry, couch, spots.energy[beam], ...shift, spots.x[beam], spots.y[beam]];
   };
+  const monitorUnits = (beam: number): number[] =>
+    spots?.protonsPerMu ? [(PROTONS_PER_WEIGHT * weights[beam]) / spots.protonsPerMu[beam]] : [];
   const shifter = spots?.rangeShift ? ["range_shifter_mm"] : [];
   return writeCsv([
     [
       "beam",
       ...(spots ? ["field", "gantry_deg", "couch_deg", "energy_MeV", ...shifter, "x_mm", "y_mm"] : []),
       "weight",
+      ...(spots?.protonsPerMu ? ["MU_per_fraction"] : []),
     ],
-    ...beams.map((beam) => [beam, ...place(beam), weights[beam]]),
+    ...beams.map((beam) => [beam, ...place(beam), weights[beam], ...monitorUnits(beam)]),
   ]);
 }
 
-function finiteDose({ matrix }: Case, weights: Float64Array): Float64Array {
+export function finiteDose({ matrix }: Case, weights: Float64Array): Float64Array {
   const dose = doseOf(matrix, weights);
   return dose.includes(Infinity) ? refuseIn("plan")(["weights"], "the dose is too large for a float64") : dose;
 }
