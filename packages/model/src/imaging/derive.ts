@@ -82,7 +82,8 @@ function resampled(mask: Uint8Array, from: Grid, to: Grid): Uint8Array {
 /** Keeps of `mask` what has the value `kept` in `other`. */
 function keep(mask: Uint8Array, other: Uint8Array, kept: 0 | 1): Uint8Array {
   const result = new Uint8Array(mask.length);
-  for (let i = 0; i < mask.length; i++) if (other[i] === kept) result[i] = mask[i];
+  for (let i = mask.indexOf(1), last = mask.lastIndexOf(1); i <= last && i >= 0; i++)
+    if (other[i] === kept) result[i] = mask[i];
   return result;
 }
 

@@ -1,6 +1,6 @@
 // Margins by the Euclidean distance transform of Felzenszwalb and Huttenlocher (2012), one axis at a time.
 // The distance is from a voxel's centre to the nearest point of the structure, whose voxels are boxes.
-import { type Grid, stridesOf } from "../case/grid.ts";
+import { axesOf, type Grid, stridesOf, voxelCount } from "../case/grid.ts";
 import { AXES, edgesOf } from "./image.ts";
 
 /** Along one line: squares[i] becomes the least, over voxels j, of squares[j] + (distance from centre i to voxel j)^2. */
@@ -72,10 +72,48 @@ function near(mask: Uint8Array, sought: 0 | 1, grid: Grid, margins: readonly num
   return found;
 }
 
+/** The part of a grid that has the structure, its margin, and a voxel more. `starts` are those of its lines in the whole grid. */
+function windowAround(mask: Uint8Array, grid: Grid, margins: readonly number[]): { window: Grid; starts: number[] } {
+  const axes = axesOf(grid);
+  const [length, rows] = axes.map((axis) => grid[axis].length);
+  const low = [Infinity, Infinity, Infinity];
+  const high = [0, 0, 0];
+  for (let at = mask.indexOf(1); at >= 0; ) {
+    const line = Math.floor(at / length);
+    const lowest = [at % length, line % rows, Math.floor(line / rows)];
+    const highest = lowest.with(0, mask.lastIndexOf(1, (line + 1) * length - 1) % length);
+    for (let i = 0; i < 3; i++) [low[i], high[i]] = [Math.min(low[i], lowest[i]), Math.max(high[i], highest[i])];
+    at = mask.indexOf(1, (line + 1) * length);
+  }
+  const window = { ...grid };
+  for (const [i, axis] of axes.entries()) {
+    const centres = grid[axis];
+    const reach = SLACK * margins[AXES.indexOf(axis)];
+    const isNear = (centre: number): boolean =>
+      [low[i], high[i]].some((end) => Math.abs(centre - centres[end]) <= reach);
+    [low[i], high[i]] = [Math.max(0, centres.findIndex(isNear) - 2), centres.findLastIndex(isNear) + 2];
+    window[axis] = centres.subarray(low[i], high[i] + 1);
+  }
+  const lines = window[axes[1]].length;
+  const starts = Array.from(
+    { length: lines * window[axes[2]].length },
+    (_, line) => low[0] + length * (low[1] + (line % lines) + rows * (low[2] + Math.floor(line / lines))),
+  );
+  return { window, starts };
+}
+
 /** `margins` are mm along x, y and z. Those above 0 add to the structure, and then those below 0 take from it. */
 export function withMargin(mask: Uint8Array, grid: Grid, margins: readonly number[]): Uint8Array {
+  if (!mask.includes(1)) return mask;
   const outwards = margins.map((margin) => Math.max(0, margin));
   const inwards = margins.map((margin) => Math.max(0, -margin));
-  const grown = outwards.some(Boolean) ? near(mask, 1, grid, outwards) : mask;
-  return inwards.some(Boolean) ? near(grown, 0, grid, inwards).map((isNear) => 1 - isNear) : grown;
+  const { window, starts } = windowAround(mask, grid, outwards);
+  const { length } = window[axesOf(grid)[0]];
+  let part: Uint8Array = new Uint8Array(voxelCount(window));
+  for (const [line, start] of starts.entries()) part.set(mask.subarray(start, start + length), line * length);
+  if (outwards.some(Boolean)) part = near(part, 1, window, outwards);
+  if (inwards.some(Boolean)) part = near(part, 0, window, inwards).map((isNear) => 1 - isNear);
+  const result = new Uint8Array(mask.length);
+  for (const [line, start] of starts.entries()) result.set(part.subarray(line * length, (line + 1) * length), start);
+  return result;
 }

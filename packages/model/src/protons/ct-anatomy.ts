@@ -44,7 +44,7 @@ function clipped({ low, high }: Bounds, to: Bounds): Bounds {
 function fullestVoxels({ slabs }: Roi, grid: Grid, spacing: readonly number[]): Int32Array {
   const strides = stridesOf(grid);
   const volumes = new Map<number, number>();
-  forEachSample(slabs, stepFor(slabs, 1e6), (x, y, z, volume) => {
+  forEachSample(slabs, Math.max(stepFor(slabs, 1e6), Math.min(...spacing) / 8), (x, y, z, volume) => {
     const places = [x, y, z].map((mm, i) => Math.round((mm - grid[AXES[i]][0]) / spacing[i]));
     if (places.some((place, i) => place < 0 || place >= grid[AXES[i]].length)) return;
     const voxel = places[0] * strides.x + places[1] * strides.y + places[2] * strides.z;

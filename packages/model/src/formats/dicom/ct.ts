@@ -107,6 +107,15 @@ export function ctLayoutOf(sets: readonly DataSet[], bridgesGaps = false): CtLay
   return { slices, z, geometry: storedGeometry(set, plane, z, step), warnings };
 }
 
+/** Slices with the same key have the same Hounsfield units for each word. */
+function rescalingKey({ set }: Slice): string {
+  return (
+    ["RescaleSlope", "RescaleIntercept", "PixelPaddingValue", "BitsStored", "HighBit", "PixelRepresentation"] as const
+  )
+    .map((keyword) => set.optionalNumber(keyword))
+    .join();
+}
+
 function rescalingOf({ set, pixels }: Slice): (word: number) => number {
   const slope = set.optionalNumber("RescaleSlope") ?? 1;
   const intercept = set.number("RescaleIntercept");
@@ -121,17 +130,42 @@ function rescalingOf({ set, pixels }: Slice): (word: number) => number {
   };
 }
 
+/** As `placeFrame`, but four times as fast. False if some value does not fit. */
+function placeWholeUnits(
+  words: Uint16Array,
+  { pixels: { columns }, plane }: Slice,
+  table: Float32Array,
+  units: Int16Array,
+): boolean {
+  const { first, rowStride, columnStride } = plane;
+  for (let at = 0, start = first; at < words.length; start += rowStride) {
+    for (let i = 0, to = start; i < columns; i++, to += columnStride) {
+      const value = table[words[at++]];
+      if (value !== (value << 16) >> 16) return false;
+      units[to] = value;
+    }
+  }
+  return true;
+}
+
 export async function readCt({ slices, z }: CtLayout, onSlice?: (share: number) => void): Promise<Scan["ct"]> {
   const [{ set, plane }] = slices;
   const area = plane.x.length * plane.y.length;
   let values: Int16Array | Float32Array | undefined;
-  const own = new Float32Array(area);
+  let table = { key: "", units: new Float32Array() };
   for (const [k, slice] of slices.entries()) {
-    placeFrame(await slice.pixels.words(0), slice.pixels.columns, slice.plane, rescalingOf(slice), own);
+    onSlice?.(k / slices.length);
+    const words = await slice.pixels.words(0);
+    const rescaled = rescalingOf(slice);
+    const key = rescalingKey(slice);
+    if (key !== table.key) table = { key, units: new Float32Array(2 ** 16).map((_, word) => rescaled(word)) };
     values ??= new Int16Array(area * slices.length);
-    if (values instanceof Int16Array && !fitsInSixteenBits(own)) values = new Float32Array(values);
-    values.set(own, k * area);
-    onSlice?.((k + 1) / slices.length);
+    if (values instanceof Int16Array) {
+      if (words instanceof Uint16Array && placeWholeUnits(words, slice, table.units, values.subarray(k * area)))
+        continue;
+      values = new Float32Array(values);
+    }
+    placeFrame(words, slice.pixels.columns, slice.plane, rescaled, values.subarray(k * area));
   }
   const thickness = Math.abs(set.optionalNumber("SliceThickness") ?? 0) || 1;
   return {
@@ -139,9 +173,4 @@ export async function readCt({ slices, z }: CtLayout, onSlice?: (share: number) 
     values: values as Int16Array,
     widths: [...plane.spacing, thickness],
   };
-}
-
-function fitsInSixteenBits(values: Float32Array): boolean {
-  for (let i = 0; i < values.length; i++) if (values[i] !== (values[i] << 16) >> 16) return false;
-  return true;
 }

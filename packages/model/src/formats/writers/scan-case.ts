@@ -14,7 +14,7 @@ import { readBeamModel } from "../calibration/beam-model-file.ts";
 import { readHounsfieldTable } from "../calibration/hounsfield-file.ts";
 import type { Choices } from "../dicom/choose.ts";
 import type { Input } from "../folder.ts";
-import { aimOf, classLines, scalar, TARGET_NAME } from "./starter-case.ts";
+import { aimOf, classLines, type StarterStructure, scalar, TARGET_NAME } from "./starter-case.ts";
 
 /** A file, and how the case is to name it. */
 interface Named<Kind> {
@@ -44,6 +44,8 @@ const AIDS = ["CONTROL", "DOSE_REGION", "TREATED_VOLUME", "IRRAD_VOLUME", "CAVIT
 /** mm. A ring holds the dose close to the target. */
 const RING = [5, 20];
 const GRAY_PER_FRACTION = 2;
+/** A cochlea has three times this. */
+const MARKER_CC = 0.02;
 
 const isTarget = ({ name, type }: Roi): boolean =>
   TYPES[type] === "target" || (TYPES[type] !== "ignored" && TARGET_NAME.test(name));
@@ -98,6 +100,7 @@ function whyLeftOut({ voxels, type }: Structure, roi: Roi | undefined, scan: Sca
   if (!roi) return scan.unusable.find((own) => own.name === name)?.reason;
   if (voxels.length === 0) return "it lies outside the CT";
   if (type === "ignored" || AIDS.includes(roi.type)) return `its type is ${roi.type}`;
+  if (volumeOfSlabs(roi.slabs) < MARKER_CC) return "it is too small for an organ";
   return type !== "body" && isTarget(roi) ? "it is another target" : undefined;
 }
 
@@ -158,6 +161,9 @@ export async function scanCase(
   const above = (dose: number, total: number): string =>
     `{ type: over, dose: ${Number(dose.toPrecision(3))}, weight: ${Number((total / target.length).toPrecision(2))} }`;
   const hot = above(gray, 100);
+  // Each organ counts by its mean, but no voxel of one for more than a twentieth of a target's.
+  const sparing = (own: StarterStructure): string[] =>
+    classLines(own, undefined, `${above(0, Math.min(5, target.length / own.size))}, ${hot}`);
   const fields = plan ? [] : chooseFields(anatomy, target, organs, rangeOf(beams[beams.length - 1].energy) - 10);
   const lines = [
     ...(schema ? [`# yaml-language-server: $schema=${schema}`] : []),
@@ -190,13 +196,13 @@ export async function scanCase(
     "# Each voxel pays the sum of its class's terms. min, max and goals are hard limits.",
     "classes:",
     ...aimed.flatMap((own) => classLines(own, own.aim)),
-    ...organs.flatMap((own) => classLines(own, undefined, `, ${hot}`)),
+    ...organs.flatMap(sparing),
     `  - name: ${ring} # it holds the high dose close to the target`,
     `    structure: ${ring}`,
     "    shared: true",
     `    penalty: [${above(0.8 * lowest, 10)}]`,
     ...(body
-      ? classLines(body, undefined, `, ${hot}`)
+      ? sparing(body)
       : [`  - name: ${rest} # every voxel that is left`, `    penalty: [${above(0, 0.02)}, ${hot}]`]),
     ...others.flatMap(({ name, why }) => (why ? [`  # ${scalar(name)} is left out: ${why}.`] : [])),
   ];

@@ -55,7 +55,7 @@ export function aimOf(
 export function classLines(
   { name, size, list }: StarterStructure,
   aim: [number, string] | undefined,
-  more = "",
+  sparing?: string,
 ): string[] {
   // A penalty is a sum over voxels, so this makes a structure count by its mean, whatever its size.
   const weight = (total: number): number => Number((total / Math.max(1, size)).toPrecision(2));
@@ -68,7 +68,7 @@ export function classLines(
           `    penalty: [{ type: deviation, dose: ${aim[0]}, weight: ${weight(100)} }] # the dose is ${aim[1]}`,
           `    # goals: ["D95% >= ${share(0.95)} Gy", "Dmax <= ${share(1.07)} Gy"]`,
         ]
-      : [`    penalty: [{ type: over, dose: 0, weight: ${weight(1)} }${more}]`, "    # max: 45"]),
+      : [`    penalty: [${sparing ?? `{ type: over, dose: 0, weight: ${weight(1)} }`}]`, "    # max: 45"]),
   ];
 }
 
