@@ -102,8 +102,8 @@ export const USUAL_SOURCE_DISTANCES = [2000, 2500] as const;
  * where it is 0.8 times as wide as there.
  */
 export function genericMachine(spotSigma: number | undefined, energySpread: number): BeamModel {
-  const beams = Array.from({ length: 37 }, (_, i): Beam => {
-    const energy = 70 + 5 * i;
+  const beams = Array.from({ length: 39 }, (_, i): Beam => {
+    const energy = 60 + 5 * i;
     const sigma = spotSigma ?? 1.8 + 330 / energy;
     const variance = varianceInAir(0.8 * sigma, (0.6 * sigma) / 400, 0, 400);
     return { nominal: energy, energy, energySigma: (energy * energySpread) / 100, core: { x: variance, y: variance } };

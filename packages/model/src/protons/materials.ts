@@ -9,7 +9,7 @@ const BETHE_FACTOR = 0.307075;
 /** Z / A, in mol / g. */
 export const WATER_ELECTRONS = 0.55509;
 /** eV: the mean excitation energy of water in ICRU 49, on whose scale those of other materials are given. */
-const WATER_EXCITATION = 75;
+export const WATER_EXCITATION = 75;
 /** MeV at which materials are compared with water. From 50 to 250 MeV the ratio changes by under 1% in bone. */
 const USUAL_ENERGY = 100;
 

@@ -1,19 +1,17 @@
 // Protons in water: range, depth dose, multiple scattering and the nuclear halo. Lengths are in mm, and energies in MeV.
 import { interpolate } from "../imaging/image.ts";
 import { exp, log, norm, pow } from "../numerics/elementary.ts";
-import { PROTON_MASS, stoppingPerElectron, WATER_ELECTRONS } from "./materials.ts";
+import { PROTON_MASS, stoppingPerElectron, WATER_ELECTRONS, WATER_EXCITATION } from "./materials.ts";
 
 /** mm between the samples of a curve. */
 export const DEPTH_STEP = 0.25;
 /** Gy mm^2 for a million protons that each lose 1 MeV per mm of water. */
 export const DOSE_UNIT = 0.1602177;
 export const RADIATION_LENGTH = 360.8;
-/** eV (ICRU 90). */
-const EXCITATION = 78;
 
 /** MeV per mm. */
 export const stoppingPower = (energy: number): number =>
-  0.1 * WATER_ELECTRONS * stoppingPerElectron(energy, EXCITATION);
+  0.1 * WATER_ELECTRONS * stoppingPerElectron(energy, WATER_EXCITATION);
 
 /** The continuous-slowing-down range, by the midpoint rule from 1 MeV, whose range is 0.025 mm. */
 function rangeTable(): { energies: number[]; ranges: number[] } {
