@@ -1,4 +1,5 @@
 // Zip archives, by the directory at their end (APPNOTE.TXT, sections 4.3 and 4.5.3).
+import { zipSync } from "fflate";
 import { type NamedBytes, reasonOf, refuseFile } from "./file.ts";
 import { crc32, gunzip } from "./gzip.ts";
 import { MAX_DEFLATE_RATIO } from "./inflate.ts";
@@ -87,4 +88,8 @@ export function readZip(file: NamedBytes): ZipMembers {
     const cause = error instanceof RangeError ? "it points outside itself" : reasonOf(error);
     return refuseFile(file, "", `the zip archive is cut short or damaged (${cause})`);
   }
+}
+
+export function writeZip(files: readonly NamedBytes[]): Uint8Array {
+  return zipSync(Object.fromEntries(files.map(({ name, bytes }) => [name, bytes])), { level: 1 });
 }

@@ -7,7 +7,7 @@ import type { OnProgress } from "../input/progress.ts";
 import { FORMAT_VERSION, parseWith } from "../input/schema.ts";
 import { valueAt } from "../input/tidy.ts";
 import { CaseSources, type KeepDoses, NEEDS_ENGINE, type OpenFile } from "./case-sources.ts";
-import { holdsDicom, isDicom } from "./dicom/recognise.ts";
+import { holdsDicom, isDicom, isZip } from "./dicom/recognise.ts";
 import { baseName, folderOf, type Input, isFolder } from "./folder.ts";
 import { readDensity } from "./matrad/density.ts";
 import { readMatradCase } from "./matrad/workspace-case.ts";
@@ -78,10 +78,17 @@ async function readAnyCase(
   return readCaseFile(input, open, asked);
 }
 
+/** DICOM, with no case or matrix beside it. */
+export async function holdsOnlyDicom(files: readonly NamedBytes[]): Promise<boolean> {
+  const input = asInput(files);
+  if (!(await holdsDicom(input)) || (await matFilesIn(files)).length > 0) return false;
+  return (await caseFilesIn(files)).length === 0;
+}
+
 export async function caseFilesIn(files: readonly NamedBytes[]): Promise<NamedBytes[]> {
   const found: NamedBytes[] = [];
   for (const file of files) {
-    if (isDicom(file) || (await matrixFormatOf(file))) continue;
+    if (isDicom(file) || isZip(file) || (await matrixFormatOf(file))) continue;
     // A plan has classes too.
     const { text } = decodeText({ name: file.name, bytes: file.bytes.subarray(0, 2 ** 26) });
     if (/(^|[{,"'])[ \t]*classes["']?[ \t]*:/im.test(text) && !/"weights"\s*:/.test(text)) found.push(file);
@@ -94,7 +101,7 @@ function openAmong(files: NamedBytes[]): OpenFile {
   return (reference) => {
     const folder = folderOf(reference, files);
     const name = baseName(reference);
-    return folder.files.includes(name) || /[^.]\.\w+$/.test(name) ? folder.open(name) : folder;
+    return folder.files.includes(name) || /[^.]\.[a-z]\w*$/i.test(name) ? folder.open(name) : folder;
   };
 }
 

@@ -3,7 +3,7 @@ export { compareDicomDoses, dicomDvhs } from "../formats/dicom/analyse.ts";
 export { describeDoseKind } from "../formats/dicom/dose.ts";
 export { type Inventory, inventoryOf } from "../formats/dicom/inventory.ts";
 export { readPlanFile, readScan } from "../formats/dicom/read-scan.ts";
-export { likelyTargets, type ScanCaseOptions, scanCase } from "../formats/writers/scan-case.ts";
+export { likelyTargets, type ScanCaseOptions, scanCase, voxelFor } from "../formats/writers/scan-case.ts";
 export { volumeOfSlabs } from "../imaging/contours.ts";
 export { MOST_GAMMA } from "../imaging/gamma.ts";
 export type { Scan } from "../imaging/scan.ts";

@@ -2,13 +2,16 @@
 
 export { newBuffer, SHARED_FROM_BYTES } from "@minpen/core-as/internal";
 export { MAX_FILE_BYTES } from "../bytes/size-limits.ts";
+export { writeZip } from "../bytes/zip.ts";
 export { companionsOf, needsOf, roleOf } from "../formats/case-needs.ts";
 export type { Doses, KeepDoses } from "../formats/case-sources.ts";
 export { holdsDicom, mayBeDicom } from "../formats/dicom/recognise.ts";
+export { folderOf } from "../formats/folder.ts";
 export { readGraphWithWarnings } from "../formats/graphs/graph-file.ts";
 export { checkMachine } from "../formats/machine-file.ts";
 export { isMat } from "../formats/mat/mat.ts";
 export { writeNpz } from "../formats/matrices/npz.ts";
+export { holdsOnlyDicom } from "../formats/read-case.ts";
 export { holdsMatrix } from "../formats/read-matrix.ts";
 export { readPlan } from "../formats/read-plan.ts";
 export { readDocument } from "../formats/text/document.ts";

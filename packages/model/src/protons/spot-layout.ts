@@ -12,8 +12,8 @@ import { DEPTH_STEP } from "./water.ts";
 /** So many of a machine's energies are enough to interpolate the depth of the peak. */
 const MOST_KNOTS = 24;
 /** Peaks lie this share of their width at 80% apart, and spots this many sigmas. Closer ones cost time, and wider ones ripple. */
-const LAYER_SHARE = 0.8;
-const SPOT_SIGMAS = 1.1;
+const LAYER_SHARE = 1;
+const SPOT_SIGMAS = 1.6;
 
 /** Where a machine's Bragg peaks lie in water, and how wide they are. */
 export class Peaks {

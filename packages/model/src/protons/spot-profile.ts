@@ -4,7 +4,16 @@ import type { RangeShifter } from "../case/case.ts";
 import { interpolate } from "../imaging/image.ts";
 import { exp, log, norm } from "../numerics/elementary.ts";
 import { type Beam, type Optics, type VarianceInAir, varianceAt } from "./beam-model.ts";
-import { blurred, DEPTH_STEP, depthDose, haloAt, rangeOf, rangeSigma, scatteringMoments } from "./water.ts";
+import {
+  blurred,
+  DEPTH_STEP,
+  depthDose,
+  haloAt,
+  rangeOf,
+  rangeSigma,
+  scatteringMoments,
+  secondaryDose,
+} from "./water.ts";
 
 /** A spot ends no sooner than where its core's exponent is this, which keeps 99.5% of the core. */
 const LEAST_CUT_OFF = 5.3;
@@ -14,6 +23,8 @@ const LEAST_DOSE = 2e-3;
 const PLASTIC_STOPPING_POWER = 1.15;
 /** Radians: the sigma of the angles at which the halo leaves a range shifter. */
 const HALO_DIVERGENCE = 0.2;
+/** Of its secondary protons. A collision that is isotropic in its centre of mass gives a mean sin^2 of 1/3 by energy, half in each plane. */
+const SECONDARY_DIVERGENCE = Math.sqrt(1 / 6);
 /** The cut-off is worked out at every so many samples, since it changes slowly. */
 const SAMPLES_PER_CUT_OFF = 4;
 
@@ -59,11 +70,12 @@ export function opticsOf(beam: Beam, rangeShifter: RangeShifter | undefined): [c
   return [widened(beam.core), widened(beam.second ?? beam.core)];
 }
 
-/** At `depth` mm into the patient. What came of the range shifter has spread over the air gap. */
+/** At `depth` mm into the patient. What came of the range shifter has spread over the air gap. `secondaries` is the share of its secondary protons. */
 function haloOf(
   { curves, energy }: Beam,
   { rangeShifter, surface }: Setting,
   depth: number,
+  secondaries: number,
 ): { share: number; variance: number } {
   const at = (own: number): { share: number; variance: number } => {
     if (!curves) return haloAt(rangeOf(energy), own);
@@ -75,8 +87,12 @@ function haloOf(
   if (!rangeShifter) return at(depth);
   const { share, variance } = at(depth + rangeShifter.thickness);
   const fromShifter = share > 0 ? Math.max(0, 1 - at(depth).share / share) : 0;
-  const spread = HALO_DIVERGENCE * Math.max(0, rangeShifter.distance + surface);
-  return { share, variance: variance + fromShifter * spread * spread };
+  const gap = Math.max(0, rangeShifter.distance + surface);
+  const narrow = variance + fromShifter * (HALO_DIVERGENCE * gap) ** 2;
+  const wide = (SECONDARY_DIVERGENCE * (rangeShifter.thickness / (2 * PLASTIC_STOPPING_POWER) + gap + depth)) ** 2;
+  // One Gaussian stands for both, and has their dose on the axis.
+  const whole = secondaries + (1 - secondaries) * share;
+  return { share: whole, variance: whole / (secondaries / wide + (whole - secondaries) / narrow) || 0 };
 }
 
 /**
@@ -106,6 +122,7 @@ export function spotProfileOf(beam: Beam, setting: Setting): SpotProfile {
   const [core, second] = opticsOf(beam, rangeShifter);
   const secondShare = beam.second?.share ?? 0;
   const moments = scatteringMoments(rangeOf(beam.energy) - shift, samples);
+  const secondaries = secondaryDose(beam.energy, shift);
   const doses = new Float32Array(samples + 2);
   const widths = new Float32Array(4 * doses.length);
   const above = (shift / DEPTH_STEP) % 1;
@@ -114,6 +131,7 @@ export function spotProfileOf(beam: Beam, setting: Setting): SpotProfile {
   let reach = 0;
   for (let i = 0; i < doses.length; i++) {
     const depth = i * DEPTH_STEP;
+    const at = i + Math.floor(shift / DEPTH_STEP);
     const measured =
       beam.curves && !rangeShifter ? interpolate(beam.curves.depths, beam.curves.sigmas, depth) : undefined;
     const scattering = measured === undefined ? moments[Math.min(i, moments.length - 1)].place : measured * measured;
@@ -122,7 +140,7 @@ export function spotProfileOf(beam: Beam, setting: Setting): SpotProfile {
         (own) => varianceAt(own, surface + depth) + scattering,
       );
       const variance = Math.sqrt(coreX * coreY);
-      halo = haloOf(beam, setting, depth);
+      halo = haloOf(beam, setting, depth, Math.min(0.5, secondaries(depth) / curve[at] || 0));
       cutOff = cutOffOf(
         [(1 - halo.share) * (1 - secondShare), (1 - halo.share) * secondShare, halo.share],
         [1, variance / Math.sqrt(secondX * secondY), variance / (variance + halo.variance)],
@@ -131,7 +149,7 @@ export function spotProfileOf(beam: Beam, setting: Setting): SpotProfile {
       // With room for wider scattering behind lung, and for an entrance that is not on the axis.
       reach = Math.max(reach, 1.1 * Math.sqrt(2 * cutOff.exponent * (Math.max(coreX, coreY) + scattering)));
     }
-    const at = i + Math.floor(shift / DEPTH_STEP);
+
     if (i < samples) doses[i] = (curve[at] + above * (curve[at + 1] - curve[at])) / cutOff.kept;
     widths.set([scattering, halo.share, halo.variance, cutOff.exponent], 4 * i);
   }

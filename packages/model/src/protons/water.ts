@@ -51,9 +51,13 @@ const PROTON_SHARE = 0.52;
 /** Secondary protons leave their energy, on average, this share of the remaining range further on. */
 const SECONDARY_REACH = 0.17;
 
-/** MeV that one proton leaves between (i - 1/2) and (i + 1/2) steps, if all have the same range. */
-function energyLeftBy(range: number): Float64Array {
+/**
+ * MeV that one proton leaves between (i - 1/2) and (i + 1/2) steps, if all have the same range, and the MeV that its
+ * secondary protons carry on from there.
+ */
+function transport(range: number): { losses: Float64Array; carriedOn: Float64Array } {
   const losses = new Float64Array(Math.ceil(range / DEPTH_STEP) + 2);
+  const carriedOn = new Float64Array(losses.length);
   let protons = 1;
   let carried = 0;
   for (let i = 0, energy = energyAt(range + DEPTH_STEP / 2); energy > 0; i++) {
@@ -65,10 +69,11 @@ function energyLeftBy(range: number): Float64Array {
     const fromSecondaries = carried * Math.min(1, (DEPTH_STEP * (1 / SECONDARY_REACH - 1)) / left);
     losses[i] = protons * (energy - next) + FRAGMENT_SHARE * nonElastic * middle + fromSecondaries;
     carried += (PROTON_SHARE * nonElastic + elastic) * middle - fromSecondaries;
+    carriedOn[i] = carried;
     protons -= nonElastic + elastic;
     energy = next;
   }
-  return losses;
+  return { losses, carriedOn };
 }
 
 /** A curve blurred by a Gaussian. Before its start it is taken to be flat, and after its end 0. */
@@ -90,7 +95,15 @@ export function blurred(curve: Float64Array, sigma: number): Float64Array {
 
 /** Gy mm^2 per million protons at each step, summed over the plane, before any spread of ranges. */
 export function depthDose(energy: number): Float64Array {
-  return energyLeftBy(rangeOf(energy)).map((loss) => (DOSE_UNIT * loss) / DEPTH_STEP);
+  return transport(rangeOf(energy)).losses.map((loss) => (DOSE_UNIT * loss) / DEPTH_STEP);
+}
+
+/** The part of that dose which secondary protons from the first `thickness` mm give, at so many mm beyond it. */
+export function secondaryDose(energy: number, thickness: number): (depth: number) => number {
+  const left = rangeOf(energy) - thickness;
+  const carried = transport(rangeOf(energy)).carriedOn[Math.round(thickness / DEPTH_STEP)];
+  const power = 1 / SECONDARY_REACH - 1;
+  return (depth) => (depth < left ? (DOSE_UNIT * carried * power * pow(1 - depth / left, power - 1)) / left : 0);
 }
 
 /** Fermi and Eyges's moments: the variance of the angle, its covariance with the place, and the variance of the place. */

@@ -1,7 +1,9 @@
 // One plane of the patient, as radiologists look at it: from the feet, the front, or the patient's left.
+
 import { type Axis, stridesOf } from "../case/grid.ts";
 import { ticksOf } from "./chart.ts";
 import { type ColourScale, colourAt, opacityAt } from "./colours.ts";
+import { ctPicture, type Side } from "./ct-picture.ts";
 import { html, type Markup } from "./html.ts";
 import { pngOf } from "./png.ts";
 import type { Cursor, SceneClass, Stage } from "./scene.ts";
@@ -15,6 +17,9 @@ const PLANES = {
 } as const;
 
 export const PLANE_AXES = ["z", "y", "x"] as const;
+
+/** A CT has detail to see through the dose. */
+const OPACITY_OVER_CT = 0.75;
 
 export interface PlaneOptions {
   axis: Axis;
@@ -83,6 +88,13 @@ function hatchingOf(columns: number, rows: number, test: Test): string {
   return path;
 }
 
+function sideOf({ grid, lanes }: Stage, axis: Axis): Side {
+  const { planes, step } = lanes[axis];
+  const signed = axis === "z" ? -step : step;
+  const from = grid[axis][planes[0]] - signed / 2;
+  return { axis, from, to: from + planes.length * signed };
+}
+
 /** Its viewBox is the plane in mm. */
 export function drawPlane(stage: Stage, classes: readonly SceneClass[], options: PlaneOptions): Markup {
   const { axis, cursor, colours, dose, givenUp, crosshair } = options;
@@ -96,12 +108,17 @@ export function drawPlane(stage: Stage, classes: readonly SceneClass[], options:
   const voxel = (column: number, row: number): number =>
     cursor[axis] * strides[axis] + wide.planes[column] * strides[across] + tall.planes[row] * strides[down];
 
-  const image = pngOf(columns, rows, (column, row) => {
+  const { ct, grid } = stage;
+  const wash = pngOf(columns, rows, (column, row) => {
     const grey = stage.grey[voxel(column, row)];
     const value = dose?.[voxel(column, row)] ?? 0;
     const opacity = opacityAt(colours, value);
+    if (ct) return [...colourAt(colours, value), 255 * OPACITY_OVER_CT * opacity];
     return colourAt(colours, value).map((own) => grey + opacity * (own - grey));
   });
+  const images = ct
+    ? [ctPicture(ct, axis, grid[axis][cursor[axis]], sideOf(stage, across), sideOf(stage, down)), wash]
+    : [wash];
   const outlines = stage.outlined.map((i) => {
     const path = outlineOf(columns, rows, (column, row) => ((stage.members[voxel(column, row)] >>> i) & 1) === 1);
     return (
@@ -120,7 +137,7 @@ export function drawPlane(stage: Stage, classes: readonly SceneClass[], options:
     [width / 2, height - 0.8 * font],
   ];
   return html`<svg class="plane" viewBox="0 0 ${width} ${height}" role="img" aria-label="${planeCaption(stage, axis, cursor)}">
-    <image width="${width}" height="${height}" preserveAspectRatio="none" href="${image}"/>
+    ${images.map((image) => html`<image width="${width}" height="${height}" preserveAspectRatio="none" href="${image}"/>`)}
     <g transform="scale(${String(wide.step)} ${String(tall.step)})">
       ${hatching && html`<path class="hatching" d="${hatching}"/>`} ${outlines}
       ${crosshair && html`<path class="crosshair" d="M${x} 0V${rows}M0 ${y}H${columns}"/>`}

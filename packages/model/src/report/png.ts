@@ -1,27 +1,30 @@
-import { zlibSync } from "fflate";
+import { strFromU8, zlibSync } from "fflate";
 import { crc32InScript } from "../bytes/gzip.ts";
 
-function word(value: number): number[] {
-  return [value >>> 24, (value >>> 16) & 0xff, (value >>> 8) & 0xff, value & 0xff];
+/** By the number of channels: grey, colour, and colour with opacity. */
+const COLOUR_TYPES: Record<number, number> = { 1: 0, 3: 2, 4: 6 };
+
+function word(value: number): string {
+  return String.fromCharCode(value >>> 24, (value >>> 16) & 0xff, (value >>> 8) & 0xff, value & 0xff);
 }
 
-function chunk(type: string, data: ArrayLike<number>): number[] {
-  const body = [...new TextEncoder().encode(type), ...Array.from(data)];
-  return [...word(data.length), ...body, ...word(crc32InScript(Uint8Array.from(body)))];
+/** A character for each byte. */
+function chunk(type: string, data: string): string {
+  const body = Uint8Array.from(type + data, (byte) => byte.charCodeAt(0));
+  return word(data.length) + type + data + word(crc32InScript(body));
 }
 
-/** A data URL. Rows run from the top. */
+/** A data URL. Rows run from the top. A pixel is a grey, or red, green and blue, with or without opacity, up to 255. */
 export function pngOf(width: number, height: number, colourOf: (column: number, row: number) => number[]): string {
+  const channels = colourOf(0, 0).length;
   // Each row starts with its filter, 0.
-  const rows = new Uint8Array(height * (1 + 3 * width));
-  for (let row = 0; row < height; row++)
-    for (let column = 0; column < width; column++)
-      rows.set(colourOf(column, row), row * (1 + 3 * width) + 1 + 3 * column);
-  const bytes = [
-    ...[0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a],
-    ...chunk("IHDR", [...word(width), ...word(height), 8, 2, 0, 0, 0]),
-    ...chunk("IDAT", zlibSync(rows, { level: 1 })),
-    ...chunk("IEND", []),
+  const rows = new Uint8Array(height * (1 + channels * width));
+  for (let row = 0, at = 1; row < height; row++, at++)
+    for (let column = 0; column < width; column++) for (const value of colourOf(column, row)) rows[at++] = value;
+  const chunks = [
+    chunk("IHDR", word(width) + word(height) + String.fromCharCode(8, COLOUR_TYPES[channels], 0, 0, 0)),
+    chunk("IDAT", strFromU8(zlibSync(rows, { level: 1 }), true)),
+    chunk("IEND", ""),
   ];
-  return `data:image/png;base64,${btoa(bytes.map((byte) => String.fromCharCode(byte)).join(""))}`;
+  return `data:image/png;base64,${btoa(`\x89PNG\r\n\x1a\n${chunks.join("")}`)}`;
 }

@@ -6,10 +6,12 @@ import { condense } from "../case/condense.ts";
 import type { Goal } from "../case/goals.ts";
 import { type Axis, type Grid, stepOf, stridesOf } from "../case/grid.ts";
 import { demandsOf, sizeOf } from "../case/remainder.ts";
+import type { Image } from "../imaging/image.ts";
 import { type ClassDose, classDose, extreme } from "../plan/class-dose.ts";
 import { type Evaluation, evaluate, givesUp, totalDose } from "../plan/evaluate.ts";
 import { type Dvh, describeDose } from "../plan/statistics.ts";
 import { classStyle } from "./colours.ts";
+import { greyAt, greyImage } from "./ct-picture.ts";
 import { describeGrid, describeWeightRules } from "./wording.ts";
 
 export interface SceneClass extends Omit<TissueClass, "voxels"> {
@@ -34,6 +36,8 @@ export interface Stage {
   lanes: Record<Axis, Lane>;
   /** By voxel, from 0 for air to 255 for bone. */
   grey: Uint8Array;
+  /** The same on the CT's own grid, if the case has kept it. */
+  ct?: Image<Uint8Array>;
   /** By voxel, a bit for each of the first 32 classes. */
   members: Uint32Array;
   /** The classes that get an outline, largest first. */
@@ -70,8 +74,7 @@ const MOST_PIXELS = 1024;
 const DVH_BINS = 250;
 
 function greyOf({ density, structures, classes, matrix }: Case): Uint8Array {
-  // Soft tissue gets most of the range, as in a CT window.
-  if (density) return Uint8Array.from(density, (own) => Math.min(255, own < 0.85 ? 80 * own : 68 + 330 * (own - 0.85)));
+  if (density) return Uint8Array.from(density, greyAt);
   const grey = new Uint8Array(matrix.voxels);
   for (const { voxels } of structures.length > 0 ? structures : classes)
     for (const voxel of voxels) grey[voxel] = Math.min(160, (grey[voxel] || 70) + 25);
@@ -139,7 +142,8 @@ function stageOf(problem: Case, grid: Grid): Stage {
     .filter((i) => classes[i].voxels.length < 0.4 * room || asksForDose(classes[i]))
     .sort((a, b) => classes[b].voxels.length - classes[a].voxels.length);
   const firstCursor = { x: planeOf(nearest, "x"), y: planeOf(nearest, "y"), z: planeOf(nearest, "z") };
-  return { grid, lanes: Object.fromEntries(lanes) as Stage["lanes"], grey, members, outlined, firstCursor };
+  const ct = problem.ct && greyImage(problem.ct);
+  return { grid, lanes: Object.fromEntries(lanes) as Stage["lanes"], grey, ct, members, outlined, firstCursor };
 }
 
 export function sceneClasses({ classes }: Case): SceneClass[] {

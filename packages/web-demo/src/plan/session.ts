@@ -1,7 +1,7 @@
 import { type Case, type ClassEdit, editCase, InputError, type Plan } from "@minpen/model";
-import { type NamedBytes, readCase, writeReport } from "@minpen/model/formats";
+import { type NamedBytes, readCase, writeDicom, writeReport } from "@minpen/model/formats";
 import { sceneClasses, sceneOf, viewOf } from "@minpen/model/internal/drawing";
-import { editedCaseFile, type WrittenEdit } from "@minpen/model/internal/formats";
+import { editedCaseFile, type WrittenEdit, writeZip } from "@minpen/model/internal/formats";
 import { type Progress, Solver } from "@minpen/solvers";
 import type { Download, News } from "./messages.ts";
 
@@ -32,8 +32,14 @@ export class Session {
     tell({ kind: "opened", scene: sceneOf(this.latest), warnings: this.latest.warnings });
   }
 
-  static async open(files: NamedBytes[], tell: (news: News) => void): Promise<Session> {
-    return new Session(files, await Solver.create(await readCase(files, undefined, { density: true })), tell);
+  static async open(
+    files: NamedBytes[],
+    tell: (news: News) => void,
+    onProgress: (step: string, share?: number) => void,
+  ): Promise<Session> {
+    const options = { density: true, onProgress };
+    const problem = await readCase(files, undefined, options);
+    return new Session(files, await Solver.create(problem), tell);
   }
 
   async edit(number: number, tissue: string, edit: WrittenEdit): Promise<void> {
@@ -72,7 +78,15 @@ export class Session {
       return this.tell({ kind: "file", ...(await editedCaseFile(this.files, this.latest, this.edits)) });
     await this.stop();
     if (!this.plan) return;
-    const stem = this.files[0].name.replace(/\.[^.]*$/, "");
+    // The case's own file comes first, since a DICOM file may be named after its patient.
+    const stem = (this.files.find(({ name }) => name === this.latest.name) ?? this.files[0]).name.replace(
+      /\.[^.]*$/,
+      "",
+    );
+    if (what === "dicom") {
+      const { files, warnings } = await writeDicom(this.latest, this.plan.weights);
+      return this.tell({ kind: "file", name: `${stem}.dicom.zip`, bytes: writeZip(files), warnings });
+    }
     const [name, text] =
       what === "plan"
         ? [`${stem}.plan.json`, `${JSON.stringify(this.plan, null, 2)}\n`]

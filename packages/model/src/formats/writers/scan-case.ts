@@ -59,7 +59,7 @@ export function likelyTargets({ rois }: Scan): Roi[] {
 }
 
 /** Larger targets get larger voxels, so that the matrix stays within a few GB. */
-function voxelFor(targets: readonly Roi[]): number {
+export function voxelFor(targets: readonly Roi[]): number {
   const cc = targets.reduce((sum, { slabs }) => sum + volumeOfSlabs(slabs), 0);
   return cc < 300 ? 3 : cc < 800 ? 4 : 5;
 }
@@ -93,6 +93,7 @@ function protonLines({ machine, plan }: ScanCaseOptions, targets: readonly Roi[]
           `  fractions: ${fractions} # a guess, at ${GRAY_PER_FRACTION} Gy each`,
         ]),
     "  rbe: 1.1",
+    "  lateralCutOff: 0.98 # of each spot's dose; the rest is spread within that. More follows the halo further, and is slower",
   ];
 }
 

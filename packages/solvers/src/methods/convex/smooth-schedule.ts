@@ -50,7 +50,8 @@ export class SmoothSchedule implements Schedule {
     this.tapers += Number(isForBound);
     return {
       wantsBound: !(shortfall > BOUND_FROM_SHORTFALL) || isStalled || isOverdue,
-      patience: isClose ? 3 : 1.5,
+      // A tapering round adds a third to the sweeps so far, and usually ends the run.
+      patience: isForBound ? Infinity : isClose ? 6 : 1.5,
       settings: {
         steps: sweeps ? sweepsAfter(sweeps.count, isForBound) : passesIn(round),
         stepsIfWhole: round === 0 && !monitor.isWarm ? SWEEPS.firstIfWhole : undefined,
