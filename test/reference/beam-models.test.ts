@@ -58,7 +58,7 @@ test.each([
     "fit",
     "--json",
   ).json();
-  console.log(`${study}: ratio ${ratio}, gamma ${gamma.passed}%`);
+
   expectRelative(ratio, 1, 0.03);
   expect(gamma.passed).toBeGreaterThanOrEqual(95);
 });
@@ -95,7 +95,7 @@ test.each([
     const end = distalDepth(wanted, 0.8);
     const ratios = wanted.flatMap((own, y) => (own > 0 && y < end ? [curve[y] / own] : [])).sort((a, b) => a - b);
     const [miss, median] = [distalDepth(curve, 0.8) - end, ratios[ratios.length >> 1]];
-    console.log(`${study}, ${column === 2 ? "SHIELD-HIT12A" : "TOPAS"}: range ${miss} mm, median ratio ${median}`);
+
     expect.soft(Math.abs(miss)).toBeLessThanOrEqual(1.5);
     expect.soft(Math.abs(median - 1)).toBeLessThanOrEqual(0.03);
   }
@@ -109,10 +109,7 @@ test.each(spots)(
     const depth = Math.ceil(r80Mm) + 30;
     const generic = await spotInWater(energyMeV, depth, { machine: "generic" });
     const own = await spotInWater(energyMeV, depth, { machine: reference("public/dicom/matrad/protons_Generic.mat") });
-    console.log(
-      energyMeV,
-      [generic, own].map(({ entrance, r80 }) => `${entrance / integratedDoseGyMm2[0]}, ${r80 - r80Mm} mm`),
-    );
+
     for (const { entrance } of [generic, own]) expectRelative(entrance, integratedDoseGyMm2[0], 0.05);
     expect(Math.abs(own.r80 - r80Mm)).toBeLessThanOrEqual(1);
   },

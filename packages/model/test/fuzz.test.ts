@@ -1,9 +1,23 @@
 // Cut, flipped and resized inputs for every parser. MINPEN_FUZZ sets how many in all.
+
 import { readFileSync } from "node:fs";
 import { unzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
+import {
+  BDL_MODEL,
+  ctSlices,
+  DCPT_MODEL,
+  dicomFile,
+  ionPlan,
+  ROIS,
+  rtDose,
+  structureSet,
+  withRunLengths,
+} from "../../../test/dicom-study.ts";
 import { range, seeded } from "../../../test/random.ts";
 import { writeNpy } from "../src/bytes/npy.ts";
+import { readBeamModel } from "../src/formats/calibration/beam-model-file.ts";
+import { readHounsfieldTable } from "../src/formats/calibration/hounsfield-file.ts";
 import {
   readCase,
   readGraph,
@@ -14,6 +28,8 @@ import {
   writeResult,
 } from "../src/formats/index.ts";
 import { readVoxelList } from "../src/formats/voxel-list.ts";
+import { refuseIn } from "../src/input/errors.ts";
+import { dicomDvhs, readPlanFile, readScan, scanCase } from "../src/internal/dicom.ts";
 import { file } from "./helpers.ts";
 import { matSamples } from "./mat-samples.ts";
 import { workspace, writeMat } from "./mat-writer.ts";
@@ -26,7 +42,31 @@ const single = (read) => (files) => read(files[0]);
 const weights = single((own) => readWeights(own, problem));
 const voxels = single((own) => readVoxelList(own, 50, { base: 1 }));
 
+const slices = ctSlices().slice(7, 9);
+const structures = dicomFile("RS.dcm", structureSet());
+const core = dicomFile("RS.dcm", structureSet([{ ...ROIS[1], contours: ROIS[1].contours.slice(0, 1) }]));
+const drafted = async (files) =>
+  scanCase((await readScan(files, {})).scan, { dicom: ["."], voxel: 12 }, refuseIn("study"));
+const hounsfield = (files) => readHounsfieldTable(files, () => {});
+const beamModel = single((own) => readBeamModel(own, () => {}));
+
 const TARGETS = [
+  ["a CT with structures", drafted, [...slices.map((own) => dicomFile("CT.dcm", own)), structures]],
+  ["a CT in run lengths", (files) => readScan(files, {}), [dicomFile("CT.dcm", withRunLengths(slices[0]))]],
+  [
+    "an RT Dose",
+    single((own) => dicomDvhs(own, core, {})),
+    [dicomFile("RD.dcm", { ...rtDose(() => 1), Rows: 4, Columns: 2, PixelData: new Uint16Array(128).fill(9) })],
+  ],
+  ["an ion plan", single(readPlanFile), [dicomFile("RN.dcm", { ...ionPlan(), TransferSyntaxUID: undefined })]],
+  ["a Hounsfield table", hounsfield, [file("t.csv", "HU,SPR\n-1000,0\n0,1\n1000,1.6\n")]],
+  [
+    "a scanner",
+    hounsfield,
+    [file("HU_Density_Conversion.txt", "-1000 0.001\n0 1\n"), file("HU_Material_Conversion.txt", "-1000 13\n0 45\n")],
+  ],
+  ["a beam data library", beamModel, [file("bdl.txt", BDL_MODEL)]],
+  ["a beam model in CSV", beamModel, [file("model.csv", DCPT_MODEL)]],
   ...matrixSamples().map(({ name, files }) => [name, readMatrix, files]),
   ...matSamples().map((own) => [own.name, own.name.startsWith("workspace") ? readCase : readMatrix, [own]]),
   ["an inline case", readCase, stored("inline.yaml")],

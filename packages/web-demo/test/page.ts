@@ -30,3 +30,15 @@ export async function download(page, label) {
   await file.saveAs(path);
   return { path, json: () => JSON.parse(readFileSync(path, "utf8")) };
 }
+
+/** Through the browser itself, since a script cannot put a folder into a drop. */
+export async function dropFolder(page, path) {
+  const browser = await page.context().newCDPSession(page);
+  for (const type of ["dragEnter", "dragOver", "drop"])
+    await browser.send("Input.dispatchDragEvent", {
+      type,
+      x: 300,
+      y: 300,
+      data: { items: [], files: [path], dragOperationsMask: 1 },
+    });
+}

@@ -51,7 +51,7 @@ describe.each(Object.entries(HOSTS))("%s", (host, { url }) => {
 
     const names = [...new Set(requests.map((own) => new URL(own).pathname.slice(1) || "index.html"))];
     expect(names).toContain("plan-worker.js");
-    expect(names.filter((name) => /highs|hdf5/.test(name))).toEqual([]);
+    expect(names.filter((name) => /highs|hdf5|scan|jpeg|writing/.test(name))).toEqual([]);
     const sizes = names.map((name) => gzipSync(readFileSync(new URL(`../dist/${name}`, import.meta.url))).length);
     const bytes = sizes.reduce((sum, size) => sum + size);
     // The lower limit shows that the worker's own imports were seen.

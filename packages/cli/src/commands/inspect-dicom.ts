@@ -51,11 +51,14 @@ function paragraphsOf({ series, structureSets, doses, ionPlans, others }: Invent
     printable(title + (hasFrames && frame ? `, in frame of reference ${frame}` : "")),
     ...(fault ? [`Cannot be used: ${fault}`] : lines).map((line) => `  ${printable(line)}`),
   ];
+  const nameOf = ({ number, uid }: Entry<"series">): string =>
+    number && series.filter((own) => own.number === number).length === 1 ? number : uid;
+  const hint = `minpen init writes a case for the CT and its structures${ionPlans.length > 0 ? ", and with --plan for an ion plan's spots" : ""}.`;
   const quoted = (text: string): string => (text ? ` ${JSON.stringify(text)}` : "");
   return [
     ...series.map((own) =>
       paragraph(
-        `CT series ${own.number || own.uid}${quoted(own.description)}${own.position && `, ${own.position}`}`,
+        `CT series ${nameOf(own)}${quoted(own.description)}${own.position && `, ${own.position}`}`,
         own,
         describeGrid(own),
       ),
@@ -75,7 +78,7 @@ function paragraphsOf({ series, structureSets, doses, ionPlans, others }: Invent
       ]),
     ),
     others.map(({ kind, files }) => `${count(files)} x ${kind}`),
-    series.length > 0 && structureSets.length > 0 ? ["minpen init writes a case for the CT and its structures."] : [],
+    series.length > 0 && structureSets.length > 0 ? [hint] : [],
   ];
 }
 

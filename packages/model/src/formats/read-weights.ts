@@ -5,7 +5,7 @@ import type { Case } from "../case/case.ts";
 import { checkVersion, parseWith } from "../input/schema.ts";
 import { checkWeights } from "../plan/evaluate.ts";
 import { weightsOfPlan } from "../protons/plan-weights.ts";
-import { isDicom } from "./dicom/recognise.ts";
+import { holdsDicom } from "./dicom/recognise.ts";
 import { isMat } from "./mat/mat.ts";
 import { MatFiles } from "./mat/mat-files.ts";
 import { readMatNumbers } from "./mat/mat-source.ts";
@@ -94,7 +94,7 @@ function isDocument(file: NamedBytes): boolean {
  */
 export async function readWeights(file: NamedBytes, problem: Case, warn?: Warn): Promise<Float64Array> {
   if (isMat(file)) return Float64Array.from(await weightsInMat(file, problem));
-  if (isDicom(file)) return weightsInIonPlan(file, problem, warn);
+  if (await holdsDicom(file)) return weightsInIonPlan(file, problem, warn);
   const read = isNpy(file) ? weightsInNpy : isDocument(file) ? weightsInDocument : weightsInTable;
   return Float64Array.from(read(file, problem, warn));
 }

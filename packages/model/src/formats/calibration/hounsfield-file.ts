@@ -31,11 +31,13 @@ function readTable(file: NamedBytes, warn: Warn): HounsfieldTable {
       `${quote(heading)} is no table of stopping powers relative to water; for MCsquare's scanner, name its folder`,
     );
   const columns = [units ?? (values === 0 ? 1 : 0), values ?? (units === 1 ? 0 : 1)];
+  // The line above the numbers may then be a title of any width.
+  const isUnnamed = units === undefined && values === undefined;
   const points: TablePoint[] = [];
   for (const row of table.rowsOfNumbers()) {
     if ((units === undefined || values === undefined) && widthOf(row) !== 2)
       table.refuse('expected Hounsfield units and a stopping power; among more columns, call them "HU" and "SPR"');
-    const [own, value] = columns.map((column) => table.number(table.cell(row, column)));
+    const [own, value] = columns.map((column) => table.number(isUnnamed ? row[column] : table.cell(row, column)));
     points.push([own, value]);
   }
   warn(table.warnings);
