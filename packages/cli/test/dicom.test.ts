@@ -11,6 +11,7 @@ import {
   studyFiles,
 } from "../../../test/dicom-study.ts";
 import { minpen, scratchFolder } from "../../../test/minpen.ts";
+import { writeZip } from "../../model/src/bytes/zip.ts";
 
 const scratch = scratchFolder();
 const study = saveIn(scratch("study"), [...studyFiles(ctSlices("FFS")), dicomFile("RN.dcm", ionPlan())]);
@@ -75,4 +76,11 @@ test("series that share a number are listed by their UIDs", () => {
       .stdout.match(/CT series \S+/g)
       .sort(),
   ).toEqual(["CT series 2.25.3", "CT series 2.25.9"]);
+});
+
+test("an archive of DICOM is not taken for a matrix", () => {
+  writeFileSync(scratch("study.zip"), writeZip(studyFiles()));
+  expect(run("inspect", scratch("study.zip")).stdout).toMatch(/^CT series/);
+  expect(run("init", scratch("study.zip"), "--out", scratch("zipped.yaml"), "--json").json().targets).toEqual(["PTV"]);
+  expect(minpen("solve", scratch("study.zip")).stderr).toMatch(/this is DICOM.*minpen init/);
 });

@@ -6,6 +6,7 @@ import { bareSource } from "../case-file/create-case.ts";
 import { matrixReference } from "../case-file/references.ts";
 import { quote, refuseIn } from "../input/errors.ts";
 import { parseWith } from "../input/schema.ts";
+import { holdsDicom } from "./dicom/recognise.ts";
 import { type Folder, folderOf, type Input, isFolder } from "./folder.ts";
 import { isMat } from "./mat/mat.ts";
 import { readMatSource } from "./mat/mat-source.ts";
@@ -49,7 +50,8 @@ const FILE_FORMATS: MatrixFormat<NamedBytes>[] = [
   },
   {
     name: "a SciPy .npz matrix",
-    matches: isNpz,
+    // A damaged archive is left to the reader, which says what is wrong with it.
+    matches: async (file) => isNpz(file) && !(await holdsDicom(file).catch(() => false)),
     read: async (file, { variable }) => bareSource(await readNpz(file, variable)),
     hasVariables: true,
   },
