@@ -1,4 +1,5 @@
 // Installs what `npm pack` and git give into empty folders. It needs the npm registry.
+
 import { execFile } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -10,6 +11,7 @@ import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { workspace, writeMat } from "../../packages/model/test/mat-writer.ts";
 import { writeMat73 } from "../../packages/model/test/mat73-writer.ts";
 import { browserTest } from "../browser.ts";
+import { saveIn, studyFiles } from "../dicom-study.ts";
 import { examplesIn } from "../examples.ts";
 import { scratchFolder } from "../minpen.ts";
 
@@ -75,21 +77,28 @@ test.concurrent.for(Object.keys(SOURCES))("the command installs from %s", { time
   await minpen("reduce ring.txt --out ring.json");
   expect(await minpen("solve ring.json --method exact")).toMatchObject({ status: "optimal", penalty: 3, warnings: [] });
   expect(await minpen("batch v73.mat ring.json --out plans")).toMatchObject([{ status: "optimal" }, { penalty: 3 }]);
+  saveIn(join(folder, "patient"), studyFiles());
+  await minpen("init patient --prescription 20 --voxel 6");
+  expect(await minpen("solve case.yaml --out plan.json")).toMatchObject({ status: "optimal" });
+  await minpen("export case.yaml plan.json --dicom result");
+  expect((await minpen("dvh result patient")).structures[1].dose.D50).toBeCloseTo(20, 0);
 });
 
 describe("the packed libraries", () => {
   const folder = scratch("libraries");
-  /** Reads HDF5, starts threads, and needs HiGHS: all that is loaded late. */
+  /** Reads HDF5, writes DICOM, starts threads, and needs HiGHS: all that is loaded late. */
   const USE = `import { createCase } from "@minpen/model";
-    import { readCase } from "@minpen/model/formats";
+    import { readCase, writeDicom } from "@minpen/model/formats";
     import { reduce } from "@minpen/model/reduction";
     import { solve } from "@minpen/solvers";
     const bytes = Uint8Array.from(atob("${Buffer.from(writeMat73(workspace())).toString("base64")}"), (c) => c.charCodeAt(0));
-    const smooth = await solve(await readCase({ name: "a.mat", bytes }), { threads: 2 });
+    const problem = await readCase({ name: "a.mat", bytes });
+    const smooth = await solve(problem, { threads: 2 });
+    const { files } = await writeDicom(problem, smooth.weights);
     const { spec } = reduce({ vertices: [..."abcde"], edges: [[0, 1], [1, 2], [2, 3], [3, 4], [4, 0]] });
     const ring = await solve(createCase(spec), { method: "exact" });
-    console.log(smooth.status, smooth.threads, ring.status, ring.penalty, ring.warnings.length);`;
-  const PRINTED = "optimal 2 optimal 3 0";
+    console.log(smooth.status, smooth.threads, ring.status, ring.penalty, ring.warnings.length, files.length > 3);`;
+  const PRINTED = "optimal 2 optimal 3 0 true";
 
   beforeAll(async () => {
     await installed("libraries", ...(await Promise.all(LIBRARIES.map((name) => pack(`packages/${name}`)))));

@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { DCPT_MODEL, dicomFile, ionPlan, saveIn, studyFiles } from "../../../test/dicom-study.ts";
 import { examplesIn } from "../../../test/examples.ts";
 import { PROGRAM, scratchFolder } from "../../../test/minpen.ts";
 import { fullWorkspace } from "../../model/test/mat-samples.ts";
@@ -31,6 +32,8 @@ test.each(pages)("every command on the page %s succeeds", (name, blocks) => {
   cpSync(at("examples"), `${cwd}/examples`, { recursive: true });
   writeFileSync(`${cwd}/workspace.mat`, writeMat(whole));
   for (const part of ["dij", "cst", "pln"]) writeFileSync(`${cwd}/${part}.mat`, writeMat({ [part]: whole[part] }));
+  saveIn(`${cwd}/patient`, [...studyFiles(), dicomFile("RN.dcm", ionPlan())]);
+  writeFileSync(`${cwd}/machine.csv`, DCPT_MODEL);
   for (const [, kind, code] of blocks) {
     const edited = `${cwd}/first/case.yaml`;
     if (kind === "yaml" && name === "first-plan.md")

@@ -17,10 +17,12 @@ function nearest(centres: Float64Array, wanted: Float64Array): number[] {
 /** The CT, and its density at the dose grid's voxels. No dose depends on it, so a ct that does not fit is no fault. */
 export async function readDensity(sources: NamedBytes[], grid: Grid): Promise<Pick<DoseSource, "density" | "ct">> {
   try {
-    const ct = await (await MatFiles.read(sources)).optional("ct");
+    const files = await MatFiles.read(sources);
+    const ct = await files.optional("ct");
     const hounsfield = ct?.optional("cubeHU");
     const cube = (hounsfield ?? ct?.optional("cube"))?.unwrapped().numbers();
-    const own = ct && readGrid(ct);
+    const placed = ct?.optional("x") ? ct : (await files.optional("dij"))?.optional("ctGrid");
+    const own = placed && readGrid(placed);
     if (!own || cube?.length !== voxelCount(own) || grid.order) return {};
     const xs = nearest(own.x, grid.x);
     const ys = nearest(own.y, grid.y);
