@@ -8,6 +8,7 @@ export { factorPanels, solveFactored } from "./cholesky";
 export { accumulate, addEntries, markEntries, markRows, project, projectEntries, readColumn } from "./columns";
 export { beginSweeps, planBand, sweepBand } from "./coordinates";
 export { expandRows, penaltyDeltas } from "./deltas";
+export { addListedRows, combineRows } from "./dense";
 export { widenValues } from "./entries";
 export { addGram } from "./gram";
 export { setThread } from "./host";
@@ -19,6 +20,7 @@ export { addLinearTerm, advance, markFree, projectedStep, twoLoopRecursion } fro
 export { sumDoubleParts, sumFloatParts } from "./reduce";
 export { clampedDot, extrapolate, mergeResiduals } from "./residuals";
 export { evaluateRows, pointAtTables } from "./rows";
+export { advancePrograms, chooseEntering, computePivotRow, exchange, pivotOnce } from "./simplex";
 export { depositRun, depositSpot, depositSpots } from "./spots";
 export { packStrips, quantiseListed, scaleListed, scatter } from "./strips";
 export { traceDepths } from "./trace";

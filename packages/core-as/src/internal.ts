@@ -6,6 +6,7 @@ export { subsetOf } from "./column-subset.ts";
 export { CoordinateDescent } from "./coordinate-descent.ts";
 export { Core } from "./core.ts";
 export { OutOfMemoryError } from "./heap.ts";
+export { type LinearProgram, LinearPrograms, type ProgramSize } from "./linear-programs.ts";
 export { NormalMatrix } from "./normal-matrix.ts";
 export { type Piece, type RowPenalties, type RowValues, rowValues } from "./penalties.ts";
 export {
@@ -27,6 +28,7 @@ export {
   type Thread,
 } from "./platform.ts";
 export { QuasiNewton, type QuasiNewtonSetup } from "./quasi-newton.ts";
+export { RowMatrix, rowLengths } from "./row-matrix.ts";
 export { type FanPoints, type PackedPoints, packPoints, type SpotProfile, spotSource } from "./spots.ts";
 export type { ColumnPart, PartedColumns, SparseColumns } from "./stored-parts.ts";
 export { type HingeKinds, StripMatrix } from "./strip-matrix.ts";

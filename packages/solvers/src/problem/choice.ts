@@ -44,15 +44,17 @@ export function withConstraintsAt(
   );
 }
 
-/** A dose that is on a jump, within the tolerance, is on its cheap side. */
-export function choiceAt({ sampled, volumeConstraints, minWeight }: Formulation, { weights, dose }: Point): Choice {
-  const edges = sampled.tables.map((table) =>
-    nonconvexBreaksOf(table).map(({ at, jump }) => at + Math.sign(jump) * slack(at)),
+/** For each row, how many of its non-convex breaks it has passed. A dose within the tolerance of a jump, and `room` of it, is on its cheap side. */
+export function passedAt({ tables, tableOf }: Objective, dose: Float64Array, room = 0): Int32Array {
+  const edges = tables.map((table) =>
+    nonconvexBreaksOf(table).map(({ at, jump }) => at + Math.sign(jump) * (slack(at) + room * at)),
   );
+  return tableOf.map((table, row) => edges[table].reduce((count, edge) => count + Number(dose[row] > edge), 0));
+}
+
+export function choiceAt({ sampled, volumeConstraints, minWeight }: Formulation, { weights, dose }: Point): Choice {
   return {
-    passed: sampled.tableOf.map((table, row) =>
-      edges[table].reduce((count, edge) => count + Number(dose[row] > edge), 0),
-    ),
+    passed: passedAt(sampled, dose),
     keeping: volumeConstraints.map((constraint) => rowsToKeep(constraint, dose)),
     isOn: Uint8Array.from(weights, (weight) => Number(weight > minWeight / 2)),
   };

@@ -82,3 +82,11 @@ export function withoutForbiddenBeams({ matrix }: Workspace, objective: Objectiv
   const reach = matrix.project(byRow(objective, (table) => Number(domainOf(table).ceiling === 0)));
   return { ...objective, held: objective.held.map((held, beam) => held | Number(reach[beam] > 0)) };
 }
+
+export function costsAreWhole({ objective, sampled, volumeConstraints, nonconvexCouplings }: Formulation): boolean {
+  if (sampled !== objective || objective.couplings.length + nonconvexCouplings.length > 0) return false;
+  const isFlatAndWhole = objective.tables
+    .flat()
+    .every((part) => isInfinite(part) || (!part.linear && !part.quadratic && Number.isInteger(part.constant)));
+  return isFlatAndWhole && Number.isInteger(objective.constant) && volumeConstraints.every(isHard);
+}

@@ -67,14 +67,25 @@ const RAMP = 1e-3;
  * where the hard limit could not hold.
  */
 export function restricted(table: Piecewise, passed: number, yields: boolean): Piecewise {
+  return restrictedBy(table, passed, (at, jump) => (yields && at > 0 ? rampAt(at, jump) : undefined));
+}
+
+function rampAt(at: number, jump: number): Piecewise {
+  const slope = jump / (RAMP * at);
+  return [piece(at, at, 0, Math.min(0, slope)), piece(Infinity, at, 0, Math.max(0, slope))];
+}
+
+/** Where `rampFor` gives none, there is a hard limit. */
+function restrictedBy(
+  table: Piecewise,
+  passed: number,
+  rampFor: (at: number, jump: number) => Piecewise | undefined,
+): Piecewise {
   const parts = nonconvexBreaksOf(table).flatMap(({ at, jump, kink }, i): Piecewise[] => {
-    const slope = jump / (RAMP * at);
-    const isRamp = yields && at > 0;
-    const ramp = [piece(at, at, 0, Math.min(0, slope)), piece(Infinity, at, 0, Math.max(0, slope))];
-    if (i >= passed) return jump > 0 ? [isRamp ? ramp : indicator(0, at)] : [];
+    if (i >= passed) return jump > 0 ? [rampFor(at, jump) ?? indicator(0, at)] : [];
     return [
       [piece(Infinity, at, jump, kink)],
-      ...(jump < 0 ? [isRamp ? ramp : indicator(at * (1 + 4 * Number.EPSILON), Infinity)] : []),
+      ...(jump < 0 ? [rampFor(at, jump) ?? indicator(at * (1 + 4 * Number.EPSILON), Infinity)] : []),
     ];
   });
   return sum([convexPart(table), ...parts]);
@@ -112,4 +123,11 @@ export function relaxed(table: Piecewise, cap: number): Piecewise {
     hull.push(piece(corners[next][0], from, cost, slope));
     [from, cost] = corners[next];
   }
+}
+
+/** As `restricted` with `yields`, but each ramp starts `margin` of its dose too soon. */
+export function heldBack(table: Piecewise, passed: number, margin: number): Piecewise {
+  return restrictedBy(table, passed, (at, jump) =>
+    at > 0 ? rampAt(at * (1 - Math.sign(jump) * margin), jump) : undefined,
+  );
 }

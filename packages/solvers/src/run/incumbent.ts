@@ -31,6 +31,13 @@ function toleranceUsed({ limits }: Verdict): number {
   );
 }
 
+/** Every plan within the limits has this voxel beyond the dose: above it if `side` is 1. */
+export interface LostVoxel {
+  readonly voxel: number;
+  readonly side: 1 | -1;
+  readonly dose: number;
+}
+
 /** The best plan and the best bound of a run. Plans are ranked by the model's judge, not by a method's own arithmetic. */
 export class Incumbent {
   /** If no plan holds the limits yet, the one that is closest. Never changed in place. */
@@ -38,6 +45,7 @@ export class Incumbent {
   penalty: number | null = null;
   bound = 0;
   isInfeasible = false;
+  lost: LostVoxel[] = [];
   /** The warning, once a plan has refuted a proof. No proof is taken after that, since any may share the fault. */
   fault: string | undefined;
   private violation = Infinity;
@@ -105,6 +113,8 @@ export class Incumbent {
     const penalty = violation > 0 ? null : verdict.penalty;
     const isBetter = penalty === null ? violation < this.violation : penalty < (this.penalty ?? Infinity);
     if (isBetter && weights.every(Number.isFinite)) this.keep(weights.slice(), { ...verdict, penalty }, violation);
+    const spared = penalty === null ? undefined : this.lost.find((own) => own.side * (dose[own.voxel] - own.dose) <= 0);
+    if (spared) this.refute(`a plan spares voxel ${spared.voxel}, which was taken to be lost`);
     if (this.penalty === null) this.offerScaled(weights, dose, verdict);
     return penalty;
   }
@@ -113,6 +123,10 @@ export class Incumbent {
     if (this.fault || !(bound > this.bound)) return;
     this.bound = bound;
     this.checkProofs();
+  }
+
+  declareLost(voxel: LostVoxel): void {
+    if (!this.fault) this.lost.push(voxel);
   }
 
   declareInfeasible(): void {
@@ -147,6 +161,7 @@ export class Incumbent {
   private refute(evidence: string): void {
     this.fault ??= `${FAULT_WARNING}: ${evidence}. All that this run had proven is dropped; the plan and its penalty stand`;
     this.bound = 0;
+    this.lost = [];
     this.isInfeasible = false;
     this.parent?.refute(evidence);
   }

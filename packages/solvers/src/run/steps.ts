@@ -16,7 +16,7 @@ export function* awaited<Value>(promise: Promise<Value>): Steps<Value> {
 }
 
 /** Runs the steps until they end or `isDone` says so. */
-export function* until(steps: Steps, isDone: () => boolean): Steps {
+export function* until(steps: Steps<unknown>, isDone: () => boolean): Steps {
   try {
     while (!isDone()) {
       const { done, value } = steps.next();
@@ -24,6 +24,32 @@ export function* until(steps: Steps, isDone: () => boolean): Steps {
       yield value;
     }
   } finally {
-    steps.return();
+    steps.return(undefined);
+  }
+}
+
+/** Steps that are taken now and then, between those of something else. */
+export class Background {
+  isDone = false;
+  /** What it has done so far. */
+  work = 0;
+
+  constructor(
+    private readonly core: { readonly work: number },
+    private readonly steps: Steps,
+  ) {}
+
+  *runFor(work: number): Steps {
+    for (const last = this.work + work; !this.isDone && this.work < last; ) {
+      const before = this.core.work;
+      const { done, value } = this.steps.next();
+      this.work += this.core.work - before;
+      this.isDone = done === true;
+      yield value ?? undefined;
+    }
+  }
+
+  dispose(): void {
+    this.steps.return();
   }
 }

@@ -5,16 +5,17 @@ import { offer, type Task } from "../../run/task.ts";
 import { solveScreened } from "./screening.ts";
 import { solveRelaxation } from "./subproblems.ts";
 
-export function convex(task: Task): Steps {
+export function* convex(task: Task): Steps {
   const { workspace, form, start, incumbent } = task;
   if (!isConvexProblem(form)) {
     task.warn(
       "the case is not convex, so the convex method solved only its relaxation: the bound holds, but the plan may be poor",
     );
-    return solveRelaxation(task, start);
+    yield* solveRelaxation(task, start);
+    return;
   }
   const objective = task.problem.paysWorst ? { ...form.objective, worstOf: form.scenarios } : form.objective;
-  return solveScreened(workspace, objective, start, {
+  yield* solveScreened(workspace, objective, start, {
     target: incumbent.target,
     gap: incumbent.gap,
     isWarm: task.isWarm,

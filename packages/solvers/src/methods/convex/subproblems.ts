@@ -98,14 +98,14 @@ export function* solveChoice(
 }
 
 /** A convex objective that is nowhere above the case: the convex hull of each row's penalty, and relaxed dose-volume constraints. */
-export function relaxationOf({ form, workspace, incumbent }: Task): Objective {
+export function relaxationOf({ form, workspace, incumbent }: Task, objective = form.objective): Objective {
   const { doses } = capsOf(workspace.matrix, form, incumbent.penalty ?? Infinity);
   // Caps are rounded up to powers of sqrt(2), so that rows still share their tables.
-  const isBent = byRow(form.objective, (table) => Number(!isConvex(table)));
+  const isBent = byRow(objective, (table) => Number(!isConvex(table)));
   const levels = Int32Array.from(doses, (cap, row) =>
     isBent[row] && cap < 2 ** 30 ? Math.max(1, 61 + Math.ceil(2 * log2(cap))) : 0,
   );
-  const hull = withVariants(form.objective, levels, (table, level) =>
+  const hull = withVariants(objective, levels, (table, level) =>
     isConvex(table) ? table : relaxed(table, level ? pow(2, (level - 61) / 2) : Infinity),
   );
   const floors = byRow(hull, (table) => domainOf(table).floor);
@@ -115,15 +115,12 @@ export function relaxationOf({ form, workspace, incumbent }: Task): Objective {
   return { ...hull, couplings: [...hull.couplings, ...relaxedConstraints] };
 }
 
-/** Proves a bound on the case, or that it is infeasible. */
-export function* solveRelaxation(task: Task, start: Point, isWarm = false): Steps {
-  const objective = relaxationOf(task);
-  yield* solveScreened(
-    task.workspace,
-    objective,
-    start,
-    new RelaxationMonitor(task, objective, task.incumbent.gap / 2, isWarm),
-  );
+/** Proves a bound on the case, or that it is infeasible, and returns the bound. `below` is nowhere above the case's objective on its plans. */
+export function* solveRelaxation(task: Task, start: Point, isWarm = false, below = task.form.objective): Steps<number> {
+  const objective = relaxationOf(task, below);
+  const monitor = new RelaxationMonitor(task, objective, task.incumbent.gap / 2, isWarm);
+  yield* solveScreened(task.workspace, objective, start, monitor);
+  return monitor.bound;
 }
 
 /** For a method that keeps to some of the plans: a bound on all of them. The relaxation's own plans are not wanted. */

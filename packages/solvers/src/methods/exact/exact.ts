@@ -1,14 +1,15 @@
 // The exact method: the search's plan, presolve, and then HiGHS. Every solution that HiGHS finds is solved again in
 // float64 for its own choice of voxels, and judged like any other plan. Only the bound rests on HiGHS.
+
 import { log2 } from "@minpen/model/internal/numerics";
 import { HighsError, type HighsJob, type HighsMessage, runHighs } from "../../highs/highs.ts";
 import { choiceAt } from "../../problem/choice.ts";
-import { type Formulation, isHard } from "../../problem/formulation.ts";
-import { isInfinite } from "../../problem/piecewise.ts";
+import { costsAreWhole, type Formulation, isHard } from "../../problem/formulation.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 import { solveChoice } from "../convex/subproblems.ts";
 import { search } from "../search/search.ts";
+import { type Facts, factsOf } from "./facts.ts";
 import { Milp } from "./milp.ts";
 import { presolve } from "./presolve.ts";
 
@@ -35,13 +36,6 @@ export function obstacleToProof({
     : undefined;
 }
 
-function costsAreWhole({ objective, volumeConstraints }: Formulation): boolean {
-  const isFlatAndWhole = objective.tables
-    .flat()
-    .every((part) => isInfinite(part) || (!part.linear && !part.quadratic && Number.isInteger(part.constant)));
-  return isFlatAndWhole && Number.isInteger(objective.constant) && volumeConstraints.every(isHard);
-}
-
 function onlySearch(task: Task, reason: string): Steps {
   task.warn(`exact proves nothing here beyond what the search does: ${reason}`);
   return search(task);
@@ -59,13 +53,25 @@ class Proof {
   constructor(
     private readonly task: Task,
     private readonly mostWork: number,
+    facts: Facts | undefined,
   ) {
     const { form, incumbent, workspace } = task;
     this.knownPenalty = incumbent.penalty;
-    const reduced = presolve(workspace.matrix, form, incumbent.penalty ?? undefined);
+    const reduced = presolve(workspace.matrix, form, incumbent.penalty ?? undefined, facts?.highest);
     // In this unit the known plan costs about a thousand, far above HiGHS's absolute tolerances.
     const costUnit = costsAreWhole(form) || !incumbent.penalty ? 1 : 2 ** Math.round(log2(incumbent.penalty / 1024));
     this.milp = new Milp(task, reduced, costUnit);
+    for (const set of facts?.sets ?? [])
+      this.milp.addSet(set.filter(({ row, side, dose }) => side < 0 || reduced.caps.reach[row] > dose));
+    if (process.env.V)
+      console.error(
+        "facts",
+        performance.now(),
+        facts?.sets.length,
+        reduced.decisions,
+        incumbent.bound,
+        incumbent.penalty,
+      );
   }
 
   /** Whether a model built now would be far tighter, and in a unit that HiGHS's tolerances fit better. */
@@ -148,9 +154,10 @@ export function* exact(task: Task, mostWork = Infinity): Steps {
   const obstacle = obstacleToProof(task.form);
   if (obstacle) return yield* onlySearch(task, obstacle);
   yield* search({ ...task, effort: task.effort === "brief" ? "brief" : "opening" });
+  const facts = task.effort === "brief" ? undefined : yield* factsOf(task);
   try {
     for (let workLeft = mostWork; workLeft > 0; ) {
-      const proof = new Proof(task, workLeft);
+      const proof = new Proof(task, workLeft, facts);
       yield* proof.run();
       if (!proof.isOutdated) return;
       workLeft -= proof.work;

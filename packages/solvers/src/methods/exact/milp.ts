@@ -2,6 +2,7 @@
 // kink. Tangents lie below a square, so the MILP's optimum is never above the case's.
 
 import { slack } from "@minpen/model/internal/numerics";
+import type { Threshold } from "../../bounds/sets/thresholds.ts";
 import { type Entry, LinearModel } from "../../highs/linear-model.ts";
 import { rowsToKeep } from "../../problem/choice.ts";
 import { isHard, type VolumeConstraint } from "../../problem/formulation.ts";
@@ -62,6 +63,8 @@ export class Milp {
   private readonly weightColumns: number[];
   private readonly binaries: Binary[] = [];
   private readonly epigraphs: Epigraph[] = [];
+  /** By row: the binaries of its breaks. */
+  private readonly breaks = new Map<number, { at: number; column: number }[]>();
   private readonly exemptions = new Map<VolumeConstraint, Exemption[]>();
   /** For a point: the rows that keep to each dose-volume constraint. */
   private readonly keeping = new WeakMap<Point, Map<VolumeConstraint, Set<number>>>();
@@ -116,6 +119,22 @@ export class Milp {
     );
     if (dose) this.addTangentsAt(dose);
     return added.length > 0;
+  }
+
+  /** Some threshold of the set is passed. It is left out unless each has a binary. */
+  addSet(thresholds: readonly Threshold[]): void {
+    const columns = thresholds.map(({ row, dose, constraint }) =>
+      constraint
+        ? this.exemptions.get(constraint)?.find(({ rows }) => rows.includes(row))?.column
+        : this.breaks.get(row)?.find(({ at }) => at === dose)?.column,
+    );
+    if (columns.length > 0 && !columns.includes(undefined))
+      this.model.addRow(
+        1,
+        1,
+        [...new Set(columns as number[])].map((column): Entry => [column, 1]),
+        Infinity,
+      );
   }
 
   /** Adds the tangents at this dose. */
@@ -177,6 +196,7 @@ export class Milp {
   private addBreak(dose: number, unit: number, rows: number[], [floor, cap]: Range, { at, jump, kink }: Break): void {
     const { model } = this;
     const isAbove = model.addBinary(rows.length * jump);
+    for (const row of rows) this.breaks.set(row, [...(this.breaks.get(row) ?? []), { at, column: isAbove }]);
     const room = Math.max(0, cap - at);
     if (jump > 0)
       model.addRow(

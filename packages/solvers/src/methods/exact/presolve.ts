@@ -1,9 +1,11 @@
 // Makes a case small enough for a MILP: caps on the weights, no thresholds that cannot be reached, and equal rows as one.
+
 import type { ColumnMatrix } from "@minpen/core-as/internal";
 import { type Caps, capsOf } from "../../bounds/caps.ts";
 import { type Formulation, isHard, type VolumeConstraint } from "../../problem/formulation.ts";
 import { nonconvexBreaksOf } from "../../problem/nonconvex-breaks.ts";
 import { costAt, domainOf, isInfinite, type Piecewise, pieceIndex } from "../../problem/piecewise.ts";
+import { smaller } from "../../problem/vectors.ts";
 
 /** Rows that have the same beams, doses, penalty and dose-volume constraints. */
 export interface Group {
@@ -60,8 +62,15 @@ function merged(groups: Group[], tableOf: Int32Array): Group[] {
   });
 }
 
-export function presolve(matrix: ColumnMatrix, form: Formulation, knownPenalty?: number): Reduced {
-  const caps = capsOf(matrix, form, knownPenalty);
+/** `highest` is the most dose that each row can get, where that is known. */
+export function presolve(
+  matrix: ColumnMatrix,
+  form: Formulation,
+  knownPenalty?: number,
+  highest?: Float64Array,
+): Reduced {
+  const own = capsOf(matrix, form, knownPenalty);
+  const caps = highest ? { ...own, reach: smaller(own.reach, highest), doses: smaller(own.doses, highest) } : own;
   const { tables, tableOf } = form.objective;
   const constraintsOf = new Map<number, VolumeConstraint[]>();
   for (const constraint of form.volumeConstraints) {

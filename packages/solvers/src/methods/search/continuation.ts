@@ -5,14 +5,15 @@ import { Lbfgs } from "../../descent/lbfgs.ts";
 import { canSweepSmoothed, Sweeps } from "../../descent/sweeps.ts";
 import { withConstraintsAt, withShareOfExemptions } from "../../problem/choice.ts";
 import { couplingsOf, strictest, typicalDose } from "../../problem/formulation.ts";
-import { smoothed } from "../../problem/nonconvex-breaks.ts";
-import { type Objective, withAllTables, withTables } from "../../problem/objective.ts";
-import { narrowed } from "../../problem/piecewise.ts";
+import { convexPart, smoothed } from "../../problem/nonconvex-breaks.ts";
+import { type Objective, withAllTables, withTables, withVariants } from "../../problem/objective.ts";
+import { narrowed, scaled, sum } from "../../problem/piecewise.ts";
 import { plus } from "../../problem/vectors.ts";
 import type { Point } from "../../problem/workspace.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 import type { Rounding } from "./rounding.ts";
+import type { Settled } from "./settling.ts";
 
 export interface Schedule {
   start: Point;
@@ -20,6 +21,12 @@ export interface Schedule {
   width: number;
   /** How wide a jump's cheap side is, as a share of its dear side. */
   asymmetry: number;
+  /** What is left of the width after each round. Slower narrowing finds better plans, in more rounds. */
+  narrowing: number;
+  /** Whether L-BFGS descends even where sweeps could. It is slower, but chooses exemptions better while the limits are soft. */
+  isThorough: boolean;
+  /** Whether it ends as soon as the choice is clear, for `settle` to go on. */
+  endsEarly: boolean;
   /** The penalty parameter at width 1, as a multiple of the natural one. */
   penaltyFactor: number;
   /**
@@ -29,20 +36,21 @@ export interface Schedule {
   firstExempt: number;
   /** Whether least squares could not hold the dose-volume constraints. */
   isTight: boolean;
+  /** By row: how many halves of its jump it is let off, as the sets suggest. */
+  discounts?: Int32Array;
   /** For a case with a least weight. */
   rounding: Rounding | undefined;
 }
 
-export interface ContinuationResult {
-  point: Point;
-  /** Null if the plan breaks a limit. */
-  penalty: number | null;
+export interface ContinuationResult extends Settled {
+  /** If it has ended early. */
+  multipliers?: Float64Array;
 }
 
 /** As a share of a jump's dose. Below this, rounds no longer change which voxels are spared. */
 const LEAST_WIDTH = 0.002;
-/** What is left of the width after each round. Slower narrowing finds better plans, in more rounds. */
-const NARROWING = 0.82;
+/** And from here they hardly do: for jumps, and for dose-volume constraints alone. */
+const CLEAR_WIDTH = { jumps: 0.01, exemptions: 0.05 };
 /** Enough to follow the minimum as it moves, not to converge to it. */
 const EVALUATIONS_PER_ROUND = 120;
 const SWEEPS_PER_ROUND = 30;
@@ -57,7 +65,9 @@ class Continuation {
   private readonly lagrangian: AugmentedLagrangian;
 
   private readonly typicalDose: number;
+  private readonly discounted: Objective;
   /** Sweeps take every row's penalty to be convex. */
+  private readonly isConvex: boolean;
   private readonly isSwept: boolean;
   private penalty: number | null = null;
 
@@ -66,7 +76,8 @@ class Continuation {
     private readonly schedule: Schedule,
   ) {
     const { form, workspace } = task;
-    this.isSwept = canSweepSmoothed(strictest(form));
+    this.isConvex = canSweepSmoothed(strictest(form));
+    this.isSwept = this.isConvex && !schedule.isThorough;
     this.descent = new Descent(
       workspace,
       this.isSwept ? new Sweeps(workspace) : new Lbfgs(workspace),
@@ -76,30 +87,40 @@ class Continuation {
     this.lagrangian = new AugmentedLagrangian(workspace.matrix.rowCount);
 
     this.typicalDose = typicalDose(form);
+    const whole = { ...form.sampled, couplings: couplingsOf(form) };
+    this.discounted = schedule.discounts
+      ? withVariants(whole, schedule.discounts, (table, halves) =>
+          halves ? sum([scaled(table, 1 - halves / 2), scaled(convexPart(table), halves / 2)]) : table,
+        )
+      : whole;
   }
 
   *run(onceSettled?: (point: Point) => Steps<boolean>): Steps<ContinuationResult> {
     const { descent, schedule } = this;
     try {
-      const rounds = Math.max(6, Math.ceil(log(LEAST_WIDTH / schedule.width) / log(NARROWING)));
+      const { narrowing, endsEarly } = schedule;
+      const roundsTo = (least: number): number => Math.max(6, Math.ceil(log(least / schedule.width) / log(narrowing)));
+      const rounds = roundsTo(LEAST_WIDTH);
+      const last = endsEarly ? roundsTo(this.isConvex ? CLEAR_WIDTH.exemptions : CLEAR_WIDTH.jumps) : rounds;
       let { width, penaltyFactor } = schedule;
       let natural = 0;
       let penaltyParameter = 0;
-      for (let round = 0; round < rounds; round++, width *= NARROWING) {
+      for (let round = 0; round < last; round++, width *= narrowing) {
         if (round > rounds / 5) schedule.rounding?.decide(descent.point.weights, Math.min(1, 3 / (rounds - round)));
         if (round === UNSETTLED_ROUNDS - 1 && onceSettled && !(yield* onceSettled(descent.point)))
           return { point: descent.point, penalty: null };
         const objective = this.objectiveAt(
           width,
-          schedule.firstExempt + ((1 - schedule.firstExempt) * (round + 1)) / (rounds / 2),
+          schedule.firstExempt + ((1 - schedule.firstExempt) * (round + 1)) / (last / 2),
         );
         if (round < UNSETTLED_ROUNDS) natural = this.naturalPenaltyParameter(objective);
         penaltyParameter = (natural * penaltyFactor) / width;
         const miss = yield* this.round(objective, penaltyParameter, 0);
         // Hard limits that give way by more than the jumps' width make voxels look spared that cannot be.
-        if (!this.isSwept && round >= UNSETTLED_ROUNDS - 1 && miss > 0.2 * width * this.typicalDose)
+        if (!this.isConvex && round >= UNSETTLED_ROUNDS - 1 && miss > 0.2 * width * this.typicalDose)
           penaltyFactor *= 1.3;
       }
+      if (endsEarly) return { point: descent.point, penalty: this.penalty, multipliers: this.lagrangian.multipliers };
       // The multipliers approach a hard limit from both sides, so aiming just inside it soon gives a plan that holds.
       for (let round = 0; this.penalty === null && round < MOST_SETTLING_ROUNDS; round++) {
         yield* this.round(this.objectiveAt(width), penaltyParameter * pow(1.6, round), 2e-5 * pow(1.3, round));
@@ -120,9 +141,7 @@ class Continuation {
   private objectiveAt(width: number, exempt = 1): Objective {
     const { descent, task, schedule } = this;
     const widthAt = (dose: number): number => width * Math.max(dose, 0.1 * this.typicalDose);
-    const soft = withTables({ ...task.form.sampled, couplings: couplingsOf(task.form) }, (table) =>
-      smoothed(table, widthAt, schedule.asymmetry),
-    );
+    const soft = withTables(this.discounted, (table) => smoothed(table, widthAt, schedule.asymmetry));
     const shiftedDose = plus(descent.point.dose, descent.shift);
     const objective = withConstraintsAt(
       soft,

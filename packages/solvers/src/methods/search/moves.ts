@@ -9,10 +9,10 @@ import { breakAfter, costOn, isInfinite, type Piecewise, pieceIndex, startOf } f
 import { plus } from "../../problem/vectors.ts";
 import type { Point } from "../../problem/workspace.ts";
 import { ROUNDING_SHARE } from "../../run/incumbent.ts";
+import type { Random } from "../../run/random.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 import type { Overlaps } from "./overlap.ts";
-import type { Random } from "./random.ts";
 
 /** How many of the nearest breaks, in each direction, a beam is tried at. */
 const BREAKPOINTS = 4;

@@ -1,6 +1,6 @@
 // Under a least weight, beams are decided a few at a time, so that the undecided ones can make up for them.
 import type { Objective } from "../../problem/objective.ts";
-import type { Random } from "./random.ts";
+import type { Random } from "../../run/random.ts";
 
 const OPEN = 0;
 const OFF = 1;

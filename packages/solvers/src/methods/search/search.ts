@@ -1,19 +1,23 @@
 // The anytime method for cases that are not convex: a multi-start of continuation, local search and a convex polish.
 
-import { choiceAt } from "../../problem/choice.ts";
+import { choiceAt, passedAt } from "../../problem/choice.ts";
 import { isHard } from "../../problem/formulation.ts";
 import { countPositive } from "../../problem/vectors.ts";
 import type { Point } from "../../problem/workspace.ts";
+import { type Random, seededRandom } from "../../run/random.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 import { newtonWork } from "../convex/solve-convex.ts";
-import { solveChoice, solveRelaxation } from "../convex/subproblems.ts";
+import { solveChoice } from "../convex/subproblems.ts";
+import { Bounding } from "./bounding.ts";
 import { type ContinuationResult, runContinuation, type Schedule } from "./continuation.ts";
+import { crossed } from "./crossover.ts";
 import { firstPlanFrom } from "./first-plan.ts";
 import { improveByMoves } from "./moves.ts";
+import { hasNeighbourhoods, Neighbourhoods } from "./neighbourhoods.ts";
 import { Overlaps } from "./overlap.ts";
-import { type Random, seededRandom } from "./random.ts";
-import { firstSchedule, nextSchedule } from "./restarts.ts";
+import { firstSchedule, isLarge, nextSchedule } from "./restarts.ts";
+import { estimateOf, settle } from "./settling.ts";
 
 /** The search ends once both this many passes and this much work have gained less than a tenth of the gap, or after `most` passes. */
 const PATIENCE = {
@@ -28,18 +32,29 @@ const TIGHT_PASSES = 12;
 /** Work that takes a moment on any machine. */
 const SMALL_WORK = 3e7;
 
+/** The bound's work after a pass, as a multiple of that pass's. */
+const BOUNDING_SHARE = { first: 0.15, perIdlePass: 0.25, most: 4 };
+/** The least that it gets at the end. */
+const LAST_BOUNDING_WORK = 2e8;
+/** A dose within this share of a jump, after continuation, is taken to be on its way to the cheap side. */
+const UNDECIDED = 0.002;
+
 class Search {
   private readonly random: Random;
   private readonly overlaps: Overlaps;
+  private readonly neighbourhoods: Neighbourhoods | undefined;
   private continuationWork = 0;
   private polishingWork = 0;
   private isTight = false;
   /** The least share of a pass's penalty that polishing has left, under tight limits. */
   private polishRatio = 1;
+  /** The same of settling, against what a pass seemed to cost before it. */
+  private settlingRatio = 1;
 
   constructor(private readonly task: Task) {
     this.random = seededRandom(task.seed);
     this.overlaps = new Overlaps(task.workspace.matrix);
+    this.neighbourhoods = hasNeighbourhoods(task) ? new Neighbourhoods(task, seededRandom(task.seed + 1)) : undefined;
   }
 
   private get work(): number {
@@ -49,21 +64,45 @@ class Search {
   *run(): Steps {
     const { task } = this;
     const { incumbent } = task;
+    const startedAt = this.work;
     let first = yield* this.pass(firstSchedule(task, this.random, false), (point) => this.testLimits(point));
     if (this.isTight) first = yield* this.pass(firstSchedule(task, this.random, true));
     if (task.effort === "brief" && first.penalty !== null) return;
-    yield* solveRelaxation(task, first.point, true);
+    const bounding = new Bounding(task, first.point);
+    try {
+      if (!incumbent.hasFeasiblePlan || !isLarge(task)) yield* bounding.finishRelaxation();
+      yield* this.improve(bounding, this.work - startedAt);
+      yield* bounding.finishRelaxation();
+      if (task.effort === "usual" || task.effort === "patient")
+        yield* bounding.runFor(Math.max(LAST_BOUNDING_WORK, this.work - startedAt - 3 * bounding.setWork));
+    } finally {
+      bounding.dispose();
+    }
+  }
 
+  /** The longer the passes have gained nothing, the more of the work goes to the bound. */
+  private *improve(bounding: Bounding, firstWork: number): Steps {
+    const { task } = this;
+    const { incumbent } = task;
     const patience = PATIENCE[task.effort];
     let mark = incumbent.penalty ?? Infinity;
     let idlePasses = 0;
     let idleSince = this.work;
-    while (
+    for (
+      let pass = 0, lastWork = firstWork;
       idlePasses < patience.most &&
       (idlePasses < (this.isTight && task.effort === "usual" ? TIGHT_PASSES : patience.passes) ||
-        this.work - idleSince < patience.work)
+        this.work - idleSince < patience.work);
+      pass++
     ) {
-      yield* this.pass(nextSchedule(task, this.overlaps, this.random, this.isTight));
+      const { first, perIdlePass, most } = BOUNDING_SHARE;
+      const share = incumbent.hasFeasiblePlan ? Math.min(most, first + perIdlePass * idlePasses ** 2) : first;
+      if (task.effort !== "opening" || !incumbent.hasFeasiblePlan) yield* bounding.runFor(share * lastWork);
+      const before = this.work;
+      const schedule = nextSchedule(task, pass, this.overlaps, this.random, this.isTight);
+      yield* this.pass({ ...schedule, discounts: bounding.discounts(pass % 3 === 2) });
+      lastWork = this.work - before;
+      if (this.neighbourhoods && incumbent.hasFeasiblePlan) yield* this.neighbourhoods.solveFor(lastWork);
       idlePasses++;
       const penalty = incumbent.penalty ?? Infinity;
       if (penalty < mark * (1 - Math.max(1e-6, incumbent.gap / 10))) {
@@ -86,14 +125,23 @@ class Search {
     const { task } = this;
     const before = this.work;
     const best = task.incumbent.penalty ?? Infinity;
-    const continued = yield* runContinuation(task, schedule, onceSettled);
+    const hadPlan = task.incumbent.hasFeasiblePlan && !onceSettled;
+    const own = hadPlan ? task.workspace.pointAt(task.incumbent.weights) : undefined;
+    const reached = yield* runContinuation(task, schedule, onceSettled);
+
+    const continued = reached.multipliers ? yield* this.finish(reached, own, best) : reached;
+
     const spent = this.work - before;
     this.continuationWork += spent;
     if (task.form.nonconvexCouplings.length > 0 || schedule.isTight !== this.isTight) return continued;
 
     let { point, penalty } = continued;
     // Moves know nothing of couplings.
-    if (penalty !== null && task.form.objective.couplings.length === 0) {
+    if (
+      penalty !== null &&
+      task.form.objective.couplings.length === 0 &&
+      (!schedule.endsEarly || penalty <= (task.incumbent.penalty ?? 0))
+    ) {
       penalty = yield* improveByMoves(
         task,
         point,
@@ -104,10 +152,36 @@ class Search {
       );
       if (penalty === task.incumbent.penalty) point = task.workspace.pointAt(task.incumbent.weights);
     }
+    if (schedule.endsEarly && task.incumbent.hasFeasiblePlan) return continued;
     const isPromising = penalty === null ? best === Infinity : this.polishRatio * penalty < best;
     if (spent < SMALL_WORK || (isPromising && this.polishingWork < this.continuationWork * (this.isTight ? 1 : 0.2)))
       yield* this.polish(point, penalty, spent);
     return continued;
+  }
+
+  /** Settles a pass that has ended early: as it is if it may beat the best plan, `own`, and else its better parts within that. */
+  private *finish(reached: ContinuationResult, own: Point | undefined, best: number): Steps<ContinuationResult> {
+    const { task } = this;
+    const { form, workspace } = task;
+    const { point, multipliers } = reached;
+    const passed = passedAt(form.sampled, point.dose, UNDECIDED);
+    const estimate = estimateOf(task, passed, point.dose);
+    let result = reached;
+    if (!own || this.settlingRatio * estimate < best) {
+      result = yield* settle(task, point, passed, own ? best : Infinity, multipliers);
+      if (result.penalty) this.settlingRatio = Math.min(this.settlingRatio, result.penalty / estimate);
+    }
+    if (!own || form.volumeConstraints.length > 0) return result;
+    const [better, worse] = (result.penalty ?? Infinity) < best ? [result.point, own] : [own, point];
+    const mixed = crossed(
+      workspace.matrix,
+      form.sampled,
+      passedAt(form.sampled, better.dose),
+      passedAt(form.sampled, worse.dose, UNDECIDED),
+    );
+    if (!mixed) return result;
+    const between = workspace.pointAt(better.weights.map((weight, beam) => (weight + worse.weights[beam]) / 2));
+    return yield* settle(task, between, mixed, task.incumbent.penalty as number);
   }
 
   /** Solves exactly for the plan's own choice of voxels and beams, unless that would take far longer than continuation did. */
