@@ -45,6 +45,12 @@ async function load(): NonNullable<typeof loaded> {
   return { module: await WebAssembly.compile(await wasm.arrayBuffer()), script: workerSource };
 }
 
+/** Starts to compile it. A failure is met again by the first job. */
+export function loadHighs(): void {
+  loaded ??= load();
+  loaded.catch(() => {});
+}
+
 class HighsThread {
   /** The thread of the last job, which may still be at it. */
   private static spare: HighsThread | undefined;

@@ -1,4 +1,4 @@
-// The most dose that a row can get within the hard limits, by a linear program for each. A beam's own cap is reached only with
+// The most dose that a row can get within the hard ceilings, by a linear program for each. A beam's own cap is reached only with
 // all other beams off, so the sum of the caps' doses is many times more.
 import { type ColumnMatrix, type LinearProgram, LinearPrograms, RowMatrix, rowLengths } from "@minpen/core-as/internal";
 import type { Steps } from "../../run/steps.ts";
@@ -14,7 +14,7 @@ const HEADROOM = 1.002;
 
 /** By row. It is infinite for all but the `wanted` ones, and where nothing was proven. */
 export function* highestDoses(whole: ColumnMatrix, inequalities: Inequalities, wanted: number[]): Steps<Float64Array> {
-  const { floors, ceilings } = inequalities;
+  const { ceilings } = inequalities;
   const highest = new Float64Array(whole.rowCount).fill(Infinity);
   const limited = [...highest.keys()].filter((row) => ceilings.doses[row] < Infinity);
   if (limited.length === 0 || wanted.length === 0) return highest;
@@ -31,24 +31,21 @@ export function* highestDoses(whole: ColumnMatrix, inequalities: Inequalities, w
   const near = new NearRows(matrix, limited);
 
   function* maximise(row: number, program: LinearProgram): Solving<void> {
-    const isWhole = limited.length <= size.rows && whole.columnCount <= size.columns;
-    const rows = isWhole ? limited : near.nearest([row], size.rows).map((place) => limited[place]);
-    const columns = isWhole ? whole.allColumns : matrix.row(row).columns.slice();
+    const rows = limited.length > size.rows ? near.nearest([row], size.rows).map((place) => limited[place]) : limited;
+    const columns = matrix.row(row).columns.slice();
     if (columns.length > size.columns) return;
     program.load(rows, columns);
     program.setCosts(entriesIn(matrix, row, columns).map((entry) => -entry));
-    // Without every beam, a floor might not be reached.
-    for (const [place, own] of rows.entries())
-      program.setBounds(place, isWhole ? floors.doses[own] : -Infinity, ceilings.doses[own]);
+    for (const [place, own] of rows.entries()) program.setBounds(place, -Infinity, ceilings.doses[own]);
     yield* solved(program);
     if (program.state !== "optimal") return;
     const limit = -HEADROOM * program.value;
     const multipliers = Array.from(program.multipliers(), (value, place) => ({
       row: rows[place],
       value,
-      limit: (value > 0 ? floors : ceilings).doses[rows[place]],
+      limit: ceilings.doses[rows[place]],
     }));
-    if (farkas.excessOf([{ row, limit, value: 1 }, ...multipliers.filter(({ value }) => value !== 0)]) > 0)
+    if (farkas.excessOf([{ row, limit, value: 1 }, ...multipliers.filter(({ value }) => value < 0)]) > 0)
       highest[row] = limit;
   }
 

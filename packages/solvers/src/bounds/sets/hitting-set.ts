@@ -18,7 +18,7 @@ const COVERED = 0.9;
 const NEARLY = -0.15;
 /** A level is left once about so many sets have added less than this share to the packing in each round. */
 const LEAST_GAIN = 0.03;
-const IDLE_SETS = Number(process.env.IS ?? 40);
+const IDLE_SETS = 40;
 /** The packing gets this share of the work, and so many updates at the end of a round. */
 const PACKING = { share: 0.05, updates: 10, atEnd: 150 };
 /** Rounding, in the sums of the packing and in the coefficients of its sets. */

@@ -2,14 +2,16 @@
 // float64 for its own choice of voxels, and judged like any other plan. Only the bound rests on HiGHS.
 
 import { log2 } from "@minpen/model/internal/numerics";
-import { HighsError, type HighsJob, type HighsMessage, runHighs } from "../../highs/highs.ts";
+import type { Threshold } from "../../bounds/sets/thresholds.ts";
+import { HighsError, type HighsJob, type HighsMessage, loadHighs, runHighs } from "../../highs/highs.ts";
 import { choiceAt } from "../../problem/choice.ts";
 import { costsAreWhole, type Formulation, isHard } from "../../problem/formulation.ts";
+import { isConvex } from "../../problem/piecewise.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 import { solveChoice } from "../convex/subproblems.ts";
 import { search } from "../search/search.ts";
-import { type Facts, factsOf } from "./facts.ts";
+import { highestDosesOf, setsOf, withoutFarBreaks } from "./facts.ts";
 import { Milp } from "./milp.ts";
 import { presolve } from "./presolve.ts";
 
@@ -18,6 +20,19 @@ const MOST_BIG_M_RATIO = 1e7;
 /** HiGHS's tolerance on integers and rows, tightened when a binary that is nearly 0 lets dose through. */
 const TOLERANCES = [1e-6, 1e-8, 1e-9];
 const MOST_ROUNDS = 100;
+/** A smaller case may well be proven without HiGHS. */
+const LOADS_EARLY_FROM_NON_ZEROS = 5000;
+/** The search has done the work of HiGHS's heuristics, and on rows this dense its strong branching and later cuts cost more than they save. */
+const OPTIONS = {
+  mip_heuristic_effort: 0,
+  mip_heuristic_run_rins: false,
+  mip_heuristic_run_rens: false,
+  mip_heuristic_run_root_reduced_cost: false,
+  mip_heuristic_run_feasibility_jump: false,
+  mip_pscost_minreliable: 0,
+  mip_allow_cut_separation_at_nodes: false,
+  mip_allow_restart: false,
+};
 /** The model is built anew once a plan costs this many times less than the one that it was built on. */
 const OUTDATED_BY = 4;
 
@@ -53,25 +68,17 @@ class Proof {
   constructor(
     private readonly task: Task,
     private readonly mostWork: number,
-    facts: Facts | undefined,
+    facts: { sets: Threshold[][]; highest: Float64Array | undefined },
+    private readonly form: Formulation,
   ) {
-    const { form, incumbent, workspace } = task;
+    const { incumbent, workspace } = task;
     this.knownPenalty = incumbent.penalty;
-    const reduced = presolve(workspace.matrix, form, incumbent.penalty ?? undefined, facts?.highest);
+    const reduced = presolve(workspace.matrix, form, incumbent.penalty ?? undefined, facts.highest);
     // In this unit the known plan costs about a thousand, far above HiGHS's absolute tolerances.
     const costUnit = costsAreWhole(form) || !incumbent.penalty ? 1 : 2 ** Math.round(log2(incumbent.penalty / 1024));
     this.milp = new Milp(task, reduced, costUnit);
-    for (const set of facts?.sets ?? [])
+    for (const set of facts.sets)
       this.milp.addSet(set.filter(({ row, side, dose }) => side < 0 || reduced.caps.reach[row] > dose));
-    if (process.env.V)
-      console.error(
-        "facts",
-        performance.now(),
-        facts?.sets.length,
-        reduced.decisions,
-        incumbent.bound,
-        incumbent.penalty,
-      );
   }
 
   /** Whether a model built now would be far tighter, and in a unit that HiGHS's tolerances fit better. */
@@ -116,7 +123,7 @@ class Proof {
       absoluteGap: targetIsOpen
         ? 0
         : (incumbent.gap * (incumbent.bound || incumbent.penalty || 0)) / 2 / this.milp.model.costUnit,
-      options: { ...options, random_seed: this.task.seed % 2 ** 31 },
+      options: { ...(incumbent.hasFeasiblePlan && OPTIONS), ...options, random_seed: this.task.seed % 2 ** 31 },
       start: incumbent.hasFeasiblePlan ? this.milp.binariesOf(workspace.pointAt(incumbent.weights)) : undefined,
       mostIterations: (this.mostWork - this.work) / perIteration,
     };
@@ -133,7 +140,12 @@ class Proof {
     if (solution && !solution.every((value, i) => value === this.last?.solution[i])) {
       const { point, intended } = milp.read(solution);
       offer(task, point);
-      const refined = yield* solveChoice(task, choiceAt(task.form, intended), point, task.incumbent.gap / 10, false);
+      const choice = choiceAt(task.form, intended);
+      const { tables, tableOf } = this.form.objective;
+      // The model knows nothing of the breaks that it has left out, and they are taken to hold.
+      const isLeftOut = tables.map(isConvex);
+      const passed = choice.passed.map((count, row) => (isLeftOut[tableOf[row]] ? 0 : count));
+      const refined = yield* solveChoice(task, { ...choice, passed }, point, task.incumbent.gap / 10, false);
       this.last = { solution, dose: refined?.dose };
     }
     if (bound !== undefined && Number.isFinite(bound)) this.offerBound(bound);
@@ -153,13 +165,16 @@ class Proof {
 export function* exact(task: Task, mostWork = Infinity): Steps {
   const obstacle = obstacleToProof(task.form);
   if (obstacle) return yield* onlySearch(task, obstacle);
-  yield* search({ ...task, effort: task.effort === "brief" ? "brief" : "opening" });
-  const facts = task.effort === "brief" ? undefined : yield* factsOf(task);
+  if (task.workspace.matrix.nonZeros > LOADS_EARLY_FROM_NON_ZEROS) loadHighs();
+  yield* search({ ...task, effort: "brief" });
+  const sets = task.effort === "brief" ? [] : yield* setsOf(task);
   try {
-    for (let workLeft = mostWork; workLeft > 0; ) {
-      const proof = new Proof(task, workLeft, facts);
+    for (let workLeft = mostWork, form = withoutFarBreaks(task, sets); workLeft > 0; ) {
+      const highest = task.effort === "brief" ? undefined : yield* highestDosesOf(task, form);
+      const proof = new Proof(task, workLeft, { sets, highest }, form);
       yield* proof.run();
-      if (!proof.isOutdated) return;
+      if (!proof.isOutdated && form === task.form) return;
+      if (!proof.isOutdated) form = task.form;
       workLeft -= proof.work;
     }
   } catch (error) {

@@ -9,7 +9,7 @@ import { type Random, shuffled } from "../../run/random.ts";
 import type { Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 
-const NON_ZEROS = Number(process.env.NZ ?? 3000);
+const NON_ZEROS = 3000;
 /** With fewer beams than this in a neighbourhood, the moves do as well. */
 const LEAST_BEAMS = 30;
 /** Their share of the work is halved after a turn that gains nothing, and doubled after one that gains. */
