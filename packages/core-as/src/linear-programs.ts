@@ -174,9 +174,9 @@ export class LinearPrograms {
   constructor(
     private readonly source: RowMatrix,
     size: ProgramSize,
+    /** One thread works as two do. */
+    count = PROGRAMS_PER_THREAD * Math.max(2, source.core.threads),
   ) {
-    // One thread works as two do.
-    const count = PROGRAMS_PER_THREAD * Math.max(2, source.core.threads);
     this.arena = source.core.arena();
     this.records = this.arena.records(StoredProgram, count);
     this.programs = Array.from(

@@ -1,6 +1,6 @@
 import { Core, freeBytes, isShared, OutOfMemoryError } from "@minpen/core-as/internal";
 import { type Case, type CaseEdit, editCase, evaluate, InputError, type Plan } from "@minpen/model";
-import { assertSupported, type CondensedCase, condense } from "@minpen/model/internal/case";
+import { assertSupported, type CondensedCase, condense, groupLimitsOf } from "@minpen/model/internal/case";
 import { refuseIn } from "@minpen/model/internal/input";
 import { checkWeights, coverageWarnings, doseUnitsOf } from "@minpen/model/internal/plan";
 import { withLimits } from "./conflict/limits.ts";
@@ -155,6 +155,11 @@ export class Solver {
     const { current, plain: problem, workspace } = this;
     if (current.delivered && choosesBeams(settings.method))
       refuseIn("settings")(["method"], `${settings.method} cannot plan on top of a delivered dose`);
+    for (const { key } of choosesBeams(settings.method) ? groupLimitsOf(current) : [])
+      refuseIn("settings")(
+        ["method"],
+        `${settings.method} chooses its beams in its own way, and cannot keep to ${key}`,
+      );
     const { seed = DEFAULTS.seed, timeLimit = DEFAULTS.timeLimit, workLimit = DEFAULTS.workLimit } = settings;
     if (settings.start)
       checkWeights(settings.start, current, (path, reason) => refuseIn("settings")(["start", ...path], reason));
@@ -193,6 +198,7 @@ export class Solver {
       lowerBound,
       gap: penalty === null ? null : fault ? Math.sign(penalty) : incumbent.gapOf(penalty),
       ...(penalty === null ? outcome.fields : stages.wishResults),
+      ...(stages.unavoidable.length > 0 && { unavoidable: stages.unavoidable }),
       ...noted,
       method: stages.method,
       stoppedBy: (wasCut && budget.cutBy) || stoppedBy,

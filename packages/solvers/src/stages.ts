@@ -60,6 +60,17 @@ export class Stages implements Course {
     return this.task.incumbent.fault;
   }
 
+  /** The voxels that every plan gives up, as the given case numbers them, in its nominal scenario. */
+  get unavoidable(): number[] {
+    const { lost, hasFeasiblePlan } = this.incumbent;
+    if (this.fault || !hasFeasiblePlan || lost.length === 0) return [];
+    const members = this.task.problem.kept?.members();
+    const own = [...new Set(lost.map(({ voxel }) => voxel))].filter(
+      (voxel) => voxel < (members?.length ?? this.given.matrix.voxels),
+    );
+    return own.map((voxel) => members?.[voxel] ?? voxel).sort((a, b) => a - b);
+  }
+
   /** The plan to show, and what is known if it breaks limits. */
   get outcome(): { weights: Float64Array; fields: Partial<Plan> } {
     const { incumbent, explanation } = this;

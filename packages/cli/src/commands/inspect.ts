@@ -97,6 +97,8 @@ export async function inspectCommand(
     rbe,
     minWeight,
     maxWeight,
+    maxFields: problem.maxFields,
+    maxLayers: problem.maxLayers,
     weightCost,
     roughness: roughness && { weight: roughness.weight, pairs: roughness.pairs.length / 2 },
     grid: grid && { x: grid.x.length, y: grid.y.length, z: grid.z.length },

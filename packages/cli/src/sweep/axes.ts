@@ -23,7 +23,7 @@ export interface Axis {
   onWeights?: WeightKey;
 }
 
-const WEIGHT_KEYS = ["minWeight", "maxWeight", "weightCost", "roughness"] as const;
+const WEIGHT_KEYS = ["minWeight", "maxWeight", "maxFields", "maxLayers", "weightCost", "roughness"] as const;
 
 export type WeightKey = (typeof WEIGHT_KEYS)[number];
 

@@ -1,5 +1,7 @@
 // Plans of a sweep minimise different penalties, so they are compared by measures that stay the same throughout.
+
 import { type Case, type DoseStatistics, type Evaluation, editCase } from "@minpen/model";
+import { groupLimitsOf, groupsUsed } from "@minpen/model/internal/case";
 import { sameKeyword, suggest } from "@minpen/model/internal/input";
 import { checkWeightDemands } from "@minpen/model/internal/plan";
 import { type Axis, classIn, refuserFor, type WeightKey } from "./axes.ts";
@@ -43,6 +45,14 @@ function weightCriterion(problem: Case, key: WeightKey): Criterion {
       better: "lower",
       of: (_, weights) => weights.reduce((a, b) => Math.max(a, b), 0),
     };
+  if (key === "maxFields" || key === "maxLayers") {
+    const [{ groupOf }] = groupLimitsOf({ ...problem, maxFields: undefined, maxLayers: undefined, [key]: 1 });
+    return {
+      name: key === "maxFields" ? "fields" : "energy layers",
+      better: "lower",
+      of: (_, weights) => groupsUsed(groupOf, weights).length,
+    };
+  }
   const atUnitCost = editCase(
     problem,
     key === "weightCost" ? { weightCost: 1, roughness: null } : { weightCost: null, roughness: 1 },

@@ -7,6 +7,7 @@ import {
   count,
   describeCheck,
   describeGrid,
+  describeGroups,
   describeStatus,
   describeStop,
   describeWeightCosts,
@@ -83,7 +84,7 @@ export function describeEvaluation(problem: Case, evaluation: Evaluation): strin
     measures.length ? table([MEASURE_HEAD, ...measures], 2) : [],
     limits.length ? table([["Class", "Limit", "Result", ...columns.map(({ head }) => head)], ...limitRows], 3) : [],
     scenarios ? describeScenarios(problem, scenarios) : [],
-    describeWeights(problem, evaluation),
+    [...describeWeights(problem, evaluation), ...describeGroups(problem, evaluation)],
   ];
 }
 

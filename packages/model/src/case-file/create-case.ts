@@ -26,7 +26,13 @@ import { classesFrom } from "./create-classes.ts";
 import { inlineKeys, inlineSource } from "./inline-beams.ts";
 import { type GridSpec, gridFrom, gridSchema } from "./references.ts";
 import { checkScenarios, type RobustSpec, robustSchema, scenarioFrom } from "./robust.ts";
-import { checkWeightLimits, parseRoughness, type RoughnessSpec } from "./weight-demands.ts";
+import {
+  checkGroupLimits,
+  checkWeightLimits,
+  groupCount,
+  parseRoughness,
+  type RoughnessSpec,
+} from "./weight-demands.ts";
 
 export interface ClassSpec extends Aims {
   name: string;
@@ -60,6 +66,9 @@ export interface CaseSpec extends Extras, SwitchedOff {
   robust?: Pick<RobustSpec, "mode" | "scenarios">;
   minWeight?: number;
   maxWeight?: number;
+  /** At most so many fields have any weight, and so many energy layers. */
+  maxFields?: number;
+  maxLayers?: number;
   /** The cost of each unit of weight. */
   weightCost?: number;
   /** The cost of the squared difference between the weights of each two neighbours. */
@@ -103,6 +112,8 @@ export const caseSchema = record({
   robust: robustSchema.optional(),
   minWeight: amount.default(0),
   maxWeight: upperLimit,
+  maxFields: groupCount.optional(),
+  maxLayers: groupCount.optional(),
   weightCost: amount.optional(),
   roughness: z.unknown().optional(),
   prescription: positive.optional(),
@@ -212,7 +223,7 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
   if (!classes.some(asksForDose)) warnings.push(NO_DOSE);
   if (spec.voxelVolume !== undefined && Volumes.on(grid)?.areAbsolute)
     warnings.push("voxelVolume is not used: the grid is uneven, and gives each voxel its own volume");
-  return {
+  const problem: Case = {
     ...source,
     // In a scenario with contours of its own, the same classes have other voxels.
     scenarios: scenarios?.map(({ classes: _, ...scenario }) =>
@@ -228,6 +239,8 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
     classes,
     minWeight: spec.minWeight,
     maxWeight: spec.maxWeight,
+    maxFields: spec.maxFields,
+    maxLayers: spec.maxLayers,
     weightCost: spec.weightCost,
     roughness: spec.roughness === undefined ? undefined : parseRoughness(spec.roughness, source, refuse),
     voxelVolume: spec.voxelVolume,
@@ -236,4 +249,5 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
     warnings,
     unsupported: [],
   };
+  return checkGroupLimits(problem, refuse);
 }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { demandsKeepingVolume } from "../case/absolute-goals.ts";
 import { asksForDose, NO_DOSE } from "../case/asks-for-dose.ts";
+import { GROUP_KEYS } from "../case/beam-groups.ts";
 import type { Case, DoseSource, TissueClass } from "../case/case.ts";
 import { writtenAims } from "../case/class-objectives.ts";
 import type { DoseMatrix } from "../case/matrix.ts";
@@ -12,7 +13,13 @@ import { AIM_SPELLINGS, type Aims } from "./aims.ts";
 import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import { type ClassSpec, createCase, sourceOf } from "./create-case.ts";
 import { checkScenarios } from "./robust.ts";
-import { checkWeightLimits, parseRoughness, type RoughnessSpec } from "./weight-demands.ts";
+import {
+  checkGroupLimits,
+  checkWeightLimits,
+  groupCount,
+  parseRoughness,
+  type RoughnessSpec,
+} from "./weight-demands.ts";
 
 /** What is left out stays as it is. */
 export interface ClassEdit extends Pick<ClassSpec, "penalty" | "goals" | "prescription">, Aims {
@@ -35,7 +42,9 @@ export interface CaseEdit extends SwitchedOff {
   /** New doses for the same voxels and beams. A source also brings its structures and scenarios. */
   matrix?: DoseSource | DoseMatrix;
   minWeight?: number;
-  /** Null removes each of these three. */
+  /** Null removes each of these five. */
+  maxFields?: number | null;
+  maxLayers?: number | null;
   maxWeight?: number | null;
   weightCost?: number | null;
   /** Without `pairs`, the case keeps those that it has. */
@@ -49,6 +58,8 @@ const editSchema = record({
   matrix: z.unknown().optional(),
   minWeight: amount.optional(),
   maxWeight: upperLimit.nullable(),
+  maxFields: groupCount.nullable().optional(),
+  maxLayers: groupCount.nullable().optional(),
   weightCost: amount.nullable().optional(),
   roughness: z.unknown().optional(),
   ...offKeys,
@@ -152,6 +163,8 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
   const { voxels, beams } = problem.matrix;
   let edited: Case = { ...problem, minWeight, maxWeight: maxWeight ?? undefined, weightCost: weightCost ?? undefined };
   checkWeightLimits(edited, refuse);
+  for (const key of GROUP_KEYS)
+    if (checked[key] !== undefined) edited = checkGroupLimits({ ...edited, [key]: checked[key] ?? undefined }, refuse);
 
   if (edit.matrix) {
     const { matrix, scenarios, structures, spots } = sourceOf(edit.matrix, refuse);

@@ -21,6 +21,8 @@ const CASE_HINTS: Record<string, string> = {
   base: "What the file calls the matrix's first row",
   minWeight: "Each weight is 0 or at least this",
   maxWeight: "No weight is above this",
+  maxFields: "At most this many fields have any weight",
+  maxLayers: "At most this many energy layers have any weight, over all fields",
   weightCost: "The penalty includes this times the sum of the weights",
   roughness: "The penalty includes this times the squared difference between the weights of each two neighbours",
   pairs: "Neighbouring beams, counted from 0. The default comes from the spots' positions",

@@ -113,6 +113,12 @@ const whole = z.object({
   scenarios: z.array(z.object({ name: z.string(), probability: number, ...judged })).optional(),
   beamsBelowMinWeight: count,
   beamsAboveMaxWeight: count.optional(),
+  fieldsUsed: z.array(number).optional().describe("With maxFields: the fields that have any weight, from 1"),
+  layersUsed: count.optional(),
+  unavoidable: z
+    .array(count)
+    .optional()
+    .describe("Voxels that are proven to be given up in every plan within the limits"),
   weightPenalty: number.optional().describe("What weightCost and roughness add to the penalty"),
   method: z.string(),
   stoppedBy: z.enum(["gap", "target", "time-limit", "work-limit", "aborted", "finished"]),

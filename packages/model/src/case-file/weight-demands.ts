@@ -1,5 +1,7 @@
 // The keys of a case file that limit the weights or put a cost on them.
+
 import * as z from "zod";
+import { GROUP_KEYS, groupsOf } from "../case/beam-groups.ts";
 import type { Case, DoseSource, Roughness } from "../case/case.ts";
 import { neighbouringSpots } from "../case/spot-neighbours.ts";
 import type { Refuse } from "../input/errors.ts";
@@ -46,4 +48,20 @@ export function checkWeightLimits(
   refuse: Refuse,
 ): void {
   if (minWeight > maxWeight) refuse(["minWeight"], `minWeight ${minWeight} is above maxWeight ${maxWeight}`);
+}
+
+export const groupCount = z.int().min(1, "must be at least 1");
+
+export function checkGroupLimits(problem: Case, refuse: Refuse): Case {
+  const wayOut = {
+    maxFields: "give each beam's field in entrances",
+    maxLayers: "it needs the engine's spots, or a matRad workspace's stf",
+  };
+  for (const key of GROUP_KEYS)
+    if (problem[key] !== undefined && !groupsOf(problem, key))
+      refuse(
+        [key],
+        `the matrix does not say which ${key === "maxFields" ? "field" : "layer"} a beam is in; ${wayOut[key]}`,
+      );
+  return problem;
 }

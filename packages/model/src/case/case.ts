@@ -176,6 +176,10 @@ export interface Case extends DoseSource {
   readonly minWeight: number;
   /** No weight is above this. */
   readonly maxWeight?: number;
+  /** At most so many fields have any weight. */
+  readonly maxFields?: number;
+  /** And so many energy layers, over all fields. */
+  readonly maxLayers?: number;
   /** The penalty includes this times the sum of the weights. */
   readonly weightCost?: number;
   /** A cost on the differences between the weights of neighbouring beams. */

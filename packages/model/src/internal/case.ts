@@ -1,4 +1,13 @@
 // What a case holds, beyond its public types.
+
+export {
+  GROUP_KEYS,
+  type GroupKey,
+  type GroupLimit,
+  groupLimitsOf,
+  groupsUsed,
+  layersOf,
+} from "../case/beam-groups.ts";
 export { assertSupported, type CondensedClass } from "../case/case.ts";
 export { limitsOf } from "../case/class-limits.ts";
 export { dvhRank, type Measure, type MeasureObjective, measureName, writtenAims } from "../case/class-objectives.ts";

@@ -49,6 +49,10 @@ export interface Evaluation {
   beamsBelowMinWeight: number;
   /** Beams whose weight is above the case's `maxWeight`. Each breaks that limit. Older plans do not say. */
   beamsAboveMaxWeight?: number;
+  /** In a case with `maxFields`: the fields that have any weight, from 1. */
+  fieldsUsed?: number[];
+  /** In a case with `maxLayers`: how many energy layers have any. */
+  layersUsed?: number;
   /** In a case with `weightCost` or `roughness`: what they add to the penalty, once in each scenario. */
   weightPenalty?: number;
   /** In a case with `robust`: each scenario by itself, the nominal one first. `classes` above are the nominal one's. */
@@ -106,7 +110,14 @@ function measuresOf({ objectives, importance = 1 }: TissueClass, own: ClassDose)
 /** `given` are the classes before they were condensed. */
 function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], weights: ArrayLike<number>): Evaluation {
   const dose = totalDose(problem, weights);
-  const { penalty, classPenalties, limits, weightPenalty, ...beamCounts } = judge(problem, weights, dose);
+  const {
+    penalty,
+    classPenalties,
+    limits,
+    weightPenalty,
+    extraGroups: _,
+    ...beamCounts
+  } = judge(problem, weights, dose);
   if (dose.includes(Infinity)) refuseIn("plan")(["weights"], "the dose is too large for a float64");
   if (weightPenalty === Infinity) refuseIn("plan")(["weights"], "their cost is too large for a float64");
   const classes = problem.classes.map((tissue, i): ClassResult => {

@@ -44,7 +44,7 @@ export function judge(problem: CondensedCase, weights: ArrayLike<number>, dose: 
   const onWeights = checkWeightDemands(problem, weights);
   const penalty = classPenalties.reduce((sum, part) => sum + part, 0) + onWeights.weightPenalty;
   const holds =
-    onWeights.beamsBelowMinWeight + onWeights.beamsAboveMaxWeight === 0 &&
+    onWeights.beamsBelowMinWeight + onWeights.beamsAboveMaxWeight + onWeights.extraGroups === 0 &&
     !limits.some(isBroken) &&
     Number.isFinite(penalty);
   return { penalty: holds ? penalty : null, classPenalties, limits, ...onWeights };

@@ -97,7 +97,7 @@ export interface Plan extends Evaluation {
   lowerBound: number;
   /** (penalty - lowerBound) / penalty. Null when a limit is broken. */
   gap: number | null;
-  /** When infeasible: limits that cannot hold together. The case's `minWeight` and `maxWeight` are named with an empty class. */
+  /** When infeasible: limits that cannot hold together. The case's limits on weights, fields and layers are named with an empty class. */
   conflict?: LimitName[];
   /** Whether it is proven that the rest of the conflict can hold without any one of its limits. */
   conflictIsMinimal?: boolean;
@@ -107,6 +107,8 @@ export interface Plan extends Evaluation {
   nearestProtocol?: NearestProtocol;
   /** The goals with a priority, in the order in which they are taken. `lowerBound` is for plans that hold each `heldAt`. */
   wishes?: WishResult[];
+  /** Voxels that are proven to be given up in every plan within the limits, rising. There may be more. */
+  unavoidable?: number[];
   /** With the method `sfud`: for each field, the status and penalty of its own plan for the whole dose. */
   fields?: { status: Status; penalty: number | null }[];
   /** With the method `steiner`. */

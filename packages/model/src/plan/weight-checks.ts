@@ -1,4 +1,5 @@
 // The limits and costs that are on the weights themselves.
+import { GROUP_KEYS, groupLimitsOf, groupsUsed } from "../case/beam-groups.ts";
 import type { Roughness } from "../case/case.ts";
 import type { CondensedCase } from "../case/condense.ts";
 import { slack } from "../numerics/tolerance.ts";
@@ -6,6 +7,11 @@ import { slack } from "../numerics/tolerance.ts";
 export interface WeightChecks {
   beamsBelowMinWeight: number;
   beamsAboveMaxWeight: number;
+  /** With `maxFields`: the fields that have any weight. With `maxLayers`: how many layers do. */
+  fieldsUsed?: number[];
+  layersUsed?: number;
+  /** How many more of both there are than the limits allow. */
+  extraGroups: number;
   /** What `weightCost` and `roughness` add to the penalty. */
   weightPenalty: number;
 }
@@ -34,7 +40,12 @@ function roughnessCost({ weight, pairs }: Roughness, weights: ArrayLike<number>)
 
 export function checkWeightDemands(problem: CondensedCase, weights: ArrayLike<number>): WeightChecks {
   const { minWeight, maxWeight, weightCost, roughness, costedBeams = weights.length } = problem;
+  const limits = groupLimitsOf(problem).map((limit) => ({ ...limit, used: groupsUsed(limit.groupOf, weights) }));
+  const [fields, layers] = GROUP_KEYS.map((wanted) => limits.find(({ key }) => key === wanted)?.used);
   return {
+    ...(fields && { fieldsUsed: fields }),
+    ...(layers && { layersUsed: layers.length }),
+    extraGroups: limits.reduce((sum, { used, most }) => sum + Math.max(0, used.length - most), 0),
     beamsBelowMinWeight: minWeight > 0 ? countBetween(0, minWeight - slack(minWeight), weights, weights.length) : 0,
     beamsAboveMaxWeight:
       maxWeight === undefined ? 0 : countBetween(maxWeight + slack(maxWeight), Infinity, weights, costedBeams),

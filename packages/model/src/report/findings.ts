@@ -1,7 +1,7 @@
 // What a run found out about limits and wishes, in the words that the terminal, the report and the web page share.
 import type { LimitCheck, LimitName } from "../plan/limits.ts";
 import type { Plan, WishResult } from "../plan/plan.ts";
-import { limitText, printable, significant } from "./wording.ts";
+import { count, limitText, printable, significant } from "./wording.ts";
 
 function named({ class: name, limit }: LimitName, checks: readonly LimitCheck[]): string {
   const check = checks.find((other) => other.class === name && other.limit === limit);
@@ -70,9 +70,20 @@ function describeNearestProtocol({ nearestProtocol, limits }: Plan): string[][] 
   ];
 }
 
+function describeUnavoidable({ unavoidable, classes }: Plan): string[] {
+  if (!unavoidable?.length) return [];
+  const givenUp = classes.reduce((sum, own) => sum + own.givenUp, 0);
+  return [
+    `Of the ${count(givenUp)} voxels that this plan gives up, at least ${count(unavoidable.length)} must be given up in any plan.`,
+  ];
+}
+
 /** Paragraphs, each a heading and its indented lines. */
 export function describeFindings(plan: Plan): string[][] {
-  return [...describeConflict(plan), ...describeNearestProtocol(plan), describeWishes(plan)].filter(
-    (lines) => lines.length > 0,
-  );
+  return [
+    ...describeConflict(plan),
+    ...describeNearestProtocol(plan),
+    describeWishes(plan),
+    describeUnavoidable(plan),
+  ].filter((lines) => lines.length > 0);
 }

@@ -27,7 +27,7 @@ export interface PlaneOptions {
   colours: ColourScale;
   /** Gy by voxel. */
   dose?: ArrayLike<number>;
-  /** Voxels to hatch. */
+  /** As in a `PlanView`. */
   givenUp?: Uint8Array;
   crosshair?: boolean;
 }
@@ -80,11 +80,12 @@ function outlineOf(columns: number, rows: number, test: Test): string {
   return path;
 }
 
-/** A stroke from corner to corner of each voxel. They join up to hatching. */
-function hatchingOf(columns: number, rows: number, test: Test): string {
+/** A stroke from corner to corner of each voxel, or two that cross. They join up to hatching. */
+function hatchingOf(columns: number, rows: number, test: Test, isCrossed: boolean): string {
   let path = "";
   for (let row = 0; row < rows; row++)
-    for (let column = 0; column < columns; column++) if (test(column, row)) path += `M${column} ${row + 1}l1-1`;
+    for (let column = 0; column < columns; column++)
+      if (test(column, row)) path += `M${column} ${row + 1}l1-1${isCrossed ? "m-1 0l1 1" : ""}`;
   return path;
 }
 
@@ -125,7 +126,9 @@ export function drawPlane(stage: Stage, classes: readonly SceneClass[], options:
       path && html`<path class="casing" d="${path}"/><path class="outline" stroke="${classes[i].colour}" d="${path}"/>`
     );
   });
-  const hatching = givenUp && hatchingOf(columns, rows, (column, row) => givenUp[voxel(column, row)] === 1);
+  const [hatching, crosses] = [1, 2].map(
+    (kind) => givenUp && hatchingOf(columns, rows, (column, row) => givenUp[voxel(column, row)] === kind, kind === 2),
+  );
   const x = wide.planes.indexOf(cursor[across]) + 0.5;
   const y = tall.planes.indexOf(cursor[down]) + 0.5;
   // Planes side by side have the same height, and so the same letters.
@@ -139,7 +142,7 @@ export function drawPlane(stage: Stage, classes: readonly SceneClass[], options:
   return html`<svg class="plane" viewBox="0 0 ${width} ${height}" role="img" aria-label="${planeCaption(stage, axis, cursor)}">
     ${images.map((image) => html`<image width="${width}" height="${height}" preserveAspectRatio="none" href="${image}"/>`)}
     <g transform="scale(${String(wide.step)} ${String(tall.step)})">
-      ${hatching && html`<path class="hatching" d="${hatching}"/>`} ${outlines}
+      ${hatching && html`<path class="hatching" d="${hatching}"/>`} ${crosses && html`<path class="unavoidable" d="${crosses}"/>`} ${outlines}
       ${crosshair && html`<path class="crosshair" d="M${x} 0V${rows}M0 ${y}H${columns}"/>`}
     </g>
     ${places.map(([left, top], i) => html`<text x="${left}" y="${top}" font-size="${font}" stroke-width="${font / 6}">${marks[i]}</text>`)}

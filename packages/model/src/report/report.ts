@@ -54,7 +54,7 @@ function verdictOf(plan: ReportedPlan, view: PlanView, title: string): Markup {
         ${describeFindings(plan).map(([head, ...lines]) => html`<p>${head}</p><ul>${lines.map((line) => html`<li>${line}</li>`)}</ul>`)}`
     : plan.status &&
       html`<p>Its file records another penalty, so the case or the weights have changed. Its status and bound are left out.</p>`;
-  return html`${title && html`<h3>${title}</h3>`}${judged}${stated}`;
+  return html`${title && html`<h3>${title}</h3>`}${judged}${view.groups.map((line) => html`<p>${line}</p>`)}${stated}`;
 }
 
 type Layer = Pick<PlaneOptions, "colours" | "dose" | "givenUp">;
@@ -87,7 +87,8 @@ function doseSections(scene: Scene, views: PlanView[], titles: string[]): Markup
   const colours = doseColours(roundedUp(Math.max(...views.map(({ highestDose }) => highestDose)), 16));
   const layers = views.map(({ dose, givenUp }) => ({ colours, dose, givenUp }));
   const key = html`<div class="bar">${drawColourBar(colours)}</div>${drawLegend(stage.outlined.toSorted((a, b) => a - b).map((i) => classes[i]))}
-    ${views.some(({ givenUp }) => givenUp.includes(1)) && html`<p class="muted">Hatched voxels are given up: they are past a step, or beyond the dose of a volume goal.</p>`}`;
+    ${views.some(({ givenUp }) => givenUp.includes(1)) && html`<p class="muted">Hatched voxels are given up: they are past a step, or beyond the dose of a volume goal.</p>`}
+    ${views.some(({ givenUp }) => givenUp.includes(2)) && html`<p class="muted">Voxels with a blue cross must be given up in any plan within the limits.</p>`}`;
   const planes = layers.map(
     (layer, i) => html`${titles[i] && html`<h3>${titles[i]}</h3>`}${threePlanes(scene, stage, layer)}`,
   );
@@ -132,7 +133,10 @@ function scenarioSection({ robust }: Case, views: PlanView[]): Markup[] {
 export function writeReport(problem: Case, plans: readonly ReportedPlan[]): string {
   if (plans.length < 1 || plans.length > 2) refuseIn("report")([], `it shows one plan or two, not ${plans.length}`);
   const scene = sceneOf(problem);
-  const views = plans.map(({ weights }) => viewOf(problem, weights));
+  const views = plans.map((plan) => {
+    const view = viewOf(problem, plan.weights);
+    return plan.unavoidable && hasResult(plan, view) ? viewOf(problem, plan.weights, plan.unavoidable) : view;
+  });
   const { classes } = scene;
   const titles = plans.map(({ file }, i) =>
     plans.length > 1 ? `Plan ${PLAN_LETTERS[i]}${file ? `: ${file}` : ""}` : "",

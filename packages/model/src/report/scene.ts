@@ -12,7 +12,7 @@ import { type Evaluation, evaluate, givesUp, totalDose } from "../plan/evaluate.
 import { type Dvh, describeDose } from "../plan/statistics.ts";
 import { classStyle } from "./colours.ts";
 import { greyAt, greyImage } from "./ct-picture.ts";
-import { describeGrid, describeWeightRules } from "./wording.ts";
+import { describeGrid, describeGroups, describeWeightRules } from "./wording.ts";
 
 export interface SceneClass extends Omit<TissueClass, "voxels"> {
   size: number;
@@ -63,7 +63,10 @@ export interface Scene {
 export interface PlanView {
   /** By voxel, for the planes. Both are empty without a grid. */
   dose: Float32Array;
+  /** 1 for a voxel that is given up, and 2 if every plan has to. */
   givenUp: Uint8Array;
+  /** The limits on fields and layers, in words. */
+  groups: string[];
   evaluation: Evaluation;
   dvhs: Dvh[];
   highestDose: number;
@@ -181,13 +184,15 @@ function countedDvh(own: ClassDose, step: number): Dvh {
   return { dose: shown.map((_, bin) => bin * step), percent: shown.map((volume) => (100 * volume) / bins[0]) };
 }
 
-export function viewOf(problem: Case, weights: ArrayLike<number>): PlanView {
+export function viewOf(problem: Case, weights: ArrayLike<number>, unavoidable: readonly number[] = []): PlanView {
   const evaluation = evaluate(problem, weights);
   const condensed = condense(problem);
   const dose = totalDose(condensed, weights);
   const highestDose = extreme(dose, 1);
   const dvhs = condensed.classes.map((tissue) => countedDvh(classDose(dose, tissue), highestDose / DVH_BINS || 1));
-  if (!problem.grid) return { dose: new Float32Array(), givenUp: new Uint8Array(), evaluation, dvhs, highestDose };
+  const groups = describeGroups(problem, evaluation);
+  if (!problem.grid)
+    return { groups, dose: new Float32Array(), givenUp: new Uint8Array(), evaluation, dvhs, highestDose };
 
   const everywhere = condensed.kept ? totalDose(problem, weights) : dose;
   const givenUp = new Uint8Array(everywhere.length);
@@ -195,5 +200,6 @@ export function viewOf(problem: Case, weights: ArrayLike<number>): PlanView {
     const isGivenUp = givesUp(tissue);
     if (isGivenUp) for (const voxel of tissue.voxels) if (isGivenUp(everywhere[voxel])) givenUp[voxel] = 1;
   }
-  return { dose: new Float32Array(everywhere), givenUp, evaluation, dvhs, highestDose };
+  for (const voxel of unavoidable) if (givenUp[voxel]) givenUp[voxel] = 2;
+  return { groups, dose: new Float32Array(everywhere), givenUp, evaluation, dvhs, highestDose };
 }

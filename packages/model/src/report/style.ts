@@ -5,6 +5,7 @@ export const DRAWING_CSS = `
 .plane .casing { stroke: #000; stroke-width: 3.6; opacity: .7 }
 .plane .outline { stroke-width: 2 }
 .plane .hatching { stroke: #fff; stroke-width: 1.1 }
+.plane .unavoidable { stroke: #00e5ff; stroke-width: 1.6 }
 .plane .crosshair { stroke: #fff; stroke-dasharray: 2 5; opacity: .6 }
 .plane text { fill: #fff; stroke: #000; paint-order: stroke; text-anchor: middle; dominant-baseline: central; user-select: none }
 .chart { display: block; max-width: 100%; height: auto; font-size: 11.5px; user-select: none }

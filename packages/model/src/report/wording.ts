@@ -4,7 +4,7 @@ import type { Case, TissueClass } from "../case/case.ts";
 import { aimOf, type MeasureObjective, measureName } from "../case/class-objectives.ts";
 import { type Grid, stepOf } from "../case/grid.ts";
 import { Volumes } from "../case/volumes.ts";
-import type { ClassResult, MeasureResult } from "../plan/evaluate.ts";
+import type { ClassResult, Evaluation, MeasureResult } from "../plan/evaluate.ts";
 import type { LimitCheck } from "../plan/limits.ts";
 import type { Plan, StopReason } from "../plan/plan.ts";
 
@@ -119,7 +119,19 @@ export function describeWeightLimits({ minWeight, maxWeight }: Pick<Case, "minWe
 export function describeWeightRules(problem: Case): string {
   const limits = describeWeightLimits(problem);
   const costs = describeWeightCosts(problem);
-  return [limits && `Each weight is ${limits}.`, costs && `The weights cost ${costs}.`].filter(Boolean).join(" ");
+  const groups = [
+    problem.maxFields && `${problem.maxFields} fields`,
+    problem.maxLayers && `${problem.maxLayers} energy layers`,
+  ]
+    .filter(Boolean)
+    .join(" and ");
+  return [
+    limits && `Each weight is ${limits}.`,
+    groups && `At most ${groups} have any weight.`,
+    costs && `The weights cost ${costs}.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 /** What a class's curve of cost against dose leaves out. */
@@ -177,4 +189,24 @@ export function describeGrid(grid: Grid | undefined): string {
     .flatMap((axis) => stepOf(axis) ?? [])
     .map((mm) => significant(Math.abs(mm), 3));
   return `Figures are from the dose grid of ${sizes} voxels${steps.length === 3 ? ` of ${steps.join(" x ")} mm` : ""}.`;
+}
+
+/** A line for each limit on the number of fields or layers. */
+export function describeGroups(
+  { maxFields = Infinity, maxLayers = Infinity, spots }: Case,
+  { fieldsUsed, layersUsed }: Pick<Evaluation, "fieldsUsed" | "layersUsed">,
+): string[] {
+  const named = (field: number): string => {
+    const { gantry, couch } = spots?.angles[field - 1] ?? {};
+    return gantry === undefined
+      ? `${field}`
+      : `${field} (gantry ${significant(gantry, 5)}${couch ? `, couch ${significant(couch, 5)}` : ""})`;
+  };
+  const result = (used: number, most: number): string => (used > most ? "FAIL" : "pass");
+  return [
+    fieldsUsed &&
+      `At most ${maxFields} fields: ${result(fieldsUsed.length, maxFields)}, with ${fieldsUsed.map(named).join(", ") || "none"}`,
+    layersUsed !== undefined &&
+      `At most ${maxLayers} energy layers: ${result(layersUsed, maxLayers)}, with ${layersUsed}`,
+  ].filter((line) => typeof line === "string");
 }

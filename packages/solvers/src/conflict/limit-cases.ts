@@ -36,6 +36,8 @@ export function caseOfLimits(problem: PlainCase, limits: readonly Limit[], apart
     classes,
     minWeight: limits.includes("minWeight") ? problem.minWeight : 0,
     maxWeight: limits.includes("maxWeight") ? problem.maxWeight : undefined,
+    maxFields: limits.includes("maxFields") ? problem.maxFields : undefined,
+    maxLayers: limits.includes("maxLayers") ? problem.maxLayers : undefined,
     weightCost: undefined,
     roughness: undefined,
   };

@@ -1,6 +1,7 @@
 // A case's limits and wishes as things that can be named, checked and moved.
+
 import type { Case, Goal, LimitCheck, LimitName } from "@minpen/model";
-import { type CondensedClass, limitsOf, scenariosOf } from "@minpen/model/internal/case";
+import { type CondensedClass, type GroupKey, groupLimitsOf, limitsOf, scenariosOf } from "@minpen/model/internal/case";
 import { checkLimit, classDose, isBroken } from "@minpen/model/internal/plan";
 import { DELIVERED_CLASS, type PlainCase } from "../problem/plain-case.ts";
 
@@ -13,7 +14,7 @@ export interface DoseLimit {
   readonly parts: readonly { readonly tissue: CondensedClass; readonly goal: Goal }[];
 }
 
-export type Limit = DoseLimit | "minWeight" | "maxWeight";
+export type Limit = DoseLimit | "minWeight" | "maxWeight" | GroupKey;
 
 export const isOnDose = (limit: Limit): limit is DoseLimit => typeof limit !== "string";
 
@@ -50,6 +51,7 @@ export function hardLimitsOf(problem: PlainCase, given?: Case): Limit[] {
   const limits: Limit[] = doseLimitsOf(problem, isHard, given);
   if (problem.minWeight > 0) limits.push("minWeight");
   if (problem.maxWeight !== undefined) limits.push("maxWeight");
+  limits.push(...groupLimitsOf(problem).map(({ key }) => key));
   return limits;
 }
 

@@ -74,7 +74,7 @@ export class NearestProtocol {
       .reduce((most, own) => Math.max(most, own), 0);
     const opposed = this.all.filter((limit) => {
       if (limit === "maxWeight") return heaviest >= (1 - MOVE_GAP) * (task.problem.maxWeight ?? Infinity);
-      return limit === "minWeight" || (isMovable(limit) && binds(limit, nearest));
+      return typeof limit === "string" || (isMovable(limit) && binds(limit, nearest));
     });
     return {
       protocol: {

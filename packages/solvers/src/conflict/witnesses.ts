@@ -36,7 +36,19 @@ export class Witnesses {
   add(weights: Float64Array): Witness {
     const { problem } = this.task;
     const dose = doseOf(problem.matrix, weights);
-    const { beamsBelowMinWeight, beamsAboveMaxWeight } = judge({ ...problem, classes: [] }, weights, dose);
+    const {
+      beamsBelowMinWeight,
+      beamsAboveMaxWeight,
+      fieldsUsed = [],
+      layersUsed = 0,
+    } = judge({ ...problem, classes: [] }, weights, dose);
+    const { maxFields = Infinity, maxLayers = Infinity } = problem;
+    const excess = {
+      minWeight: beamsBelowMinWeight,
+      maxWeight: beamsAboveMaxWeight,
+      maxFields: fieldsUsed.length - maxFields,
+      maxLayers: layersUsed - maxLayers,
+    };
     const held = new Set<Limit>();
     const misses = new Map<Limit, number>();
     for (const limit of this.limits) {
@@ -44,7 +56,7 @@ export class Witnesses {
         const { holds, miss } = standingOf(limit, dose);
         misses.set(limit, miss);
         if (holds) held.add(limit);
-      } else if ((limit === "minWeight" ? beamsBelowMinWeight : beamsAboveMaxWeight) === 0) held.add(limit);
+      } else if (excess[limit] <= 0) held.add(limit);
     }
     const witness = { weights, held, misses };
     this.known.push(witness);

@@ -12,6 +12,7 @@ import type { Workspace } from "../problem/workspace.ts";
 import { obstacleToProof } from "./exact/exact.ts";
 import { presolve } from "./exact/presolve.ts";
 import { partsOf } from "./parts.ts";
+import { bindingGroupLimit } from "./selection/subsets.ts";
 
 export interface Assessment {
   kind: "linear" | "convex" | "independent parts" | "few steps" | "general";
@@ -31,7 +32,8 @@ const FEW = { decisions: 1500, nonZeros: 200_000 };
 
 const TO_THE_GAP = "a plan proven within the gap, or proof that the limits conflict";
 
-function kindOf(problem: Case, { matrix }: Workspace, form: Formulation): Assessment {
+/** Without regard to a limit on fields or layers. */
+export function kindOf(problem: Case, { matrix }: Workspace, form: Formulation): Assessment {
   if (isConvexProblem(form)) {
     return allTables(form.objective)
       .flat()
@@ -80,6 +82,16 @@ function kindOf(problem: Case, { matrix }: Workspace, form: Formulation): Assess
 
 export function assessmentOf(problem: PlainCase, workspace: Workspace, form: Formulation): Assessment {
   const kind = kindOf(problem, workspace, form);
+  const limit = bindingGroupLimit(problem);
+  if (limit) {
+    const reason = `${limit.key} asks for a choice of ${limit.most} among ${limit.groups.length}; for each choice, ${kind.reason}`;
+    return {
+      ...kind,
+      kind: "general",
+      reason,
+      guarantee: "the best choice found and a proven bound, which reaches it if the choices are few",
+    };
+  }
   return problem.paysWorst && kind.method !== "convex"
     ? {
         ...kind,

@@ -1,4 +1,5 @@
 // Chooses a method for a case, and sets up its task.
+
 import { firstGuess } from "../problem/first-guess.ts";
 import { formulate } from "../problem/formulate.ts";
 import { isConvexProblem, strictest } from "../problem/formulation.ts";
@@ -8,11 +9,13 @@ import type { Incumbent } from "../run/incumbent.ts";
 import type { MethodName } from "../run/settings.ts";
 import { type Steps, until } from "../run/steps.ts";
 import { offer, type RunContext, type Task } from "../run/task.ts";
-import { assessmentOf } from "./assess.ts";
+import { kindOf } from "./assess.ts";
 import { convex } from "./convex/convex.ts";
 import { exact } from "./exact/exact.ts";
 import { partsOf, solveInParts } from "./parts.ts";
 import { search } from "./search/search.ts";
+import { selectGroups } from "./selection/selection.ts";
+import { bindingGroupLimit } from "./selection/subsets.ts";
 import { sfud } from "./sfud.ts";
 import { steiner } from "./steiner/steiner.ts";
 import { worstCase } from "./worst-case.ts";
@@ -38,10 +41,13 @@ const AUTOMATIC = {
 /** The method's name and its steps, which end when the incumbent is satisfied. */
 export function plan(task: Task, asked: MethodName): { method: string; steps: Steps } {
   const { problem, workspace, form, incumbent } = task;
+  const limit = bindingGroupLimit(problem);
+  if (limit)
+    return { method: "selection", steps: until(selectGroups(task, limit, asked), () => incumbent.isSatisfied) };
   // On a convex case, these methods come down to the convex one.
   const method =
     asked === "auto" || (["search", "exact"].includes(asked) && isConvexProblem(form))
-      ? assessmentOf(problem, workspace, form).method
+      ? kindOf(problem, workspace, form).method
       : asked;
   const isHopeless = form.objective.constant === Infinity;
   if (isHopeless) incumbent.declareInfeasible();
@@ -70,10 +76,10 @@ export function taskFor(
     incumbent,
     start,
     isWarm: given !== undefined,
-    *solveSubproblem(other, own, effort, method) {
+    *solveSubproblem(other, own, effort, method, from) {
       const space = new Workspace(workspace.matrix.core, other);
       try {
-        yield* plan(taskFor(other, space, own, { ...terms, effort, settings: {} }), method ?? "auto").steps;
+        yield* plan(taskFor(other, space, own, { ...terms, effort, settings: {} }, from), method ?? "auto").steps;
       } finally {
         space.dispose();
       }

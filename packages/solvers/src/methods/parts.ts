@@ -58,7 +58,7 @@ function partOf(tissue: CondensedClass, rows: Int32Array, kept: Int32Array): Con
 }
 
 /** A case for each part, with the voxels that its beams reach. The first also takes the voxels that no part does. */
-function casesOf(problem: Case, parts: number[][]): Case[] {
+function casesOf(problem: Case, parts: number[][]): (Case & { sourceVoxels: Int32Array })[] {
   const { matrix, classes } = problem;
   const classesOf: number[][] = [];
   classes.forEach(({ voxels }, tissue) => {
@@ -101,6 +101,7 @@ function casesOf(problem: Case, parts: number[][]): Case[] {
     return {
       ...problem,
       matrix: own,
+      sourceVoxels: voxels,
       pinnedWeight: undefined,
       costedBeams: undefined,
       idleBeams: undefined,
@@ -126,6 +127,11 @@ export function* solveInParts(task: Task, parts: number[][]): Steps {
       for (const [j, beam] of beams.entries()) weights[beam] = incumbents[part].weights[j];
     });
     incumbent.offer(weights);
+    incumbent.lost = incumbent.fault
+      ? []
+      : incumbents.flatMap(({ lost }, part) =>
+          lost.map((own) => ({ ...own, voxel: cases[part].sourceVoxels[own.voxel] })),
+        );
     const bound = incumbents.reduce((sum, own) => sum + own.bound, 0);
     incumbent.offerBound(Number.isInteger(bound) ? bound : bound * (1 - parts.length * Number.EPSILON));
   };

@@ -63,6 +63,7 @@ export interface Course {
   /** Only the last stage's gap or target ends the run. */
   readonly isLastStage: boolean;
   readonly fault: string | undefined;
+  readonly unavoidable: number[];
   run(): Steps;
 }
 
@@ -77,7 +78,8 @@ export async function drive(
     const { penalty, bound, isInfeasible } = course.incumbent;
     return { seconds: budget.seconds, penalty, lowerBound: bound, ...(isInfeasible && { isInfeasible }) };
   };
-  const report = (): void => onProgress?.({ ...now(), weights: course.incumbent.weights });
+  const report = (): void =>
+    onProgress?.({ ...now(), weights: course.incumbent.weights, unavoidable: course.unavoidable });
   const history = [now()];
   const reasonToStop = (isDone: boolean): StopReason | undefined => {
     const { incumbent, isLastStage } = course;

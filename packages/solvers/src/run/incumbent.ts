@@ -15,12 +15,15 @@ export const FAULT_WARNING = "A fault in minpen";
  */
 const MAY_UNDERCUT = { rounding: 1e-6, ofPenalty: 1e-3, ofScale: 1e-6 };
 
-/** How far a plan is from holding the limits: the Gy missed, and one for each weight that is not allowed. */
-function violationOf({ limits, beamsBelowMinWeight, beamsAboveMaxWeight }: Verdict, share: number): number {
+/** How far a plan is from holding the limits: the Gy missed, and one for each weight, field or layer that is not allowed. */
+function violationOf(
+  { limits, beamsBelowMinWeight, beamsAboveMaxWeight, extraGroups }: Verdict,
+  share: number,
+): number {
   const misses = limits.map(({ cost, margin, dose }) =>
     cost === undefined && (margin ?? 0) < -share * slack(dose) ? -(margin ?? 0) : 0,
   );
-  return misses.reduce((sum, miss) => sum + miss, beamsBelowMinWeight + beamsAboveMaxWeight);
+  return misses.reduce((sum, miss) => sum + miss, beamsBelowMinWeight + beamsAboveMaxWeight + extraGroups);
 }
 
 /** The largest share of its tolerance by which a hard limit is missed. */

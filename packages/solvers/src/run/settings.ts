@@ -6,6 +6,8 @@ export type MethodName = (typeof METHOD_NAMES)[number];
 export interface Progress extends Milestone {
   /** The best plan so far. Do not change it. */
   weights: Float64Array;
+  /** As in a plan, so far. */
+  unavoidable?: readonly number[];
 }
 
 export interface RunSettings {

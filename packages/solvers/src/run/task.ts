@@ -4,7 +4,7 @@ import type { PlainCase } from "../problem/plain-case.ts";
 import { total } from "../problem/vectors.ts";
 import type { Point, Workspace } from "../problem/workspace.ts";
 import { type Incumbent, ROUNDING_SHARE } from "./incumbent.ts";
-import type { RunSettings } from "./settings.ts";
+import type { MethodName, RunSettings } from "./settings.ts";
 import type { Steps } from "./steps.ts";
 
 export interface RunContext {
@@ -33,7 +33,13 @@ export interface Task extends RunContext {
   /** Whether the start is a plan that was given, and so probably near a good one. */
   readonly isWarm: boolean;
   /** Solves another case by `auto` or the given method, on the same threads, reporting to `incumbent`. */
-  solveSubproblem(problem: PlainCase, incumbent: Incumbent, effort: RunContext["effort"], method?: "search"): Steps;
+  solveSubproblem(
+    problem: PlainCase,
+    incumbent: Incumbent,
+    effort: RunContext["effort"],
+    method?: MethodName,
+    start?: Float64Array,
+  ): Steps;
 }
 
 /** Shows a plan to the incumbent. Returns its penalty, or null if it breaks a limit. */

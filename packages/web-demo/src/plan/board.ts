@@ -135,7 +135,8 @@ export class Board {
     byId("run").ariaDisabled = `${plan?.status === "optimal" || plan?.status === "infeasible"}`;
     const findings = plan ? describeFindings(plan) : [];
     const notes = [
-      ...findings.map(([head, ...lines]) => `${head} ${lines.join(";")}`),
+      ...findings.map(([head, ...lines]) => `${head} ${lines.join(";")}`.trim()),
+      ...(this.view?.groups ?? []),
       ...(plan?.warnings ?? this.warnings),
     ];
     byId("warnings").replaceChildren(...notes.map((note) => element("li", {}, note)));

@@ -108,7 +108,11 @@ export class Planes {
     const place = PLANE_AXES.toReversed().map((axis) => significant(stage.grid[axis][at[axis]], 4));
     byId("readout").replaceChildren(
       element("b", {}, view ? `${view.dose[voxel].toFixed(2)} Gy` : ""),
-      [` at (${place.join(", ")}) mm`, ...names, ...(view?.givenUp[voxel] ? ["given up"] : [])].join(", "),
+      [
+        ` at (${place.join(", ")}) mm`,
+        ...names,
+        ...(view?.givenUp[voxel] ? [view.givenUp[voxel] > 1 ? "given up in any plan" : "given up"] : []),
+      ].join(", "),
     );
   }
 }

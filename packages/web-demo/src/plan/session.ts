@@ -20,6 +20,7 @@ export class Session {
   private controller = new AbortController();
   /** The weights that were last drawn in this run. */
   private drawn: Float64Array | undefined;
+  private drawnUnavoidable = 0;
   private nextPictureMs = 0;
   private plan: Plan | undefined;
 
@@ -114,21 +115,28 @@ export class Session {
       plan = await this.solver.replan({ classes }, { signal: this.controller.signal, onProgress });
     } while (this.waiting.size > 0);
     this.plan = plan;
-    this.tell({ kind: "finished", edit: this.lastEdit, plan, view: viewOf(this.solver.case, plan.weights) });
+    this.tell({
+      kind: "finished",
+      edit: this.lastEdit,
+      plan,
+      view: viewOf(this.solver.case, plan.weights, plan.unavoidable),
+    });
   }
 
-  private report(edit: number, { weights, ...point }: Progress): void {
+  private report(edit: number, { weights, unavoidable = [], ...point }: Progress): void {
     const startedMs = performance.now();
-    const isDue = weights !== this.drawn && startedMs >= this.nextPictureMs;
+    const isDue =
+      (weights !== this.drawn || unavoidable.length !== this.drawnUnavoidable) && startedMs >= this.nextPictureMs;
     const beams = this.latest.matrix.beams;
     this.tell({
       kind: "progress",
       edit,
       point,
-      view: isDue ? viewOf(this.solver.case, weights.subarray(0, beams)) : undefined,
+      view: isDue ? viewOf(this.solver.case, weights.subarray(0, beams), unavoidable) : undefined,
     });
     if (isDue) {
       this.drawn = weights;
+      this.drawnUnavoidable = unavoidable.length;
       this.nextPictureMs = startedMs + PICTURE_SHARE * (performance.now() - startedMs);
     }
     if (this.waiting.size > 0) this.controller.abort();

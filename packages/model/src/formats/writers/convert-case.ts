@@ -1,3 +1,4 @@
+import { groupLimitsOf } from "../../case/beam-groups.ts";
 import { assertSupported, type Case } from "../../case/case.ts";
 import { measureName } from "../../case/class-objectives.ts";
 import type { DoseMatrix } from "../../case/matrix.ts";
@@ -99,6 +100,11 @@ export function convertCase(problem: Case, npzName: string): ConvertedCase {
   if (delivered) refuse(["delivered"], "a plain case cannot say that dose was given before. Remove the delivered dose");
   if (weightCost) refuse(["weightCost"], "a plain case cannot say a cost on the sum of the weights. Remove it");
   if (roughness?.weight) refuse(["roughness"], "a plain case cannot say a cost on neighbouring weights. Remove it");
+  for (const { key } of groupLimitsOf(problem))
+    refuse(
+      [key],
+      "a plain case does not say which field or layer a beam is in. Remove it, or switch fields off with fieldsOff",
+    );
   if (matrix.values.length > MAX_NPZ_ENTRIES)
     refuse([], `the matrix has ${matrix.values.length} non-zeros; up to ${MAX_NPZ_ENTRIES} can be written as .npz`);
   checkVolumes(problem);

@@ -18,7 +18,8 @@ export class Bounding {
 
   constructor(
     private readonly task: Task,
-    start: Point,
+    /** Where the relaxation starts, once its turn has come. */
+    start: () => Point,
   ) {
     this.relaxation = new Background(task.workspace.matrix.core, this.relax(start));
   }
@@ -47,6 +48,11 @@ export class Bounding {
     return this.relaxation.runFor(Infinity);
   }
 
+  /** For the sets alone, once there is a plan. */
+  *runSetsFor(work: number): Steps {
+    yield* this.startBounding().runFor(work);
+  }
+
   /** What the relaxation leaves of its half goes to the sets. */
   *runFor(work: number): Steps {
     const { task, relaxation } = this;
@@ -62,8 +68,8 @@ export class Bounding {
     for (const own of [this.relaxation, this.bounding, this.refuting]) own?.dispose();
   }
 
-  private *relax(start: Point): Steps {
-    this.convexPart = yield* solveRelaxation(this.task, start, true);
+  private *relax(start: () => Point): Steps {
+    this.convexPart = yield* solveRelaxation(this.task, start(), true);
   }
 
   private startBounding(): Background {

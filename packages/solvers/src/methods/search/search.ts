@@ -5,7 +5,7 @@ import { isHard } from "../../problem/formulation.ts";
 import { countPositive } from "../../problem/vectors.ts";
 import type { Point } from "../../problem/workspace.ts";
 import { type Random, seededRandom } from "../../run/random.ts";
-import type { Steps } from "../../run/steps.ts";
+import { Background, type Steps } from "../../run/steps.ts";
 import { offer, type Task } from "../../run/task.ts";
 import { newtonWork } from "../convex/solve-convex.ts";
 import { solveChoice } from "../convex/subproblems.ts";
@@ -18,6 +18,7 @@ import { hasNeighbourhoods, Neighbourhoods } from "./neighbourhoods.ts";
 import { Overlaps } from "./overlap.ts";
 import { firstSchedule, isLarge, nextSchedule } from "./restarts.ts";
 import { estimateOf, settle } from "./settling.ts";
+import { canTrade, trade } from "./trading.ts";
 
 /** The search ends once both this many passes and this much work have gained less than a tenth of the gap, or after `most` passes. */
 const PATIENCE = {
@@ -31,9 +32,11 @@ const PATIENCE = {
 const TIGHT_PASSES = 12;
 /** Work that takes a moment on any machine. */
 const SMALL_WORK = 3e7;
+const FEW_ROWS = 2000;
 
 /** The bound's work after a pass, as a multiple of that pass's. */
 const BOUNDING_SHARE = { first: 0.15, perIdlePass: 0.25, most: 4 };
+const FIRST_TRADING_WORK = 5e8;
 /** The least that it gets at the end. */
 const LAST_BOUNDING_WORK = 2e8;
 /** A dose within this share of a jump, after continuation, is taken to be on its way to the cheap side. */
@@ -65,19 +68,38 @@ class Search {
     const { task } = this;
     const { incumbent } = task;
     const startedAt = this.work;
-    let first = yield* this.pass(firstSchedule(task, this.random, false), (point) => this.testLimits(point));
-    if (this.isTight) first = yield* this.pass(firstSchedule(task, this.random, true));
-    if (task.effort === "brief" && first.penalty !== null) return;
-    const bounding = new Bounding(task, first.point);
+    let reached = task.start;
+    const bounding = new Bounding(task, () => reached);
     try {
+      if (canTrade(task) && incumbent.hasFeasiblePlan) yield* this.tradeAndBound(bounding);
+      const passStart = this.work;
+      let first = yield* this.pass(firstSchedule(task, this.random, false), (point) => this.testLimits(point));
+      if (this.isTight) first = yield* this.pass(firstSchedule(task, this.random, true));
+      if (task.effort === "brief" && first.penalty !== null) return;
+      reached = first.point;
       if (!incumbent.hasFeasiblePlan || !isLarge(task)) yield* bounding.finishRelaxation();
-      yield* this.improve(bounding, this.work - startedAt);
+      yield* this.improve(bounding, this.work - passStart);
       yield* bounding.finishRelaxation();
       if (task.effort === "usual" || task.effort === "patient")
         yield* bounding.runFor(Math.max(LAST_BOUNDING_WORK, this.work - startedAt - 3 * bounding.setWork));
     } finally {
       bounding.dispose();
     }
+  }
+
+  /** On a sparse case, trades and sets are worth far more than a pass, for far less. */
+  private *tradeAndBound(bounding: Bounding): Steps {
+    const { task } = this;
+    const trades = new Background(task.workspace.matrix.core, trade(task, this.random));
+    try {
+      for (let turn = FIRST_TRADING_WORK; !trades.isDone; turn *= 1.3) {
+        yield* trades.runFor(turn);
+        if (task.effort !== "brief") yield* bounding.runSetsFor(turn / 3);
+      }
+    } finally {
+      trades.dispose();
+    }
+    if (task.effort !== "brief") yield* bounding.runSetsFor(trades.work);
   }
 
   /** The longer the passes have gained nothing, the more of the work goes to the bound. */
@@ -136,8 +158,11 @@ class Search {
     if (task.form.nonconvexCouplings.length > 0 || schedule.isTight !== this.isTight) return continued;
 
     let { point, penalty } = continued;
-    // Moves know nothing of couplings.
-    if (
+    // Moves know nothing of couplings, and each takes a time that grows with the case.
+    if (canTrade(task)) {
+      if (task.incumbent.hasFeasiblePlan && (task.incumbent.penalty as number) < best) yield* trade(task, this.random);
+      if (task.workspace.matrix.rowCount > FEW_ROWS) return continued;
+    } else if (
       penalty !== null &&
       task.form.objective.couplings.length === 0 &&
       (!schedule.endsEarly || penalty <= (task.incumbent.penalty ?? 0))

@@ -54,13 +54,13 @@ export class Network {
 export const costOf = (arcs: readonly Arc[]): number => arcs.reduce((sum, { cost }) => sum + cost, 0);
 
 /**
- * Grows a tree from the root by joining the nearest terminal each time, along the allowed arcs. In an undirected
+ * Grows a tree from the root by joining the nearest terminal each time, under the given costs. In an undirected
  * graph it costs at most 2 - 2/k times the least, for k terminals (Takahashi and Matsuyama). Undefined if a terminal
  * cannot be reached. `farthest` is the distance from the root to the farthest terminal, a bound on any tree.
  */
 export function nearestFirstTree(
   network: Network,
-  allowed?: ReadonlySet<Arc>,
+  costOfArc = (arc: Arc): number => arc.cost,
 ): { arcs: Arc[]; farthest: number } | undefined {
   const distance = new Float64Array(network.nodes).fill(Infinity);
   const via = new Array<Arc | undefined>(network.nodes);
@@ -81,8 +81,9 @@ export function nearestFirstTree(
       if (reached > distance[node]) continue;
       if (isTerminal.has(node)) nearest.push(next);
       for (const arc of network.leaving[node]) {
-        if (!(reached + arc.cost < distance[arc.to]) || allowed?.has(arc) === false) continue;
-        distance[arc.to] = reached + arc.cost;
+        const further = reached + costOfArc(arc);
+        if (!(further < distance[arc.to])) continue;
+        distance[arc.to] = further;
         via[arc.to] = arc;
         open.push([distance[arc.to], arc.to]);
       }

@@ -61,7 +61,7 @@ export async function solveSteiner(
   const deadlineMs = startedMs + 1000 * (settings.timeLimit ?? Infinity);
   const search = new TreeSearch(networkOf(problem));
   await runSteps(
-    search.improve((message) => warnings.push(message)),
+    search.improve((message) => warnings.push(message), true),
     (isDone) => isDone || settings.signal?.aborted || performance.now() >= deadlineMs,
   );
   const { arcs, cost, lowerBound, ratio, method, density, isDense } = search;

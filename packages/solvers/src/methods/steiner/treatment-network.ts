@@ -1,6 +1,8 @@
 // The paper's Steiner model of a case: a root, an arc from it to each entrance, and arcs from an entrance to the
 // target voxels that it reaches. No arc leaves a target, since dose does not pass from one entrance to another.
+
 import { type Case, InputError, type Lighting } from "@minpen/model";
+import { layersOf } from "@minpen/model/internal/case";
 import { strictest, typicalDose } from "../../problem/formulation.ts";
 import { byRow } from "../../problem/objective.ts";
 import { costAt, domainOf } from "../../problem/piecewise.ts";
@@ -32,7 +34,7 @@ export function entrancesOf({ name, matrix, spots, entrances }: Case, asked: "la
       case: entrances?.[beam],
       beam,
       field: spots?.field[beam],
-      layer: `${spots?.field[beam]} ${spots?.energy[beam]} ${spots?.rangeShift?.[beam]}`,
+      layer: spots && layersOf(spots)[beam],
     })[by];
   const numbers = new Map<unknown, number>();
   const of = Int32Array.from(

@@ -1,7 +1,9 @@
 import { HighsError } from "../../highs/highs.ts";
 import { FAULT_WARNING } from "../../run/incumbent.ts";
+import { seededRandom } from "../../run/random.ts";
 import type { Steps } from "../../run/steps.ts";
 import { routesOf, solveFlows } from "./flow-model.ts";
+import { LocalSearch } from "./local-search.ts";
 import { type Arc, costOf, type Network, nearestFirstTree } from "./network.ts";
 import { cheapestStars, shrinkDense } from "./stars.ts";
 
@@ -63,9 +65,14 @@ export class TreeSearch {
     return this.cost / this.lowerBound || 1;
   }
 
-  /** Solves exactly if the model is small, and else by the scheme for dense problems if that applies. */
-  *improve(warn: (message: string) => void): Steps {
+  /** After a local search if that is asked for, solves exactly if the model is small, and else by the scheme for dense problems if that applies. */
+  *improve(warn: (message: string) => void, searchesFirst = false): Steps {
     if (!this.arcs) return;
+    if (searchesFirst)
+      yield* new LocalSearch(this.network, seededRandom(1), (tree) => this.offer(new Set(tree))).run(
+        this.arcs,
+        () => this.bound >= this.cost,
+      );
     try {
       const routes = routesOf(this.network, MOST_FLOWS.exact);
       if (!routes) return yield* this.improveDense();
@@ -121,7 +128,7 @@ export class TreeSearch {
         ]
       : [];
     for (const within of [allowed, ...tidied]) {
-      const tree = nearestFirstTree(network, within);
+      const tree = nearestFirstTree(network, (arc) => (within.has(arc) ? arc.cost : Infinity));
       if (tree && costOf(tree.arcs) < this.cost) this.arcs = tree.arcs;
     }
   }
