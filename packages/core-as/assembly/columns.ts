@@ -28,6 +28,9 @@ export function markRows(chunk: usize, cuts: Pointer<u32>, args: MarkRowsArgumen
 class ReadColumnArguments {
   matrix: PartedMatrix;
   column: usize;
+  /** The entries to read, counted through all parts. */
+  first: usize;
+  end: usize;
   /** Out. */
   rows: Pointer<i32>;
   /** Out. */
@@ -39,15 +42,17 @@ export function readColumn(args: ReadColumnArguments): usize {
   const outRows = args.rows;
   const outValues = args.values;
   let written: usize = 0;
-  for (let part: usize = 0; part < args.matrix.partCount; part++) {
+  for (let part: usize = 0, before: usize = 0; part < args.matrix.partCount && before < args.end; part++) {
     const entries = entriesOf(args.matrix, part, args.column);
     const rows = entries.rows;
     const values = entries.values;
     const rowOf = entries.rowOf;
-    for (let k: usize = 0, count = entries.count; k < count; k++, written++) {
+    const end = min(entries.count, args.end - before);
+    for (let k: usize = max(args.first, before) - before; k < end; k++, written++) {
       store<usize>(outRows + (written << 2), indexAt(rowOf, indexAt(rows, k)));
       store<f64>(outValues + (written << 3), doubleAt(values, k));
     }
+    before += entries.count;
   }
   return written;
 }

@@ -156,10 +156,10 @@ export class ColumnMatrix {
     return nonZerosBefore(this.parts.lengths, columns)[columns.length];
   }
 
-  /** One column's entries, before `scale`. The views last until the next column is read, or memory is taken. */
-  column(column: number): { rows: Int32Array; values: Float64Array } {
+  /** One column's entries from `first` up to `end`, before `scale`. The views last until the next column is read, or memory is taken. */
+  column(column: number, first = 0, end = this.rowCount): { rows: Int32Array; values: Float64Array } {
     const { rows, values } = this.lastColumn;
-    const count = this.core.call("readColumn", { matrix: this.stored, column, rows, values });
+    const count = this.core.call("readColumn", { matrix: this.stored, column, first, end, rows, values });
     return { rows: rows.view.subarray(0, count), values: values.view.subarray(0, count) };
   }
 

@@ -105,11 +105,9 @@ export function cellsBySharedBeams(matrix: ColumnMatrix): Cells {
     cellOf[seed] = seed;
     order[placed++] = seed;
     if (beamOf[seed] < 0) continue;
-    const { rows } = matrix.column(beamOf[seed]);
     let found = 0;
     // The rows before the seed are all placed.
-    for (let k = placeOf[seed] + 1, end = Math.min(rows.length, k + REACH); k < end; k++) {
-      const row = rows[k];
+    for (const row of matrix.column(beamOf[seed], placeOf[seed] + 1, placeOf[seed] + REACH).rows) {
       if (cellOf[row] >= 0) continue;
       let distance = 0;
       for (let word = 0; word < SIGNATURE_WORDS; word++) {

@@ -71,6 +71,7 @@ class Search {
     let reached = task.start;
     const bounding = new Bounding(task, () => reached);
     try {
+      if (canTrade(task)) yield* firstPlanFrom(task, task.start);
       if (canTrade(task) && incumbent.hasFeasiblePlan) yield* this.tradeAndBound(bounding);
       const passStart = this.work;
       let first = yield* this.pass(firstSchedule(task, this.random, false), (point) => this.testLimits(point));
@@ -94,7 +95,7 @@ class Search {
     try {
       for (let turn = FIRST_TRADING_WORK; !trades.isDone; turn *= 1.3) {
         yield* trades.runFor(turn);
-        if (task.effort !== "brief") yield* bounding.runSetsFor(turn / 3);
+        if (task.effort !== "brief") yield* bounding.runSetsFor(turn / 8);
       }
     } finally {
       trades.dispose();
