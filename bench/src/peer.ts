@@ -21,8 +21,16 @@ export function writeForPeer({ matrix }: Case, folder: string, demands: unknown)
 }
 
 /** What none of these peers models. */
-const hasMoreThanClasses = ({ minWeight, maxWeight, weightCost, roughness, robust }: Case): boolean =>
-  Boolean(minWeight || maxWeight !== undefined || weightCost || roughness || robust);
+const hasMoreThanClasses = ({
+  minWeight,
+  maxWeight,
+  maxFields,
+  maxLayers,
+  weightCost,
+  roughness,
+  robust,
+}: Case): boolean =>
+  Boolean(minWeight || maxWeight !== undefined || maxFields || maxLayers || weightCost || roughness || robust);
 
 /** Returns false unless the case has only squared terms, which is what L-BFGS-B can take. */
 export function exportSquares(problem: Case, folder: string): boolean {

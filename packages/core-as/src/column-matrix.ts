@@ -157,7 +157,7 @@ export class ColumnMatrix {
   }
 
   /** One column's entries from `first` up to `end`, before `scale`. The views last until the next column is read, or memory is taken. */
-  column(column: number, first = 0, end = this.rowCount): { rows: Int32Array; values: Float64Array } {
+  column(column: number, first = 0, end = 2 ** 31 - 1): { rows: Int32Array; values: Float64Array } {
     const { rows, values } = this.lastColumn;
     const count = this.core.call("readColumn", { matrix: this.stored, column, first, end, rows, values });
     return { rows: rows.view.subarray(0, count), values: values.view.subarray(0, count) };

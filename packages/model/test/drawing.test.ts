@@ -61,6 +61,21 @@ test.each([1, -1])("a hot voxel is drawn where a radiologist looks for it, with 
   expect(range(24).filter((voxel) => givenUp[voxel])).toEqual([hot]);
 });
 
+test("a voxel that no plan can spare is drawn apart from one that this plan gives up", () => {
+  const { problem, hot } = hotCorner(1);
+  const { stage, classes } = sceneOf(problem);
+  const marksWith = (unavoidable) => {
+    const { dose, givenUp } = viewOf(problem, [1], unavoidable);
+    const plane = { axis: PLANE_AXES[0], cursor: stage.firstCursor, dose, givenUp, colours: doseColours(50) };
+    return `${drawPlane(stage, classes, plane)}`.match(/hatching|unavoidable/g);
+  };
+  expect([marksWith([]), marksWith([hot]), marksWith([hot + 1])]).toEqual([
+    ["hatching"],
+    ["unavoidable"],
+    ["hatching"],
+  ]);
+});
+
 test("the drawn DVH is the exported one", () => {
   const doses = range(40).map((i) => 0.1 + ((i * 7.31) % 60));
   const problem = createCase({ voxels: 40, beams: [{ voxels: range(40), doses }], classes: [{ name: "All" }] });

@@ -1,9 +1,10 @@
 // The stages of one run: a plan within the limits, the wishes in their order, and the least penalty. With no plan, the
-// conflict if one is proven, and else the nearest protocol.
+// conflict if one is proven, and the nearest protocol.
 import type { Case, Plan, Status } from "@minpen/model";
 import { Explanation } from "./conflict/explain.ts";
 import { NearestProtocol } from "./conflict/nearest-protocol.ts";
 import { choosesBeams, plan, taskFor } from "./methods/auto.ts";
+import { isHard } from "./problem/formulation.ts";
 import type { PlainCase } from "./problem/plain-case.ts";
 import type { Workspace } from "./problem/workspace.ts";
 import type { Budget } from "./run/budget.ts";
@@ -74,12 +75,14 @@ export class Stages implements Course {
   /** The plan to show, and what is known if it breaks limits. */
   get outcome(): { weights: Float64Array; fields: Partial<Plan> } {
     const { incumbent, explanation } = this;
+    const found =
+      incumbent.hasFeasiblePlan || (incumbent.isInfeasible && !this.advises) ? undefined : this.nearest?.result;
+    const advice = found ? { nearestProtocol: found.protocol } : {};
     if (incumbent.isInfeasible) {
       const { closest, fields } = explanation ?? new Explanation(this.task, this.budget);
-      return { weights: closest ?? incumbent.weights, fields };
+      return { weights: found?.weights ?? closest ?? incumbent.weights, fields: { ...fields, ...advice } };
     }
-    const found = incumbent.hasFeasiblePlan ? undefined : this.nearest?.result;
-    return { weights: found?.weights ?? incumbent.weights, fields: found ? { nearestProtocol: found.protocol } : {} };
+    return { weights: found?.weights ?? incumbent.weights, fields: advice };
   }
 
   /** For a plan that is usable. */
@@ -101,15 +104,37 @@ export class Stages implements Course {
   *run(): Steps {
     const { incumbent } = this.task;
     yield* this.solveWithinLimits();
-    if (incumbent.isInfeasible) {
-      this.explanation = new Explanation(this.task, this.budget);
-      yield* this.explanation.run();
-    }
+    if (incumbent.isInfeasible) yield* this.explain();
     if (this.isLastStage || !incumbent.hasFeasiblePlan) return;
     yield* this.wishes.settle(this.task, this.budget);
     if (this.formed) return yield* this.solveInOwnForm();
     this.isLastStage = true;
     yield* this.solve(this.wishes.caseHolding(this.wishes.length), this.incumbent, this.context, this.start);
+  }
+
+  /** A remedy lies on the very edge, where a search finds no plan under volume goals. So those get the nearest protocol too. */
+  private get advises(): boolean {
+    return this.method === "search" && this.task.form.volumeConstraints.some(isHard);
+  }
+
+  private *explain(): Steps {
+    const isSpent = this.budget.share(this.advises ? SEARCH_SHARE : 1);
+    this.explanation = new Explanation(this.task, this.budget);
+    yield* until(this.explanation.run(), () => this.advises && isSpent());
+    if (this.advises) yield* this.findNearestProtocol();
+  }
+
+  private findNearestProtocol(): Steps {
+    const { task, context } = this;
+    // HiGHS has had its turn, and only plans are wanted now.
+    const searching: Task = {
+      ...task,
+      solveSubproblem: (other, own, effort) => task.solveSubproblem(other, own, effort, "search"),
+    };
+    this.nearest = new NearestProtocol(searching, this.given, (variant, own) =>
+      this.solve(variant, own, { ...context, effort: "brief", warn: () => {}, note: () => {} }),
+    );
+    return this.nearest.run(this.budget);
   }
 
   private *solve(problem: PlainCase, incumbent: Incumbent, context: RunContext, start?: Float64Array): Steps {
@@ -133,15 +158,7 @@ export class Stages implements Course {
     );
     if (incumbent.hasFeasiblePlan || incumbent.isInfeasible) return;
     const wasCut = budget.cutBy !== undefined;
-    // HiGHS has had its turn, and only plans are wanted now.
-    const searching: Task = {
-      ...task,
-      solveSubproblem: (other, own, effort) => task.solveSubproblem(other, own, effort, "search"),
-    };
-    this.nearest = new NearestProtocol(searching, this.given, (variant, own) =>
-      this.solve(variant, own, { ...context, effort: "brief", warn: () => {}, note: () => {} }),
-    );
-    yield* this.nearest.run(budget);
+    yield* this.findNearestProtocol();
     if (incumbent.isInfeasible || isEnough() || !(wasCut || incumbent.hasFeasiblePlan)) return;
     // With the same seed, the search would take the same passes again.
     const again = { ...context, seed: (context.seed + 1) >>> 0 };

@@ -63,9 +63,10 @@ test("a big-M that is too large to trust proves nothing, and says so", async () 
   ];
   const classes = [
     { name: "Target", voxels: [0, 1], min: 50 },
-    { name: "Organ", penalty: [{ type: "step", dose: 10, cost: 0.5 }] },
+    // No set proves the price of a least weight.
+    { name: "Organ", penalty: [{ type: "step", dose: 60, cost: 0.5 }] },
   ];
-  const plan = await solve(createCase({ voxels: 4, beams, classes }), { method: "exact" });
+  const plan = await solve(createCase({ voxels: 4, beams, classes, minWeight: 70 }), { method: "exact" });
   expect(plan).toMatchObject({ status: "feasible", warnings: [expect.stringContaining("exact proves nothing here")] });
   expect(plan.lowerBound).toBeLessThanOrEqual(0.5);
 });

@@ -26,9 +26,8 @@ function following(problem, { moves }) {
 
 test.each(Object.keys(TOO_TIGHT))("advice on %s, when followed, yields a usable plan", async (name) => {
   const problem = ringCase(TOO_TIGHT[name], { side: 18, spacing: 2 });
-  const plan = await solve(problem, { method: "search" });
-  expect(plan).toMatchObject({ status: "unknown", penalty: null, usable: false });
-  expect(plan.conflict).toBeUndefined();
+  const plan = await solve(problem, { method: "search", workLimit: 2 });
+  expect(plan).toMatchObject({ status: "infeasible", penalty: null, usable: false });
   const { opposed, moves, penalty } = plan.nearestProtocol;
   for (const move of moves) {
     expect(opposed).toContainEqual({ class: move.class, limit: move.limit });
@@ -54,7 +53,8 @@ test("in a robust case, a limit has its class's own name and moves in every scen
 test("a limited run keeps back a part for the advice, and repeats under a work limit", async () => {
   const problem = ringCase(TOO_TIGHT["an organ's goal"], { side: 18, spacing: 2 });
   const run = () => solve(problem, { method: "search", workLimit: 0.1 });
-  const { stoppedBy, nearestProtocol, weights } = await run();
+  const { status, conflict, stoppedBy, nearestProtocol, weights } = await run();
+  expect(conflict === undefined).toBe(status === "unknown");
   expect([stoppedBy, nearestProtocol.moves.length > 0]).toEqual(["work-limit", true]);
   expect(await run()).toMatchObject({ nearestProtocol, weights });
 });

@@ -3,6 +3,9 @@ import { reduce } from "@minpen/model/reduction";
 import { expect, test } from "vitest";
 import { range, seeded } from "../../../test/random.ts";
 import { solve, solveSteiner } from "../src/index.ts";
+import { LocalSearch } from "../src/methods/steiner/local-search.ts";
+import { Network, nearestFirstTree } from "../src/methods/steiner/network.ts";
+import { seededRandom } from "../src/run/random.ts";
 import { SEEDS } from "./cases.ts";
 
 function reaches({ terminals, root = terminals[0] }, edges) {
@@ -81,6 +84,19 @@ test("small trees, directed or not, cost what exhaustion finds, and the first gu
     expect(guess.lowerBound, `seed ${seed}`).toBeLessThanOrEqual(least + 1e-9);
     if (!problem.edges[0].isDirected) expect(guess.ratio).toBeLessThanOrEqual(2);
   }
+});
+
+test("local search alone finds SteinLib's optimum of 39 on the 6-cube with its even nodes as terminals", () => {
+  const arcs = range(64).flatMap((from) => range(6).map((bit) => ({ from, to: from ^ (1 << bit), cost: 1 })));
+  const [root, ...terminals] = range(64).filter((node) => node.toString(2).split("1").length % 2 === 1);
+  const network = new Network(64, arcs, root, terminals, true);
+  let best = nearestFirstTree(network).arcs;
+  expect(best.length).toBeGreaterThan(39);
+  const offer = (tree) => {
+    best = tree;
+  };
+  Array.from(new LocalSearch(network, seededRandom(1), offer).run(best, () => best.length <= 39));
+  expect([best.length, reaches({ root, terminals }, best)]).toEqual([39, true]);
 });
 
 test("a large sparse problem gets a tree within twice the least", async () => {

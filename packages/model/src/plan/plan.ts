@@ -103,7 +103,7 @@ export interface Plan extends Evaluation {
   conflictIsMinimal?: boolean;
   /** For limits of the conflict: moving any one of them this far ends it. The shortest move is first. */
   remedies?: Remedy[];
-  /** When unknown after a search. `weights` then hold this protocol. */
+  /** When a search has no plan. `weights` then hold this protocol. */
   nearestProtocol?: NearestProtocol;
   /** The goals with a priority, in the order in which they are taken. `lowerBound` is for plans that hold each `heldAt`. */
   wishes?: WishResult[];

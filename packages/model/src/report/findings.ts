@@ -54,14 +54,16 @@ function describeWishes({ wishes }: Plan): string[] {
   ];
 }
 
-function describeNearestProtocol({ nearestProtocol, limits }: Plan): string[][] {
+function describeNearestProtocol({ nearestProtocol, limits, conflict }: Plan): string[][] {
   if (!nearestProtocol) return [];
   const { opposed, moves, penalty, solvedAfresh } = nearestProtocol;
   return [
-    [
-      "These limits seem to pull against each other. That is found, not proven:",
-      ...opposed.map((limit) => `  ${named(limit, limits)}`),
-    ],
+    conflict
+      ? []
+      : [
+          "These limits seem to pull against each other. That is found, not proven:",
+          ...opposed.map((limit) => `  ${named(limit, limits)}`),
+        ],
     [
       `The nearest protocol that was met has ${moves.length > 1 ? "all these moves" : "this move"}. The plan shown holds it, at a penalty of ${significant(penalty)}:`,
       ...moves.map((move) => `  ${named(move, limits)} moves to ${move.movedTo} Gy`),

@@ -1,4 +1,4 @@
-// When a search has found no plan and nothing is proven: the nearest limits that a plan does hold. Few limits move,
+// When a search has found no plan: the nearest limits that a plan does hold. Few limits move,
 // and those listed first move least.
 import type { Case, Plan } from "@minpen/model";
 import type { PlainCase } from "../problem/plain-case.ts";
@@ -87,10 +87,14 @@ export class NearestProtocol {
     };
   }
 
-  /** It ends early if a plan turns up that holds every limit, or a proof that none does. The task's incumbent is told. */
+  /** It ends early if a plan turns up that holds every limit, or a first proof that none does. The task's incumbent is told. */
   *run(budget: Budget): Steps {
     const { incumbent } = this.task;
-    yield* until(this.findAndConfirm(budget), () => incumbent.hasFeasiblePlan || incumbent.isInfeasible);
+    const wasInfeasible = incumbent.isInfeasible;
+    yield* until(
+      this.findAndConfirm(budget),
+      () => incumbent.hasFeasiblePlan || incumbent.isInfeasible !== wasInfeasible,
+    );
   }
 
   private *findAndConfirm(budget: Budget): Steps {

@@ -5,7 +5,7 @@ import type { Steps } from "../../run/steps.ts";
 import { type Arc, costOf, type Network, nearestFirstTree } from "./network.ts";
 
 /** Arcs visited, and restarts, with no gain. Either ends the search. */
-const PATIENCE = { arcs: 3e7, restarts: 60 };
+const PATIENCE = { arcs: 4e6, restarts: 60 };
 const RESTARTS_PER_NODE = 2;
 
 const nodesOf = ({ root }: Network, tree: readonly Arc[]): Set<number> => new Set([root, ...tree.map(({ to }) => to)]);
@@ -95,7 +95,7 @@ export class LocalSearch {
     const { network } = this;
     const touching = new Map<number, Arc[]>();
     for (const arc of tree)
-      for (const end of [arc.from, arc.to]) touching.set(end, [...(touching.get(end) ?? []), arc]);
+      for (const end of [arc.from, arc.to]) if (!touching.get(end)?.push(arc)) touching.set(end, [arc]);
     const kept = new Set(tree);
     const ends = [node];
     for (const end of ends) {
