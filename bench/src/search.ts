@@ -18,7 +18,7 @@ export function compareSearch(path: string, problem: Case, folder: string, repea
   console.log(`  ${"penalty after".padEnd(16)}${SECONDS.map((seconds) => `${seconds} s`.padStart(10)).join("")}`);
   for (const plan of plans)
     console.log(
-      `  ${`minpen, seed ${plan.seed}`.padEnd(16)}${SECONDS.map((seconds) => cell(at(plan, seconds))).join("")}, bound ${cell(plan.lowerBound).trim()}`,
+      `  ${`minpen, seed ${plan.seed}`.padEnd(16)}${SECONDS.map((seconds) => cell(at(plan, seconds))).join("")}, bound ${cell(plan.lowerBound).trim()}, first plan at ${plan.history.find(({ penalty }) => penalty !== null)?.seconds.toFixed(1)} s`,
     );
   if (exportLines(problem, folder)) {
     // With no plan after the longest time, it has none after a shorter one.

@@ -188,7 +188,10 @@ export class Solver {
     // The incumbent has held the bound against this plan. Its dose was summed in another order there.
     const lowerBound = fault ? 0 : Math.min(incumbent.bound, penalty ?? Infinity);
     // A stage that ran out of its share leaves something open, even if the last one ends by itself.
-    const wasCut = (stoppedBy === "gap" || stoppedBy === "finished") && (status === "feasible" || status === "unknown");
+    const wasCut =
+      (stoppedBy === "gap" || stoppedBy === "finished") &&
+      status !== "optimal" &&
+      (status !== "infeasible" || "nearestProtocol" in outcome.fields);
     return {
       version: 1,
       status,

@@ -78,6 +78,11 @@ const paired = (goal) =>
 
 test("sets prove that a volume goal cannot hold, and leave alone one that just can", async () => {
   expect((await solve(paired("V10Gy <= 45%"), { ...SEARCH, workLimit: 0.2 })).status).toBe("infeasible");
+  const cutShort = await solve(paired("V10Gy <= 45%"), SEARCH);
+  expect(cutShort).toMatchObject({
+    status: "unknown",
+    nearestProtocol: { moves: [{ reached: expect.closeTo(15, 1) }] },
+  });
   expect((await solve(paired("V10Gy <= 50%"), SEARCH)).status).toBe("optimal");
 });
 

@@ -119,7 +119,9 @@ class Search {
       pass++
     ) {
       const { first, perIdlePass, most } = BOUNDING_SHARE;
-      const share = incumbent.hasFeasiblePlan ? Math.min(most, first + perIdlePass * idlePasses ** 2) : first;
+      const share = incumbent.hasFeasiblePlan
+        ? Math.min(most, first + perIdlePass * Math.max(0, idlePasses - 1) ** 2)
+        : first;
       if (task.effort !== "opening" || !incumbent.hasFeasiblePlan) yield* bounding.runFor(share * lastWork);
       const before = this.work;
       const schedule = nextSchedule(task, pass, this.overlaps, this.random, this.isTight);
