@@ -19,11 +19,12 @@ test("the best two of five fields are those that exhaustion finds, with steps, l
       { name: "Target", voxels: range(3), ...target },
       { name: "Organ", penalty: [organ] },
     ];
+    const minWeight = random.pick([0, 0, 30]);
     const optima = pairsOf(5).map((pair) =>
-      optimumOf(createCase({ voxels, classes, beams: pair.map((j) => beams[j]) })),
+      optimumOf(createCase({ voxels, classes, minWeight, beams: pair.map((j) => beams[j]) })),
     );
     const optimum = Math.min(...optima);
-    const plan = await solve(createCase({ voxels, beams, classes, entrances: range(5), maxFields: 2 }));
+    const plan = await solve(createCase({ voxels, beams, classes, minWeight, entrances: range(5), maxFields: 2 }));
     expect(plan.warnings.join(), `seed ${seed}`).not.toContain("fault");
     expect(plan.status, `seed ${seed}`).toBe(optimum === Infinity ? "infeasible" : "optimal");
     seen[plan.status]++;

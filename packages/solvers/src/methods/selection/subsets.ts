@@ -66,7 +66,8 @@ export class Subsets {
     return new Map([...sums].map(([group, sum]) => [group, sum / whole]));
   }
 
-  caseOf(groups: readonly number[]): PlainCase {
+  /** Where only a bound or a direction is wanted, the least weight is relaxed: it costs much time, and changes little. */
+  caseOf(groups: readonly number[], isRelaxed = groups.length > this.limit.most): PlainCase {
     const { problem, workspace } = this.task;
     const { key, groupOf } = this.limit;
     const isKept = new Set(groups);
@@ -75,7 +76,8 @@ export class Subsets {
       (beam) => isIdle.has(beam) || (beam < groupOf.length && !isKept.has(groupOf[beam])),
     );
     const { voxels, beams, scale, parts } = MatrixView.of(problem.matrix);
-    return { ...problem, [key]: undefined, idleBeams, matrix: new MatrixView(voxels, beams, scale, parts, idleBeams) };
+    const matrix = new MatrixView(voxels, beams, scale, parts, idleBeams);
+    return { ...problem, [key]: undefined, minWeight: isRelaxed ? 0 : problem.minWeight, idleBeams, matrix };
   }
 
   /** Solves `problem` from these weights, without those that it has switched off, until it ends or `isEnough`. */
@@ -114,12 +116,14 @@ export class Subsets {
     if (earlier && (earlier.bound >= cutOff || effort === "brief")) return earlier;
     const problem = this.caseOf(groups);
     const isAllowed = groups.length <= this.limit.most;
+    const relaxed = problem.minWeight > 0 ? yield* this.relaxedOutcome(groups, from) : undefined;
+    if (relaxed && relaxed.bound >= cutOff) return this.remember(groups, relaxed);
     const rough = incumbent.forSubproblem(problem, EARLY_GAP, cutOff);
     const isDecided = (own: Incumbent): boolean =>
       own.bound >= this.cutOff || (own.penalty !== null && own.gapOf(own.penalty) <= incumbent.gap / 2);
     let own = rough;
     try {
-      yield* this.solve(problem, rough, earlier?.weights ?? from, effort, () => isDecided(rough));
+      yield* this.solve(problem, rough, earlier?.weights ?? relaxed?.weights ?? from, effort, () => isDecided(rough));
       if (isAllowed && rough.hasReachedTarget && !isDecided(rough)) {
         incumbent.offer(rough.weights);
         own = incumbent.forSubproblem(problem, incumbent.gap / 2);
@@ -129,10 +133,24 @@ export class Subsets {
       if (isAllowed && (!incumbent.hasFeasiblePlan || (own.penalty ?? Infinity) < (incumbent.penalty as number)))
         incumbent.offer(own.weights);
     }
-    const bound = own.isInfeasible ? Infinity : Math.max(own.bound, rough.bound, earlier?.bound ?? 0);
-    const outcome = { bound, penalty: own.penalty ?? Infinity, weights: own.weights };
-    this.known.set(groups.toSorted((a, b) => a - b).join(), outcome);
+    const bound = own.isInfeasible
+      ? Infinity
+      : Math.max(own.bound, rough.bound, earlier?.bound ?? 0, relaxed?.bound ?? 0);
+    const outcome = this.remember(groups, { bound, penalty: own.penalty ?? Infinity, weights: own.weights });
     yield;
+    return outcome;
+  }
+
+  private *relaxedOutcome(groups: readonly number[], from: Float64Array | undefined): Steps<Outcome> {
+    const { incumbent } = this.task;
+    const problem = this.caseOf(groups, true);
+    const own = incumbent.forSubproblem(problem, incumbent.gap / 2);
+    yield* this.solve(problem, own, from, "brief", () => own.bound >= this.cutOff);
+    return { bound: own.isInfeasible ? Infinity : own.bound, penalty: Infinity, weights: own.weights };
+  }
+
+  private remember(groups: readonly number[], outcome: Outcome): Outcome {
+    this.known.set(groups.toSorted((a, b) => a - b).join(), outcome);
     return outcome;
   }
 }
