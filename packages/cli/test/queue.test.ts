@@ -35,10 +35,15 @@ async function silentServer() {
   return server;
 }
 
+/** The system may offer a port again once it is closed. */
+const usedPorts = new Set();
+
 async function freePort() {
   const server = await silentServer();
   const { port } = server.address();
   await new Promise((resolve) => server.close(resolve));
+  if (usedPorts.has(port)) return freePort();
+  usedPorts.add(port);
   return port;
 }
 
