@@ -82,14 +82,24 @@ test.each([
   const anatomy = { size: [60, 205, 60], centre: [0, surface + 102.5, 0], voxel: [2, 1, 2], structures };
 
   const problem = await readCase(
-    { name: "case.json", bytes: Buffer.from(caseFile(anatomy, { ...protonsOf(study, version), rbe: 1 })) },
+    { name: "case.json", bytes: Buffer.from(caseFile(anatomy, { ...protonsOf(study, version), rbe: 1, let: true })) },
     file,
   );
-  const dose = doseOf(problem.matrix, await readWeights(file(dcpt(`${study}/RN.dcm`)), problem));
-  const curve = range(205).map(
-    (y) =>
-      range(100).reduce((sum, i) => sum + dose[y + 205 * (10 + (i % 10) + 30 * (10 + Math.floor(i / 10)))], 0) / 100,
+  const weights = await readWeights(file(dcpt(`${study}/RN.dcm`)), problem);
+  const [curve, products] = [problem.matrix, problem.letDose].map((matrix) => {
+    const dose = doseOf(matrix, weights);
+    return range(205).map(
+      (y) =>
+        range(100).reduce((sum, i) => sum + dose[y + 205 * (10 + (i % 10) + 30 * (10 + Math.floor(i / 10)))], 0) / 100,
+    );
+  });
+  const distal = distalDepth(
+    rows.map((row) => row[2]),
+    0.8,
   );
+  const lets = rows.flatMap((row, y) => (row[0] <= distal + 0.5 ? [products[y] / curve[y] / row[5]] : []));
+  for (const ratio of lets) expectRelative(ratio, 1, 0.1);
+
   for (const column of [2, 3]) {
     const wanted = rows.map((row) => row[column]);
     const end = distalDepth(wanted, 0.8);

@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { centreOf } from "../../packages/model/src/case/grid.ts";
-import { readMatrix } from "../../packages/model/src/formats/index.ts";
+import { readCase, readMatrix, readWeights } from "../../packages/model/src/formats/index.ts";
+import { MatFiles } from "../../packages/model/src/formats/mat/mat-files.ts";
+import { doseAveragedLet } from "../../packages/model/src/index.ts";
 import { expectRelative, reference } from "./reference.ts";
 
 const open = (folder) => (name) => ({ name, bytes: readFileSync(reference(`public/${folder}/${name}`)) });
@@ -45,4 +47,15 @@ test("MCsquare's fields lie where matRad's own do in the same phantom, with abou
     // matRad's unit is Gy per million protons.
     expectRelative(ours.total * 1.602177e-10, theirs.total, 0.1);
   }
+});
+
+test.each(["protons", "helium", "carbon"])("the LET of matRad's %s is resultGUI.LET", async (particle) => {
+  const file = open("matRad")(`${particle}_testData.mat`);
+  const problem = await readCase(file);
+  const own = doseAveragedLet(problem, await readWeights(file, problem));
+  const stored = (await (await MatFiles.read([file])).at("resultGUI.LET")).numbers();
+  const voxels = [...stored.keys()].filter((voxel) => stored[voxel] > 0);
+
+  expect(voxels.length).toBeGreaterThan(200);
+  for (const voxel of voxels) expectRelative(own[voxel], stored[voxel], 1e-14);
 });

@@ -9,6 +9,7 @@ export { type CaseSpec, type ClassSpec, createCase } from "./case-file/create-ca
 export { type CaseEdit, type ClassEdit, editCase } from "./case-file/edit-case.ts";
 export { type Fault, InputError } from "./input/errors.ts";
 export { type ClassResult, type Evaluation, evaluate, type ScenarioResult } from "./plan/evaluate.ts";
+export { doseAveragedLet } from "./plan/let.ts";
 export type { LimitCheck, LimitName } from "./plan/limits.ts";
 export type { Lighting, Milestone, Plan, Remedy, Status, StopReason } from "./plan/plan.ts";
 export { type DoseStatistics, type DoseUnits, type Dvh, doseStatistics, dvh } from "./plan/statistics.ts";

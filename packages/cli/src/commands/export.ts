@@ -14,6 +14,7 @@ interface ExportOptions {
   out?: string[];
   dvh?: string[];
   fractionDose?: string[];
+  let?: string[];
   dicom?: string;
   json?: boolean;
 }
@@ -33,6 +34,7 @@ function outputsOf({
   out = [],
   dvh = [],
   fractionDose = [],
+  let: lets = [],
   dicom,
 }: ExportOptions): { path: string; kind: ResultKind }[] {
   const ending = (path: string): string => extname(path).toLowerCase();
@@ -50,10 +52,11 @@ function outputsOf({
         refuse(path, "the name says what to write: end it in .mat, .npy or .csv (weights), or .nrrd (dose)"),
     })),
     ...named("--fraction-dose", fractionDose, "fraction dose nrrd", ".nrrd"),
+    ...named("--let", lets, "let nrrd", ".nrrd"),
     ...named("--dvh", dvh, "dvh csv", ".csv"),
   ];
   if (outputs.length === 0 && dicom === undefined)
-    refuse("export", "say what to write, with --out, --fraction-dose, --dvh or --dicom");
+    refuse("export", "say what to write, with --out, --fraction-dose, --let, --dvh or --dicom");
   const repeated = outputs.find(({ path }, i) =>
     outputs.slice(0, i).some((other) => resolve(other.path) === resolve(path)),
   );
@@ -62,7 +65,8 @@ function outputsOf({
 
 function describeContents(problem: Case, kind: ResultKind): string {
   if (kind === "mat")
-    return `weights, and dose in ${describeDose(problem)}${problem.fractions ? ", and per fraction" : ""}`;
+    return `weights, and dose in ${describeDose(problem)}${problem.fractions ? ", and per fraction" : ""}${problem.letDose ? "; LET" : ""}`;
+  if (kind === "let nrrd") return "dose-averaged LET in keV/um";
   if (kind === "dose nrrd") return `dose in ${describeDose(problem)}`;
   if (kind === "fraction dose nrrd") return `dose in ${describeDose(problem, "fraction")}`;
   return kind === "dvh csv" ? `cumulative DVHs in ${describeDose(problem)}` : "weights";

@@ -1,6 +1,6 @@
 import { type Case, type ClassObjective, type Goal, InputError, type Term, type TissueClass } from "@minpen/model";
 import { readMatrix } from "@minpen/model/formats";
-import { demandsOf, sizeOf } from "@minpen/model/internal/case";
+import { demandsOf, isOnLet, sizeOf, withUnit } from "@minpen/model/internal/case";
 import { holdsMatrix } from "@minpen/model/internal/formats";
 import { describeFault } from "@minpen/model/internal/input";
 import { doseUnitsOf } from "@minpen/model/internal/plan";
@@ -18,8 +18,8 @@ import { besideFile, casePath, type LoadedCase, loadCase, namesDicom, openWith }
 import { describeUnits } from "../terminal/summary.ts";
 import { printParagraphs, table, toJson, warn } from "../terminal/text.ts";
 
-function describeTerm(term: Term | ClassObjective): string {
-  if (term.type === "measure") return describeAim(term);
+function describeTerm(term: Term | ClassObjective, tissue: TissueClass): string {
+  if (term.type === "measure") return describeAim(term, tissue);
   const { type, ...parameters } = term;
   const show = (value: unknown): string => (typeof value === "number" ? significant(value, 5) : JSON.stringify(value));
   return `${type} (${Object.entries(parameters)
@@ -32,12 +32,17 @@ function describeGoal({ text, weight, priority }: Goal): string {
   return weight === undefined ? text : `${text} (soft, weight ${weight})`;
 }
 
-function describeDemands({ penalty, objectives, min, max, goals }: TissueClass): string {
+function describeDemands(tissue: TissueClass): string {
+  const { penalty, objectives, min, max, goals } = tissue;
   const limits = Object.entries({ min, max }).flatMap(([name, dose]) =>
-    dose === undefined ? [] : [`${name} ${dose} Gy`],
+    dose === undefined ? [] : [`${name} ${withUnit(dose, tissue)}`],
   );
   return (
-    [...[...penalty, ...objectives].map(describeTerm), ...limits, ...goals.map(describeGoal)].join("; ") || "nothing"
+    [
+      ...[...penalty, ...objectives].map((term) => describeTerm(term, tissue)),
+      ...limits,
+      ...goals.map(describeGoal),
+    ].join("; ") || "nothing"
   );
 }
 
@@ -91,6 +96,7 @@ export async function inspectCommand(
     matrixSum: storedSum(problem),
     doseUnits: doseUnitsOf(problem),
     doseScale: matrix.scale,
+    hasLet: problem.letDose !== undefined,
     robust: problem.robust,
     scenarios: problem.scenarios?.map(({ name }) => name),
     fractions,
@@ -118,6 +124,7 @@ export async function inspectCommand(
       ["Beams", count(facts.beams) + (weightLimits && `, each ${weightLimits}`)],
       ...(weightCosts ? [["Weights cost", weightCosts]] : []),
       ["Non-zeros", `${count(facts.nonZeros)}, which sum to ${significant(facts.matrixSum, 12)} as stored`],
+      ...(facts.hasLet ? [["LET x dose", `${count(problem.letDose?.values.length ?? 0)} non-zeros`]] : []),
     ];
     printParagraphs([
       [...table(sizes, 2), describeUnits(problem)],
@@ -131,7 +138,7 @@ export async function inspectCommand(
               ["Class", "Voxels", "Asks for"],
               ...classes.map((tissue) => [
                 tissue.name,
-                count(sizeOf(tissue)) + (tissue.shared ? ", shared" : ""),
+                count(sizeOf(tissue)) + (tissue.shared ? ", shared" : "") + (isOnLet(tissue) ? ", on LET x dose" : ""),
                 describeDemands(tissue),
               ]),
             ],

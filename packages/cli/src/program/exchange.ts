@@ -30,6 +30,7 @@ export function addExchangeCommands(program: Command): void {
       collect,
     )
     .option("--fraction-dose <file>", "write the dose of one fraction as NRRD", collect)
+    .option("--let <file>", "write dose-averaged LET as NRRD", collect)
     .option("--dvh <file>", "write cumulative dose-volume histograms as CSV", collect)
     .option("--dicom <folder>", "write an RTDOSE and an RT Ion Plan, and a CT and structures if the case had none")
     .option("--json", "print the list of files as JSON")

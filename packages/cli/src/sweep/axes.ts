@@ -8,7 +8,7 @@ import {
   type TermSpec,
   type TissueClass,
 } from "@minpen/model";
-import { measureName, writtenAims } from "@minpen/model/internal/case";
+import { measureName, withUnit, writtenAims } from "@minpen/model/internal/case";
 import { quote, sameKeyword, suggest } from "@minpen/model/internal/input";
 
 export interface Axis {
@@ -71,8 +71,8 @@ function valuesIn(text: string, refuse: Refuse): number[] {
   return [...new Set(values)];
 }
 
-function goalText(goal: Goal, dose: number, refuse: Refuse): string {
-  const rest = `${goal.side === "floor" ? ">=" : "<="} ${dose} Gy`;
+function goalText(goal: Goal, dose: string, refuse: Refuse): string {
+  const rest = `${goal.side === "floor" ? ">=" : "<="} ${dose}`;
   if (goal.measure === "volume") {
     if (!goal.absolute) return `D${goal.percent}% ${rest}`;
     const { cc, isComplement } = goal.absolute;
@@ -103,13 +103,13 @@ function onTerm(tissue: TissueClass, place: string | undefined, key: string, ref
 function onGoal(tissue: TissueClass, place: number, key: string, refuse: Refuse): Effect {
   const goal = tissue.goals[place] ?? refuse(`the class has ${tissue.goals.length} goals, counted from 0`);
   const written = tissue.goals.map((own) => ({
-    goal: goalText(own, own.dose, refuse),
+    goal: goalText(own, withUnit(own.dose, tissue), refuse),
     weight: own.weight,
     priority: own.priority,
   }));
   const apply: Axis["apply"] = ({ classes }, value) => {
     const goals = (classes[tissue.name].goals ?? written) as typeof written;
-    const change = key === "dose" ? { goal: goalText(goal, value, refuse) } : { weight: value };
+    const change = key === "dose" ? { goal: goalText(goal, withUnit(value, tissue), refuse) } : { weight: value };
     classes[tissue.name].goals = goals.with(place, { ...goals[place], ...change });
   };
   return { apply, limit: { tissue: tissue.name, name: goal.text, side: goal.side } };

@@ -1,7 +1,7 @@
 // Plans of a sweep minimise different penalties, so they are compared by measures that stay the same throughout.
 
-import { type Case, type DoseStatistics, type Evaluation, editCase } from "@minpen/model";
-import { groupLimitsOf, groupsUsed } from "@minpen/model/internal/case";
+import { type Case, type ClassResult, type DoseStatistics, type Evaluation, editCase } from "@minpen/model";
+import { groupLimitsOf, groupsUsed, isOnLet } from "@minpen/model/internal/case";
 import { sameKeyword, suggest } from "@minpen/model/internal/input";
 import { checkWeightDemands } from "@minpen/model/internal/plan";
 import { type Axis, classIn, refuserFor, type WeightKey } from "./axes.ts";
@@ -14,21 +14,34 @@ export interface Criterion {
 }
 
 const STATISTICS: (keyof DoseStatistics)[] = ["min", "mean", "max", "D2", "D5", "D50", "D95", "D98"];
-const MEASURES = ["penalty", "givenUp", ...STATISTICS] as const;
+type Measure = { unit: string; of(own: ClassResult): number | null | undefined };
 
-function classCriterion(tissue: string, measure: (typeof MEASURES)[number], better: Criterion["better"]): Criterion {
+const MEASURES: Record<string, Measure> = {
+  penalty: { unit: "", of: (own) => own.penalty },
+  givenUp: { unit: "", of: (own) => own.givenUp },
+  ...Object.fromEntries(
+    STATISTICS.flatMap((key): [string, Measure][] => [
+      [key, { unit: ", Gy", of: (own) => own.dose?.[key] }],
+      [`letDose.${key}`, { unit: ", Gy keV/um", of: (own) => own.letDose?.[key] }],
+    ]),
+  ),
+  "let.mean": { unit: ", keV/um", of: (own) => own.let?.mean },
+  "let.max": { unit: ", keV/um", of: (own) => own.let?.max },
+};
+
+function classCriterion(tissue: string, measure: string, better: Criterion["better"]): Criterion {
   const of: Criterion["of"] = ({ classes }) => {
     const own = classes.find(({ name }) => name === tissue);
-    return (measure === "penalty" || measure === "givenUp" ? own?.[measure] : own?.dose?.[measure]) ?? null;
+    return (own && MEASURES[measure].of(own)) ?? null;
   };
-  return { name: `${tissue} ${measure}${STATISTICS.includes(measure as never) ? ", Gy" : ""}`, better, of };
+  return { name: `${tissue} ${measure}${MEASURES[measure].unit}`, better, of };
 }
 
 export function parseCriterion(problem: Case, text: string, better: Criterion["better"]): Criterion {
   const refuse = refuserFor(better === "lower" ? "--minimise" : "--maximise", text);
   const [tissue, rest] = classIn(problem, text, refuse);
-  const measure =
-    MEASURES.find((own) => sameKeyword(own, rest)) ?? refuse(`unknown measure. ${suggest(rest, MEASURES)}`);
+  const known = Object.keys(MEASURES).filter((own) => problem.letDose || !own.startsWith("let"));
+  const measure = known.find((own) => sameKeyword(own, rest)) ?? refuse(`unknown measure. ${suggest(rest, known)}`);
   return classCriterion(tissue.name, measure, better);
 }
 
@@ -64,9 +77,10 @@ function weightCriterion(problem: Case, key: WeightKey): Criterion {
   };
 }
 
-function limitCriterion({ tissue, name, side }: NonNullable<Axis["limit"]>): Criterion {
+function limitCriterion(problem: Case, { tissue, name, side }: NonNullable<Axis["limit"]>): Criterion {
   const better = side === "floor" ? "higher" : "lower";
-  if (name === "min" || name === "max") return classCriterion(tissue, name, better);
+  const prefix = problem.classes.some((own) => own.name === tissue && isOnLet(own)) ? "letDose." : "";
+  if (name === "min" || name === "max") return classCriterion(tissue, prefix + name, better);
   const of: Criterion["of"] = ({ limits }) =>
     limits.find((own) => own.class === tissue && own.limit === name)?.value ?? null;
   return { name: `${tissue} dose reached for ${name}`, better, of };
@@ -83,7 +97,7 @@ export function usualCriteria(problem: Case, axes: readonly Axis[]): Criterion[]
   ];
   const all = [
     ...costly.map(({ name }) => classCriterion(name, "penalty", "lower")),
-    ...axes.flatMap(({ limit }) => (limit ? limitCriterion(limit) : [])),
+    ...axes.flatMap(({ limit }) => (limit ? limitCriterion(problem, limit) : [])),
     ...onWeights.map((key) => weightCriterion(problem, key)),
   ];
   return all.filter(({ name }, i) => all.findIndex((own) => own.name === name) === i);

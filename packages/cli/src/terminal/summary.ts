@@ -13,10 +13,11 @@ import {
   describeWeightCosts,
   gapPercent,
   gray,
+  LET_NOTE,
+  letTable,
   limitColumns,
   limitText,
-  MEASURE_HEAD,
-  measureRows,
+  measureTable,
   significant,
 } from "@minpen/model/internal/wording";
 import { table } from "./text.ts";
@@ -66,12 +67,13 @@ function describeWeights(
 /** The tables of classes, measures and limits. */
 export function describeEvaluation(problem: Case, evaluation: Evaluation): string[][] {
   const { classes, limits, scenarios } = evaluation;
-  const measures = measureRows(classes);
+  const measures = measureTable(classes);
+  const lets = letTable(classes);
   const classRows = classes.map((result) => [result.name, ...classFigures(result)]);
   const columns = limitColumns(limits);
   const limitRows = limits.map((check) => [
     check.scenario ? `${check.class} (${check.scenario})` : check.class,
-    limitText(check.limit, check.dose),
+    limitText(check),
     describeCheck(check),
     ...columns.map(({ cell }) => cell(check)),
   ]);
@@ -81,7 +83,8 @@ export function describeEvaluation(problem: Case, evaluation: Evaluation): strin
       describeUnits(problem),
       ...(problem.grid ? [describeGrid(problem.grid)] : []),
     ],
-    measures.length ? table([MEASURE_HEAD, ...measures], 2) : [],
+    lets.length > 1 ? [...table(lets), LET_NOTE] : [],
+    measures.length > 1 ? table(measures, 2) : [],
     limits.length ? table([["Class", "Limit", "Result", ...columns.map(({ head }) => head)], ...limitRows], 3) : [],
     scenarios ? describeScenarios(problem, scenarios) : [],
     [...describeWeights(problem, evaluation), ...describeGroups(problem, evaluation)],

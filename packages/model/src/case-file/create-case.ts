@@ -24,6 +24,7 @@ import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import { checkedExtras, type Extras, extraKeys } from "./case-extras.ts";
 import { classesFrom } from "./create-classes.ts";
 import { inlineKeys, inlineSource } from "./inline-beams.ts";
+import { checkLetClasses, withLetDose } from "./let-dose.ts";
 import { type GridSpec, gridFrom, gridSchema } from "./references.ts";
 import { checkScenarios, type RobustSpec, robustSchema, scenarioFrom } from "./robust.ts";
 import {
@@ -41,6 +42,8 @@ export interface ClassSpec extends Aims {
   voxels?: ArrayLike<number>;
   /** The class has all its voxels, and takes none from the others. With no list, it has every voxel that is left. */
   shared?: boolean;
+  /** With `letDose`, its terms and limits are in Gy keV/um, and only such classes can take its voxels. */
+  quantity?: "dose" | "letDose";
   penalty?: TermSpec[];
   min?: number;
   max?: number;
@@ -55,6 +58,8 @@ export interface CaseSpec extends Extras, SwitchedOff {
   version?: 1;
   /** A matrix from `readMatrix`, another case, or your own arrays. In place of it, give `voxels` and `beams`. */
   matrix?: DoseSource | DoseMatrix;
+  /** LET x dose in Gy keV/um, in place of any that the matrix's source has. */
+  letDose?: DoseMatrix;
   /** A count, or a grid of [x, y, z] voxels, numbered y + ny (x + nx z). */
   voxels?: number | Point3;
   beams?: ({ voxels: ArrayLike<number>; doses: ArrayLike<number> } | { from: Point3; to: Point3; dose?: number })[];
@@ -85,6 +90,7 @@ export const classSchema = record({
   structure: nameText.optional(),
   voxels: z.unknown().optional(),
   shared: z.boolean().optional(),
+  quantity: z.enum(["dose", "letDose"]).optional(),
   penalty: z.array(z.unknown()).default([]),
   ...aimKeys,
   min: lowerLimit,
@@ -104,6 +110,7 @@ export const caseSchema = record({
   $schema: z.string().optional(),
   version: z.literal(FORMAT_VERSION).optional(),
   matrix: z.unknown().optional(),
+  letDose: z.unknown().optional(),
   ...inlineKeys,
   ...geometryKeys,
   grid: gridSchema.optional(),
@@ -129,12 +136,19 @@ export function createCase(spec: CaseSpec, name = "case"): Case {
   const refuse = refuseIn(name);
   const checked = checkSpec(spec, refuse);
   if (checked.anatomy) refuse(["anatomy"], "in a program, give the result of computeDose as the matrix");
-  const source = spec.matrix && sourceOf(spec.matrix, refuse);
-  const scenarios = checked.robust?.scenarios?.map(({ name: own, weight, matrix }, i) => {
+  const whole = spec.matrix ? sourceOf(spec.matrix, refuse) : inlineSource(checked.voxels, checked.beams, refuse);
+  const source = withOwnLetDose(whole, spec.letDose, refuse);
+  const scenarios = checked.robust?.scenarios?.map(({ name: own, weight, matrix, letDose }, i) => {
     const refuseOwn: Refuse = (path, reason) => refuse(["robust", "scenarios", i, ...path], reason);
-    return scenarioFrom(own ?? `scenario ${i + 1}`, weight, sourceOf(matrix as DoseMatrix, refuseOwn), source);
+    const given = withOwnLetDose(sourceOf(matrix as DoseMatrix, refuseOwn), letDose as DoseMatrix, refuseOwn);
+    return scenarioFrom(own ?? `scenario ${i + 1}`, weight, given, source);
   });
   return buildCase(checked, { source, scenarios }, name, refuse);
+}
+
+function withOwnLetDose(source: DoseSource, given: DoseMatrix | undefined, refuse: Refuse): DoseSource {
+  const refuseOwn: Refuse = ([, ...path], reason) => refuse(["letDose", ...path], reason);
+  return given ? withLetDose(source, sourceOf(given, refuseOwn).matrix, refuse) : source;
 }
 
 export function sourceOf(given: DoseSource | DoseMatrix, refuse: Refuse): DoseSource {
@@ -163,6 +177,8 @@ export function checkSpec(document: unknown, refuse: Refuse): CheckedSpec {
     );
   if (ways === 0) refuse(["matrix"], "is missing; name a matrix file, or give voxels and beams, or anatomy and fields");
   if (computed && !spec.anatomy) refuse(["anatomy"], "is missing; fields need an anatomy");
+  if (computed && spec.letDose !== undefined)
+    refuse(["letDose"], "the engine computes this; write protons: { let: true }");
   checkWeightLimits(spec, refuse);
   return spec;
 }
@@ -179,7 +195,7 @@ export interface Given {
 
 export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse: Refuse): Case {
   const whole = given.source ?? inlineSource(spec.voxels, spec.beams, refuse);
-  const { matrix, density, ct, dicom, spots, fieldOf, fractions, rbe, warnings: inherited } = whole;
+  const { matrix, letDose, density, ct, dicom, spots, fieldOf, fractions, rbe, warnings: inherited } = whole;
   const grid = spec.grid ? gridFrom(spec.grid, matrix.voxels, refuse) : whole.grid;
   const extended = (own: readonly Structure[]): readonly Structure[] =>
     spec.structures && !given.hasDerived
@@ -192,6 +208,7 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
   if (spec.robust) checkScenarios(scenarios, matrix, refuse);
   const source: DoseSource = {
     matrix,
+    ...(letDose && { letDose }),
     density,
     ...(ct && { ct }),
     ...(dicom && { dicom }),
@@ -249,5 +266,6 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
     warnings,
     unsupported: [],
   };
+  checkLetClasses(problem, refuse);
   return checkGroupLimits(problem, refuse);
 }

@@ -15,6 +15,7 @@ interface ClassEntry extends Partial<Record<keyof Aims, unknown>> {
   structure?: string;
   voxels?: unknown;
   shared?: boolean;
+  quantity?: "dose" | "letDose";
   penalty: unknown[];
   min?: number;
   max?: number;
@@ -69,18 +70,23 @@ export function classesFrom(
   source: DoseSource,
   refuse: Refuse,
 ): TissueClass[] {
-  const ownership = new Ownership(source.matrix.voxels);
+  const ownerships: Partial<Record<string, Ownership>> = {};
   const names = new Set<string>();
   return spec.classes.map((entry, i): TissueClass => {
     const path = ["classes", i];
-    const { name, shared, min, max, prescription = spec.prescription } = entry;
+    const { name, shared, min, max, quantity = "dose" } = entry;
+    const isOnDose = quantity === "dose";
+    if (!isOnDose && entry.prescription !== undefined)
+      refuse([...path, "prescription"], "a prescription is a dose, and this class is on LET x dose");
+    const { prescription = isOnDose ? spec.prescription : undefined } = entry;
     if (names.has(name)) refuse([...path, "name"], `an earlier class is also called ${quote(name)}`);
     names.add(name);
     if (min !== undefined && max !== undefined && min > max) refuse([...path, "min"], `min ${min} is above max ${max}`);
 
     const { voxels, drawn } = listedVoxels(entry, lists?.get(i), source, refuse, path);
     const penalty = entry.penalty.map((term, j) => parseTerm(term, refuse, [...path, "penalty", j]));
-    const tissue = ownership.claim(
+    ownerships[quantity] ??= new Ownership(source.matrix.voxels);
+    const tissue = ownerships[quantity].claim(
       {
         name,
         penalty,
@@ -91,12 +97,13 @@ export function classesFrom(
         prescription,
         ...(drawn && { drawn }),
         ...(shared && { shared }),
+        ...(!isOnDose && { quantity }),
       },
       voxels,
     );
     const { voxels: size, voxelVolume } = volumeUnits(tissue, source, spec.voxelVolume);
     // With no voxels a goal is not applied, so its volume need only be readable.
-    const units = { voxels: size || 2 ** 52, voxelVolume, prescription };
+    const units = { voxels: size || 2 ** 52, voxelVolume, prescription, quantity: tissue.quantity };
     const goals = entry.goals.map(({ goal: text, weight, priority }, j) => {
       const refuseGoal = (reason: string): never => refuse([...path, "goals", j], reason);
       const goal = parseGoal(text, units, refuseGoal);

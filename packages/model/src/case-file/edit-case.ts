@@ -5,6 +5,7 @@ import { GROUP_KEYS } from "../case/beam-groups.ts";
 import type { Case, DoseSource, TissueClass } from "../case/case.ts";
 import { writtenAims } from "../case/class-objectives.ts";
 import type { DoseMatrix } from "../case/matrix.ts";
+import { isOnLet } from "../case/quantity.ts";
 import { demandsOf, excludedFrom, withDemands } from "../case/remainder.ts";
 import { type Path, quote, type Refuse, refuseIn, suggest } from "../input/errors.ts";
 import { amount, numbers, parseWith, positive, record, upperLimit } from "../input/schema.ts";
@@ -12,6 +13,7 @@ import { valueAt } from "../input/tidy.ts";
 import { AIM_SPELLINGS, type Aims } from "./aims.ts";
 import { beamsOffIn, offKeys, type SwitchedOff } from "./beams-off.ts";
 import { type ClassSpec, createCase, sourceOf } from "./create-case.ts";
+import { checkLetClasses } from "./let-dose.ts";
 import { checkScenarios } from "./robust.ts";
 import {
   checkGroupLimits,
@@ -82,6 +84,11 @@ function editedClass(
 ): TissueClass {
   if ("shared" in edit)
     refuse([...path, "shared"], "it decides which voxels the other classes have; give the whole list of classes anew");
+  if ("quantity" in edit)
+    refuse([...path, "quantity"], "it decides what every term means; give the whole list of classes anew");
+  const { quantity } = tissue;
+  if (quantity === "weight")
+    return refuse(path, "this class stands for a function of the weights, and cannot be edited");
   const changesAims = Object.keys(edit).some((key) => /^(m(in|ax)imi[sz]e|max|prescription)$/i.test(key));
   const limit = (key: "min" | "max"): number | undefined =>
     edit[key] === undefined ? tissue[key] : (edit[key] ?? undefined);
@@ -90,12 +97,13 @@ function editedClass(
     ...edit,
     ...(changesAims && keptAims(tissue, edit)),
     name: tissue.name,
+    quantity,
     voxels: edit.voxels ?? (others ? undefined : tissue.voxels),
     min: limit("min"),
     max: limit("max"),
   };
   const { prescription } = tissue;
-  const classes = others ? [{ name: `not ${tissue.name}`, voxels: others.members() }, spec] : [spec];
+  const classes = others ? [{ name: `not ${tissue.name}`, quantity, voxels: others.members() }, spec] : [spec];
   // Only an importance needs no second look at the class.
   const [checked] = Object.keys(edit).length
     ? createCase(
@@ -127,17 +135,20 @@ function editedClasses(problem: Case, edits: Record<string, ClassEdit>, refuse: 
     const edit = editOf(tissue);
     return edit ? editedClass(problem, tissue, edit, refuse, ["classes", tissue.name]) : tissue;
   });
+  const keyOf = (tissue: TissueClass, voxel: number): number => (isOnLet(tissue) ? ~voxel : voxel);
   const owners = new Map(
     classes
       .toReversed()
       .flatMap((tissue) =>
-        editOf(tissue)?.voxels && !tissue.shared ? Array.from(tissue.voxels, (voxel) => [voxel, tissue] as const) : [],
+        editOf(tissue)?.voxels && !tissue.shared
+          ? Array.from(tissue.voxels, (voxel) => [keyOf(tissue, voxel), tissue] as const)
+          : [],
       ),
   );
   return classes.map((tissue) => {
     if (tissue.shared || owners.size === 0)
       return editOf(tissue)?.voxels ? { ...tissue, ...demandsKeepingVolume(tissue, problem.grid) } : tissue;
-    const voxels = tissue.voxels.filter((voxel) => (owners.get(voxel) ?? tissue) === tissue);
+    const voxels = tissue.voxels.filter((voxel) => (owners.get(keyOf(tissue, voxel)) ?? tissue) === tissue);
     const hasLost = voxels.length < tissue.voxels.length;
     if (!hasLost && !editOf(tissue)?.voxels) return tissue;
     const listed = tissue.listed ?? (hasLost && !excludedFrom(tissue) ? tissue.voxels : undefined);
@@ -167,7 +178,7 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
     if (checked[key] !== undefined) edited = checkGroupLimits({ ...edited, [key]: checked[key] ?? undefined }, refuse);
 
   if (edit.matrix) {
-    const { matrix, scenarios, structures, spots } = sourceOf(edit.matrix, refuse);
+    const { matrix, letDose, scenarios, structures, spots } = sourceOf(edit.matrix, refuse);
     if (matrix.voxels !== voxels || matrix.beams !== beams)
       refuse(["matrix"], `it is ${matrix.voxels} x ${matrix.beams}, but the case is ${voxels} x ${beams}`);
     if (problem.robust) checkScenarios(scenarios, matrix, refuse);
@@ -181,6 +192,7 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
     edited = {
       ...edited,
       matrix,
+      letDose,
       scenarios: scenarios?.map((own, i) => ({
         ...own,
         classes: isAlike ? problem.scenarios?.[i].classes : undefined,
@@ -205,10 +217,11 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
       { matrix: { ...edited, warnings: [] }, voxelVolume: problem.voxelVolume, classes: edit.classes },
       problem.name,
     );
-    return { ...edited, classes, scenarios, warnings, unsupported: [] };
+    edited = { ...edited, classes, scenarios, warnings, unsupported: [] };
   }
+  checkLetClasses(edited, refuse);
   const edits = edit.classes;
-  if (!edits) return edited;
+  if (!edits || Array.isArray(edits)) return edited;
   const classes = editedClasses(edited, edits, refuse);
   const warnings = edited.warnings.filter((warning) => warning !== NO_DOSE);
   return {

@@ -6,7 +6,7 @@ import { aimSchemas } from "./aims.ts";
 import { caseSchema, classSchema } from "./create-case.ts";
 import { beamSchemas } from "./inline-beams.ts";
 import { planSchema } from "./plan-schema.ts";
-import { matrixReference, voxelsReference } from "./references.ts";
+import { letDoseReference, matrixReference, voxelsReference } from "./references.ts";
 import { robustSchema } from "./robust.ts";
 import { roughnessSchema } from "./weight-demands.ts";
 
@@ -14,6 +14,9 @@ type JsonSchema = z.core.JSONSchema.BaseSchema;
 
 const CASE_HINTS: Record<string, string> = {
   matrix: "The dose that each beam gives each voxel: a file or a folder, relative to this file",
+  letDose: "A matrix of LET x dose. As stored, its values over those of matrix are keV/um",
+  let: "Compute dose-averaged LET too. A class on letDose does not need this",
+  quantity: "What the class's terms and limits are on. With letDose, they are in Gy keV/um",
   scale: "Gy for a value of 1 in the file",
   variable: "Which variable, in a file that holds several",
   grid: "Where the voxels lie, if the matrix does not say. Lengths in mm, axes LPS",
@@ -70,7 +73,8 @@ function aimsSchema(side: keyof typeof aimSchemas): z.ZodType {
 function wholeCaseSchema(): z.ZodType {
   const terms = new Set(Object.values(KINDS).filter((kind) => kind !== KINDS.function));
   const matrix = z.union([matrixReference.shape.file, matrixReference]);
-  const scenario = robustSchema.shape.scenarios.unwrap().element.extend({ matrix });
+  const letDose = z.union([matrixReference.shape.file, letDoseReference]).optional();
+  const scenario = robustSchema.shape.scenarios.unwrap().element.extend({ matrix, letDose });
   const tissue = classSchema.extend({
     voxels: z.union([z.array(z.int().min(0)), voxelsReference]).optional(),
     penalty: z.array(z.union([...terms].map(({ schema }) => schema))).optional(),
@@ -82,6 +86,7 @@ function wholeCaseSchema(): z.ZodType {
   return caseSchema.extend({
     version: z.literal(FORMAT_VERSION),
     matrix: matrix.optional(),
+    letDose,
     beams: z.array(z.union(beamSchemas)).optional(),
     robust: robustSchema.extend({ scenarios: z.array(scenario).optional() }).optional(),
     roughness: z.union([amount, roughnessSchema]).optional(),

@@ -1,20 +1,23 @@
 // Goals as planners write them, and as AAPM's report TG-263 spells them.
 
 import { type Goal, percentOf, type VolumeGoal } from "../case/goals.ts";
+import { isOnLet, type OfQuantity } from "../case/quantity.ts";
 import { quote } from "../input/errors.ts";
 import { compact, NUMBER, parseMeasure, parseVolume, type VolumeUnits } from "./parse-measure.ts";
 
 /** What turns percent of a prescription into Gy, and cc into percent of the class. */
-export interface GoalUnits extends VolumeUnits {
+export interface GoalUnits extends VolumeUnits, OfQuantity {
   prescription: number | undefined;
 }
 
 const QUANTITY = new RegExp(`^(${NUMBER})(.*)$`);
 /** TG-263 puts the unit of the result after the measure: V20Gy[%] <= 30. */
 const RESULT_UNIT = /^(.+?)(?:\[([^[\]]+)\]|\((%|c?gy|cc|ml)\))$/;
+const LET_DOSE_UNIT = /^gy[*x×·.]?kev\/[uµμ]m$/;
 const NOT_MODELLED: [RegExp, string][] = [
   [/eqd2|bed/, "a biologically equivalent dose; convert it to Gy"],
   [/^(p?ci|cn|gi|hi|r\d)/, "an index of conformity, gradient or homogeneity; use goals on volumes"],
+  [/^let/, "LET, which is a ratio of two doses; limit LET x dose, in a class with quantity: letDose"],
   [/^vol(ume)?(\[|$)/, "the structure's volume, which no plan changes"],
 ];
 const EXAMPLES =
@@ -42,6 +45,9 @@ export function parseGoal(text: string, units: GoalUnits, refuseGoal: (reason: s
 
   const gray = (written: string): number => {
     const [amount, unit] = quantity(written);
+    if (isOnLet(units))
+      return LET_DOSE_UNIT.test(unit) ? amount : refuse("is in a class on LET x dose, so it needs the unit Gy keV/um");
+    if (LET_DOSE_UNIT.test(unit)) refuse("is about LET x dose; put it in a class with quantity: letDose");
     if (/^c?gy(e|\(rbe\))?$/.test(unit)) return unit.startsWith("c") ? amount / 100 : amount;
     if (unit !== "%") return refuse("needs a unit on its dose: Gy, cGy, or % of the prescription");
     return (

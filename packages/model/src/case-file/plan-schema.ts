@@ -14,6 +14,10 @@ const statistics = z
   .object({ min: number, mean: number, max: number, D2: number, D5: number, D50: number, D95: number, D98: number })
   .describe("Gy over the whole course");
 
+const quantity = z
+  .enum(["letDose", "weight"])
+  .optional()
+  .describe("What measures and limits are on, unless that is dose");
 const widerCheck = z.object({ voxels: count, met: z.boolean(), value: number.nullable() });
 
 const judged = {
@@ -26,6 +30,13 @@ const judged = {
       givenUp: count,
       dose: statistics.nullable(),
       goalDoses: z.object({ D95: number, D5: number }).nullable().optional().describe("Gy, as goals count them"),
+      quantity,
+      letDose: statistics.nullable().optional().describe("LET x dose, in Gy keV/um over the whole course"),
+      let: z
+        .object({ mean: number, max: number.nullable() })
+        .nullable()
+        .optional()
+        .describe("Dose-averaged LET, in keV/um"),
       measures: z
         .array(
           z.object({
@@ -52,6 +63,7 @@ const judged = {
       scenario: z.string().optional(),
       cost: number.optional(),
       priority: number.optional(),
+      quantity,
     }),
   ),
 };

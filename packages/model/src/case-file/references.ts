@@ -17,6 +17,14 @@ export function parseMatrixReference(value: unknown, refuse: Refuse, path: Path)
   return { file: parseWith(fileNames, value, refuse, path), scale: 1 };
 }
 
+/** As stored, its values over the dose matrix's are LET, in `scale` keV/um. */
+export const letDoseReference = matrixReference.pick({ file: true, variable: true, scale: true });
+
+export function parseLetDoseReference(value: unknown, refuse: Refuse, path: Path): z.output<typeof letDoseReference> {
+  const isShort = !(value instanceof Object) || Array.isArray(value);
+  return isShort ? parseMatrixReference(value, refuse, path) : parseWith(letDoseReference, value, refuse, path);
+}
+
 export const voxelsReference = record({
   file: fileName,
   base: z.literal([0, 1], "must say whether the file counts voxels from 0, as Python does, or from 1, as MATLAB does"),

@@ -16,6 +16,7 @@ export const robustSchema = record({
       record({
         name: z.string().optional(),
         matrix: z.unknown(),
+        letDose: z.unknown().optional(),
         weight: positive.default(1),
       }),
     )
@@ -36,7 +37,13 @@ export function scenarioFrom(name: string, weight: number, own: DoseSource, nomi
     return isSame ? structure : match;
   });
   const hasOwn = structures?.some((structure, i) => structure !== nominal?.structures[i]);
-  return { name, weight, matrix: own.matrix, ...(hasOwn && { structures }) };
+  return {
+    name,
+    weight,
+    matrix: own.matrix,
+    ...(own.letDose && { letDose: own.letDose }),
+    ...(hasOwn && { structures }),
+  };
 }
 
 export function checkScenarios(

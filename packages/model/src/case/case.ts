@@ -75,6 +75,7 @@ export interface Scenario {
   /** How likely it is, where the nominal scenario has 1. */
   readonly weight: number;
   readonly matrix: DoseMatrix;
+  readonly letDose?: DoseMatrix;
   /** Where it has contours of its own, as a CT phase does: the source's structures, in the same order. */
   readonly structures?: readonly Structure[];
   /** Where they differ from the nominal ones: the case's classes, in the same order. They may lack some limits. */
@@ -109,6 +110,8 @@ export interface Body {
 /** A matrix, and what its file says about the patient. */
 export interface DoseSource {
   readonly matrix: DoseMatrix;
+  /** LET x dose, in the shape of `matrix`: Gy keV/um over the whole course, of physical dose, with no RBE. */
+  readonly letDose?: DoseMatrix;
   readonly grid?: Grid;
   /** Relative to water, by voxel. Only pictures use it. */
   readonly density?: Float32Array;
@@ -135,7 +138,11 @@ export interface TissueClass extends Structure {
   readonly listed?: Int32Array;
   /** It has every voxel that it lists, and takes none from the other classes. */
   readonly shared?: boolean;
-
+  /**
+   * What its terms and limits are on, unless that is dose. Each "Gy" below then stands for that quantity's unit.
+   * With `weight`, its voxels are rows that hold the beams' weights, for a TROTS file's functions of those.
+   */
+  readonly quantity?: "letDose" | "weight";
   /** Each voxel pays the sum of these. */
   readonly penalty: readonly Term[];
   /** Gy. The penalty is infinite below it. */
@@ -170,7 +177,7 @@ export type RobustMode = "nominal" | "expected" | "worst";
 export interface Case extends DoseSource {
   /** What messages call the case: its file's name, if it had one. */
   readonly name: string;
-  /** Only `shared` classes and matRad structures of equal priority overlap. A voxel pays in each class that has it. */
+  /** Of one quantity, only `shared` classes and matRad structures of equal priority overlap. A voxel pays in each class that has it. */
   readonly classes: readonly TissueClass[];
   /** Each weight is 0 or at least this. */
   readonly minWeight: number;

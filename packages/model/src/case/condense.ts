@@ -1,7 +1,7 @@
 // A case as the judge and the solvers take it. Its classes know their voxels' volumes, and on a grid that beams leave
 // mostly empty, all the voxels that can get no dose are one last voxel, which counts as many.
 
-import type { Case, CondensedClass, TissueClass } from "./case.ts";
+import type { Case, CondensedClass, Scenario, TissueClass } from "./case.ts";
 import type { DoseMatrix } from "./matrix.ts";
 import { MatrixView } from "./matrix-view.ts";
 import { demandsOf, excludedFrom, sizeOf } from "./remainder.ts";
@@ -106,19 +106,25 @@ function withLast<Values extends Int32Array | Float64Array>(into: Values, first:
 export function condense(problem: Case): CondensedCase {
   const volumes = Volumes.on(problem.grid);
   const scenarios = problem.robust ? (problem.scenarios ?? []) : [];
-  const renumbering = renumber([problem.matrix, ...scenarios.map(({ matrix }) => matrix)], problem.delivered);
+  const matrices = [problem, ...scenarios].flatMap(({ matrix, letDose }) => (letDose ? [matrix, letDose] : [matrix]));
+  const renumbering = renumber(matrices, problem.delivered);
   if (!volumes && !renumbering) return problem;
   const classesOf = (classes: readonly TissueClass[]): TissueClass[] =>
     classes.map((tissue) => condensedClass(tissue, volumes, renumbering?.kept));
+  const renumbered = (own: DoseMatrix): DoseMatrix => renumbering?.matrices[matrices.indexOf(own)] ?? own;
+  const matricesOf = ({ matrix, letDose }: Scenario | Case): Pick<Scenario, "matrix" | "letDose"> => ({
+    matrix: renumbered(matrix),
+    letDose: letDose && renumbered(letDose),
+  });
   return {
     ...problem,
     kept: renumbering?.kept,
-    matrix: renumbering?.matrices[0] ?? problem.matrix,
+    ...matricesOf(problem),
     delivered: renumbering?.delivered ?? problem.delivered,
     classes: classesOf(problem.classes),
-    scenarios: scenarios.map((scenario, i) => ({
+    scenarios: scenarios.map((scenario) => ({
       ...scenario,
-      matrix: renumbering?.matrices[i + 1] ?? scenario.matrix,
+      ...matricesOf(scenario),
       classes: scenario.classes && classesOf(scenario.classes),
     })),
   };

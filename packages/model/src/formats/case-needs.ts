@@ -2,7 +2,7 @@
 
 import type { NamedBytes } from "../bytes/file.ts";
 import { checkSpec } from "../case-file/create-case.ts";
-import { parseMatrixReference } from "../case-file/references.ts";
+import { parseLetDoseReference, parseMatrixReference } from "../case-file/references.ts";
 import { InputError } from "../input/errors.ts";
 import { valueAt } from "../input/tidy.ts";
 import { gridCounts } from "../protons/anatomy.ts";
@@ -33,11 +33,14 @@ const USUAL_PATIENT = [400, 300, 400];
 /** Throws for most faults that `readCase` would find in this file itself. */
 export function needsOf(file: NamedBytes, isRobust: boolean): CaseNeeds {
   const { value, refuse } = readDocument(file);
-  const { matrix, anatomy, fields, protons, robust, structures, classes } = checkSpec(value, refuse);
+  const { matrix, letDose, anatomy, fields, protons, robust, structures, classes } = checkSpec(value, refuse);
   const matrices = [
     ...(matrix === undefined ? [] : [parseMatrixReference(matrix, refuse, ["matrix"])]),
     ...(robust?.scenarios ?? []).map((own, i) =>
       parseMatrixReference(own.matrix, refuse, ["robust", "scenarios", i, "matrix"]),
+    ),
+    ...[letDose, ...(robust?.scenarios ?? []).map((own) => own.letDose)].flatMap((own) =>
+      own === undefined ? [] : parseLetDoseReference(own, refuse, ["letDose"]),
     ),
   ];
   const readings = matrices.map(({ file: names, ...options }) => [names.length, options]);
@@ -45,6 +48,7 @@ export function needsOf(file: NamedBytes, isRobust: boolean): CaseNeeds {
     ? gridCounts(anatomy.size ?? USUAL_PATIENT, anatomy.voxel).reduce((product, count) => product * count)
     : 0;
   const dicomFiles = [...(anatomy?.dicom ?? []), ...(protons?.plan ? [protons.plan] : [])];
+  const computesLet = anatomy !== undefined && classes.some(({ quantity }) => quantity === "letDose");
   const machine = protons?.machine === "generic" ? undefined : protons?.machine;
   const others = [...matrices.flatMap((own) => own.file), anatomy?.density, machine, ...tableFilesOf(anatomy ?? {})];
   return {
@@ -56,8 +60,16 @@ export function needsOf(file: NamedBytes, isRobust: boolean): CaseNeeds {
     recipe:
       matrix === undefined && !anatomy
         ? undefined
-        : JSON.stringify([readings, anatomy, fields, protons, robust, ...(anatomy && structures ? [structures] : [])]),
-    computedVoxels: voxels * (robust || isRobust ? ENGINE_SCENARIOS : 1),
+        : JSON.stringify([
+            readings,
+            anatomy,
+            fields,
+            protons,
+            robust,
+            ...(anatomy && structures ? [structures] : []),
+            ...(computesLet ? ["LET"] : []),
+          ]),
+    computedVoxels: voxels * (robust || isRobust ? ENGINE_SCENARIOS : 1) * (computesLet || protons?.let ? 2 : 1),
   };
 }
 

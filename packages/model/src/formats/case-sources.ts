@@ -1,10 +1,11 @@
 // Fetches what a case file names or describes, but does not hold itself.
 
 import { type NamedBytes, reasonOf, type Warn } from "../bytes/file.ts";
-
 import type { DoseSource, Scenario } from "../case/case.ts";
 import type { CheckedSpec, Given } from "../case-file/create-case.ts";
-import { parseMatrixReference, voxelsReference } from "../case-file/references.ts";
+import { inlineSource } from "../case-file/inline-beams.ts";
+import { withLetDose } from "../case-file/let-dose.ts";
+import { parseLetDoseReference, parseMatrixReference, voxelsReference } from "../case-file/references.ts";
 import { scenarioFrom } from "../case-file/robust.ts";
 import { InputError, type Path, quote, type Refuse } from "../input/errors.ts";
 import { parseWith } from "../input/schema.ts";
@@ -46,18 +47,33 @@ export class CaseSources implements Opener {
     const { range, setup, scenarios: listed } = robust ?? {};
     const hasErrors = range !== undefined || setup !== undefined;
     if (hasErrors && (listed || !anatomy)) this.refuse(["robust"], NEEDS_ENGINE);
-    const source =
+    const whole =
       matrix === undefined
         ? anatomy &&
           (await (await import("./computed-source.ts")).computedSource(spec, this, this.refuse, this.computing))
         : await this.matrix(matrix, ["matrix"]);
+    const source =
+      spec.letDose === undefined
+        ? whole
+        : await this.withLetDose(whole ?? inlineSource(spec.voxels, spec.beams, this.refuse), spec.letDose, []);
     const scenarios: Scenario[] = [];
-    for (const [i, { name, matrix: reference, weight }] of (listed ?? []).entries()) {
+    for (const [i, { name, matrix: reference, letDose, weight }] of (listed ?? []).entries()) {
       const path = ["robust", "scenarios", i, "matrix"];
       const own = name ?? parseMatrixReference(reference, this.refuse, path).file[0];
-      scenarios.push(scenarioFrom(own, weight, await this.matrix(reference, path), source));
+      const read = await this.matrix(reference, path);
+      const given = letDose === undefined ? read : await this.withLetDose(read, letDose, path.slice(0, -1));
+      scenarios.push(scenarioFrom(own, weight, given, source));
     }
     return { source, scenarios: listed && scenarios };
+  }
+
+  /** `parent` is the place that has the key. */
+  private async withLetDose(source: DoseSource, written: unknown, parent: Path): Promise<DoseSource> {
+    const path = [...parent, "letDose"];
+    const reference = parseLetDoseReference(written, this.refuse, path);
+    const { matrix } = await this.matrix(reference, path);
+    const scale = (reference.scale * source.matrix.scale) / (source.rbe ?? 1);
+    return withLetDose(source, { ...matrix, scale }, (own, reason) => this.refuse([...parent, ...own], reason));
   }
 
   private async lists({ classes }: CheckedSpec, voxelCount: number): Promise<Given["lists"]> {

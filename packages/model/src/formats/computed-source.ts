@@ -81,6 +81,7 @@ export async function computedSource(
 ): Promise<DoseSource> {
   const { fields, robust, structures: derived } = spec;
   const geometry = checkGeometry({ anatomy: spec.anatomy, fields, protons: spec.protons }, refuse);
+  geometry.protons.let ??= spec.classes.some(({ quantity }) => quantity === "letDose");
   const { size, voxel, density } = geometry.anatomy;
   const { machine: machineFile, plan: planFile } = geometry.protons;
   const warnings: string[] = [];

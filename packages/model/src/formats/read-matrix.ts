@@ -135,10 +135,14 @@ export async function readMatrix(
     );
   const factor = scale * (fractions ?? 1);
   const scaled = (matrix: DoseMatrix): DoseMatrix => ({ ...matrix, scale: matrix.scale * factor });
+  const allScaled = <Own extends Pick<DoseSource, "matrix" | "letDose">>(own: Own): Own => ({
+    ...own,
+    matrix: scaled(own.matrix),
+    ...(own.letDose && { letDose: scaled(own.letDose) }),
+  });
   return {
-    ...source,
-    matrix: scaled(source.matrix),
-    scenarios: source.scenarios?.map((scenario) => ({ ...scenario, matrix: scaled(scenario.matrix) })),
+    ...allScaled(source),
+    scenarios: source.scenarios?.map(allScaled),
     fractions: fractions ?? source.fractions,
   };
 }

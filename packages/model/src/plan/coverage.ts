@@ -1,9 +1,11 @@
 // A limit is held on the voxels that its class owns. Here it is also checked on what the user may take it to cover:
 // the whole structure, and the structure as it was drawn.
+
 import type { Structure, TissueClass } from "../case/case.ts";
 import { limitsOf } from "../case/class-limits.ts";
 import { type Goal, percentOf } from "../case/goals.ts";
 import { axesOf, type Grid, stridesOf } from "../case/grid.ts";
+import { unitOf } from "../case/quantity.ts";
 import { Volumes } from "../case/volumes.ts";
 import { quote } from "../input/errors.ts";
 import { type ClassDose, extreme, volumeOf } from "./class-dose.ts";
@@ -102,15 +104,16 @@ export function coverageOf(
 
 /** What a reader of "pass" would not expect. */
 export function coverageWarnings(limits: readonly LimitCheck[]): string[] {
-  return limits.flatMap(({ class: name, limit, dose, met, voxels, whole, drawn, scenario }) => {
-    const text = limit === "min" || limit === "max" ? `${limit} ${dose} Gy` : limit;
+  return limits.flatMap(({ class: name, limit, dose, met, voxels, whole, drawn, scenario, quantity }) => {
+    const unit = unitOf({ quantity });
+    const text = limit === "min" || limit === "max" ? `${limit} ${dose} ${unit}` : limit;
     const subject = `the limit ${quote(text)} of ${quote(name)}${scenario ? ` (${scenario})` : ""}`;
     const held =
       voxels === 0
         ? "was not applied, since the class has no voxels"
         : `holds on ${voxels} voxel${voxels === 1 ? "" : "s"}`;
     const fails = (where: string, wider: WiderCheck): string[] => [
-      `${subject} ${held}${voxels === 0 ? ". It FAILS" : ", but FAILS"} on ${where}, where it reaches ${wider.value?.toFixed(2)} Gy`,
+      `${subject} ${held}${voxels === 0 ? ". It FAILS" : ", but FAILS"} on ${where}, where it reaches ${wider.value?.toFixed(2)} ${unit}`,
     ];
     if (!met && voxels !== 0) return [];
     if (whole && !whole.met)

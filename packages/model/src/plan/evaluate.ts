@@ -5,11 +5,13 @@ import { aimOf, measureName } from "../case/class-objectives.ts";
 import { type CondensedCase, condense } from "../case/condense.ts";
 import { doseOf } from "../case/dose.ts";
 import { termGivesUp } from "../case/penalties/index.ts";
+import { isOnLet } from "../case/quantity.ts";
 import { scenariosOf } from "../case/scenarios.ts";
 import { type Refuse, refuseIn } from "../input/errors.ts";
-import { type ClassDose, classDose, measureOf, voxelsIn, weightedSum } from "./class-dose.ts";
+import { type ClassDose, classDose, extreme, measureOf, voxelsIn, weightedSum } from "./class-dose.ts";
 import { coverageOf } from "./coverage.ts";
 import { judge } from "./judge.ts";
+import { type Deposit, type LetStatistics, letStatisticsOf, valuesFor } from "./let.ts";
 import { isBroken, type LimitCheck, missesGoal } from "./limits.ts";
 import { measureCost } from "./objective-cost.ts";
 import { type DoseStatistics, type Dvh, dvhOf, type GoalDoses, statisticsOf } from "./statistics.ts";
@@ -36,6 +38,11 @@ export interface ClassResult {
   /** Null for an empty class. */
   dose: DoseStatistics | null;
   goalDoses?: GoalDoses | null;
+  /** As the class has it. Its measures and limits are in that quantity's unit, while `dose` stays in Gy. */
+  quantity?: TissueClass["quantity"];
+  /** If the case has LET: this plan's LET x dose in Gy keV/um, and its dose-averaged LET. */
+  letDose?: DoseStatistics | null;
+  let?: LetStatistics | null;
   /** If the class minimises or maximises any. */
   measures?: MeasureResult[];
 }
@@ -92,6 +99,28 @@ export function totalDose(
   return delivered ? dose.map((own, voxel) => own + delivered[voxel]) : dose;
 }
 
+export function depositOf(problem: Case, weights: ArrayLike<number>): Deposit {
+  return { dose: totalDose(problem, weights), letDose: problem.letDose && doseOf(problem.letDose, weights) };
+}
+
+/** For each class. Nothing is known of the LET of a dose that was delivered, so that is left out. */
+function letResults(
+  problem: CondensedCase,
+  weights: ArrayLike<number>,
+  { dose: total, letDose }: Deposit,
+): Pick<ClassResult, "letDose" | "let">[] {
+  if (!letDose) return [];
+  const dose = problem.delivered ? doseOf(problem.matrix, weights) : total;
+  const highest = extreme(dose, 1);
+  return problem.classes.map((tissue) => {
+    const own = classDose(letDose, tissue);
+    return {
+      letDose: statisticsOf(own).dose,
+      let: letStatisticsOf(own, classDose(dose, tissue), highest, problem.rbe),
+    };
+  });
+}
+
 function measuresOf({ objectives, importance = 1 }: TissueClass, own: ClassDose): MeasureResult[] {
   return objectives
     .filter((objective) => objective.type === "measure")
@@ -109,7 +138,8 @@ function measuresOf({ objectives, importance = 1 }: TissueClass, own: ClassDose)
 
 /** `given` are the classes before they were condensed. */
 function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], weights: ArrayLike<number>): Evaluation {
-  const dose = totalDose(problem, weights);
+  const deposit = depositOf(problem, weights);
+  const { dose, letDose } = deposit;
   const {
     penalty,
     classPenalties,
@@ -117,11 +147,14 @@ function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], wei
     weightPenalty,
     extraGroups: _,
     ...beamCounts
-  } = judge(problem, weights, dose);
-  if (dose.includes(Infinity)) refuseIn("plan")(["weights"], "the dose is too large for a float64");
+  } = judge(problem, weights, dose, letDose);
+  if (dose.includes(Infinity) || letDose?.includes(Infinity))
+    refuseIn("plan")(["weights"], "the dose is too large for a float64");
   if (weightPenalty === Infinity) refuseIn("plan")(["weights"], "their cost is too large for a float64");
+  const lets = letResults(problem, weights, deposit);
   const classes = problem.classes.map((tissue, i): ClassResult => {
-    const own = classDose(dose, tissue);
+    const { quantity } = tissue;
+    const own = classDose(valuesFor(tissue, deposit), tissue);
     const isGivenUp = givesUp(tissue);
     const measures = measuresOf(tissue, own);
     return {
@@ -129,13 +162,20 @@ function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], wei
       voxels: voxelsIn(own),
       penalty: Number.isFinite(classPenalties[i]) ? classPenalties[i] : null,
       givenUp: isGivenUp ? weightedSum(own.doses, own.counts, (gray) => Number(isGivenUp(gray))) : 0,
-      ...statisticsOf(own),
+      ...statisticsOf(isOnLet(tissue) ? classDose(dose, tissue) : own),
+      ...(quantity && { quantity }),
+      ...lets[i],
       ...(measures.length > 0 && { measures }),
     };
   });
   const { kept, grid } = problem;
-  const doseAt = (voxel: number): number => (kept ? (kept.has(voxel) ? dose[kept.rank(voxel)] : 0) : dose[voxel]);
-  const coverage = given.flatMap((tissue) => coverageOf(tissue, grid, doseAt));
+  const coverage = given.flatMap((tissue) => {
+    const { quantity } = tissue;
+    const values = valuesFor(tissue, deposit);
+    const valueAt = (voxel: number): number =>
+      kept ? (kept.has(voxel) ? values[kept.rank(voxel)] : 0) : values[voxel];
+    return coverageOf(tissue, grid, valueAt).map((wider) => ({ ...wider, ...(quantity && { quantity }) }));
+  });
   return {
     penalty,
     classes,
@@ -175,11 +215,13 @@ export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation 
   if (!problem.robust) return nominal;
 
   const given = scenariosOf(problem);
-  const scenarios = scenariosOf(condensed).map(({ name, probability, matrix, classes: own }, i): ScenarioResult => {
-    const { penalty, classes, limits } =
-      i === 0 ? nominal : evaluateOnce({ ...condensed, matrix, classes: own }, given[i].classes, weights);
-    return { name, probability, penalty, classes, limits };
-  });
+  const scenarios = scenariosOf(condensed).map(
+    ({ name, probability, matrix, letDose, classes: own }, i): ScenarioResult => {
+      const { penalty, classes, limits } =
+        i === 0 ? nominal : evaluateOnce({ ...condensed, matrix, letDose, classes: own }, given[i].classes, weights);
+      return { name, probability, penalty, classes, limits };
+    },
+  );
   if (problem.robust === "nominal") return { ...nominal, scenarios };
   const holds = scenarios.every(({ penalty }) => penalty !== null);
   const combined = scenarios.reduce(

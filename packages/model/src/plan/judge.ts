@@ -1,9 +1,11 @@
 // The judge of every plan: plain float64 on the original matrix, with no code in common with the kernels.
+
 import type { TissueClass } from "../case/case.ts";
 import { limitsOf } from "../case/class-limits.ts";
 import type { CondensedCase } from "../case/condense.ts";
 import { termCost } from "../case/penalties/index.ts";
 import { type ClassDose, classDose, weightedSum } from "./class-dose.ts";
+import { valuesFor } from "./let.ts";
 import { checkLimit, isBroken, type LimitCheck } from "./limits.ts";
 import { objectiveCost } from "./objective-cost.ts";
 import { checkWeightDemands, type WeightChecks } from "./weight-checks.ts";
@@ -32,11 +34,16 @@ function classPenalty(
   return sum === Infinity ? sum : importance * sum;
 }
 
-/** `dose` must be what `weights` give. */
-export function judge(problem: CondensedCase, weights: ArrayLike<number>, dose: Float64Array): Verdict {
+/** `dose` must be what `weights` give, and so must `letDose` if a class is on that. */
+export function judge(
+  problem: CondensedCase,
+  weights: ArrayLike<number>,
+  dose: Float64Array,
+  letDose?: Float64Array,
+): Verdict {
   const limits: LimitCheck[] = [];
   const classPenalties = problem.classes.map((tissue) => {
-    const own = classDose(dose, tissue);
+    const own = classDose(valuesFor(tissue, { dose, letDose }), tissue);
     const checks = limitsOf(tissue).map((goal) => checkLimit(tissue.name, goal, own));
     limits.push(...checks);
     return classPenalty(tissue, own, checks);

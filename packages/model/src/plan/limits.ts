@@ -1,3 +1,4 @@
+import type { TissueClass } from "../case/case.ts";
 import type { Goal, VolumeGoal } from "../case/goals.ts";
 import { slack } from "../numerics/tolerance.ts";
 import {
@@ -50,6 +51,8 @@ export interface LimitCheck extends LimitName {
   cost?: number;
   /** For a wish. */
   priority?: number;
+  /** That of its class. Each "Gy" above then stands for that quantity's unit. */
+  quantity?: TissueClass["quantity"];
 }
 
 /** Gy on the wrong side of the goal's dose. */

@@ -17,5 +17,5 @@ export interface AimedField {
   readonly setup: FieldSetup;
   readonly spots: readonly (Spot & { protonsPerMu?: number })[];
   /** A column for each spot. */
-  columnsUnder(mishap: Mishap): ColumnSource;
+  columnsUnder(mishap: Mishap, quantity: "dose" | "letDose"): ColumnSource;
 }

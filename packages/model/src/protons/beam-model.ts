@@ -18,6 +18,8 @@ export interface MeasuredCurves {
   readonly doses: ArrayLike<number>;
   /** mm, without the spot's size in air. */
   readonly sigmas: ArrayLike<number>;
+  /** keV/um, dose-averaged. */
+  readonly lets?: ArrayLike<number>;
   readonly haloShares?: ArrayLike<number>;
   readonly haloSigmas?: ArrayLike<number>;
 }

@@ -122,15 +122,15 @@ function spotsOf(fields: readonly AimedField[], machine: BeamModel | undefined):
 async function matricesUnder(
   core: Core,
   fields: readonly AimedField[],
-  mishaps: readonly Mishap[],
-  { voxels, scale, onProgress }: Pick<DoseMatrix, "voxels" | "scale"> & Pick<Loaded, "onProgress">,
+  wanted: readonly { mishap: Mishap; quantity: "dose" | "letDose"; scale: number }[],
+  { voxels, onProgress }: Pick<DoseMatrix, "voxels"> & Pick<Loaded, "onProgress">,
   refuse: (reason: string) => never,
 ): Promise<DoseMatrix[]> {
   const bytesLeft = await freeBytes();
   let nonZeros = 0;
-  const counted = mishaps.map((mishap, i) => {
-    onProgress?.("Computing the doses", (0.3 * i) / mishaps.length);
-    const sources = fields.map((field) => field.columnsUnder(mishap));
+  const counted = wanted.map(({ mishap, quantity }, i) => {
+    onProgress?.("Computing the doses", (0.3 * i) / wanted.length);
+    const sources = fields.map((field) => field.columnsUnder(mishap, quantity));
     const counts = countEntriesOf(sources);
     const own = counts.reduce((sum, count) => sum + count, 0);
     checkSize(voxels, counts.length, refuse, own);
@@ -142,8 +142,8 @@ async function matricesUnder(
     return { sources, counts };
   });
   return counted.map(({ sources, counts }, i) => {
-    onProgress?.("Computing the doses", 0.3 + (0.7 * i) / mishaps.length);
-    return { voxels, beams: counts.length, ...columnsOf(core, sources, counts), scale };
+    onProgress?.("Computing the doses", 0.3 + (0.7 * i) / wanted.length);
+    return { voxels, beams: counts.length, ...columnsOf(core, sources, counts), scale: wanted[i].scale };
   });
 }
 
@@ -185,13 +185,24 @@ export async function doseFromGeometry(
       refuse,
     );
     const { rbe, fractions = plan?.fractions ?? 30 } = geometry.protons;
-    const [matrix, ...others] = await matricesUnder(
+    const all: Mishap[] = [{ range: 1, shift: [0, 0, 0] }, ...mishaps];
+    const matrices = await matricesUnder(
       core,
       fields,
-      [{ range: 1, shift: [0, 0, 0] }, ...mishaps],
-      { voxels: density.length, scale: rbe * fractions, onProgress },
+      [
+        ...all.map((mishap) => ({ mishap, quantity: "dose", scale: rbe * fractions }) as const),
+        ...(geometry.protons.let ? all : []).map(
+          (mishap) => ({ mishap, quantity: "letDose", scale: fractions }) as const,
+        ),
+      ],
+      { voxels: density.length, onProgress },
       (reason) => refuse(["anatomy", "voxel"], `${reason}; take larger voxels, fewer spots or fewer scenarios`),
     );
+    const matricesIn = (scenario: number): Pick<DoseSource, "matrix" | "letDose"> => ({
+      matrix: matrices[scenario],
+      ...(geometry.protons.let && { letDose: matrices[all.length + scenario] }),
+    });
+    const [matrix] = matrices;
     const spots = spotsOf(fields, machine);
     const idle = fields.filter(
       (_, field) => !spots.field.some((own, beam) => own === field && matrix.starts[beam + 1] > matrix.starts[beam]),
@@ -202,9 +213,9 @@ export async function doseFromGeometry(
           ({ setup }) => `${JSON.stringify(setup.name)} gives no voxel any dose; check its isocentre and angles`,
         ),
       );
-    const scenarios = uncertainty && mishaps.map(({ name }, i) => ({ name, weight: 1, matrix: others[i] }));
+    const scenarios = uncertainty && mishaps.map(({ name }, i) => ({ name, weight: 1, ...matricesIn(i + 1) }));
     return {
-      matrix,
+      ...matricesIn(0),
       grid,
       density,
       structures,

@@ -115,6 +115,39 @@ classes:
     penalty: [{ type: linear, weight: 0.001 }]
 `,
   },
+  brainstem: {
+    voxel: 3,
+    text: (voxel) => `# A tumour with the brainstem just behind it, where protons stop and their LET is highest.
+version: 1
+anatomy:
+  size: [150, 180, 90]
+  voxel: ${voxel}
+  structures:
+    - name: Head
+      density: 1
+      shapes: [{ type: cylinder, size: [150, 180, 90] }]
+    - name: Tumour
+      shapes: [{ type: ellipsoid, centre: [0, -10, 0], size: [42, 36, 36] }]
+    - name: Brainstem
+      shapes: [{ type: cylinder, centre: [0, 21, 0], size: [24, 24, 60] }]
+protons: { machine: generic, targets: [Tumour] }
+fields: [{ gantry: 0 }, { gantry: 70 }, { gantry: 290 }]
+classes:
+  - name: Tumour
+    structure: Tumour
+    penalty: [{ type: deviation, dose: 54 }]
+  - name: Brainstem
+    structure: Brainstem
+    max: 54
+  # Its terms and limits are in Gy keV/um.
+  - name: Brainstem LET
+    structure: Brainstem
+    quantity: letDose
+    penalty: [{ type: over, dose: 40, weight: 0.01 }]
+  - name: Head
+    penalty: [{ type: over, dose: 20, weight: 0.002 }]
+`,
+  },
   sobp: {
     voxel: 2.5,
     text: (voxel) => `# A spread-out Bragg peak: one field gives an even dose from 100 to 150 mm deep in water.

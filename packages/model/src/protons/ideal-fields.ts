@@ -10,7 +10,7 @@ import type { Anatomy } from "./anatomy.ts";
 import { spanOf } from "./fan.ts";
 import { centroidOf, dot, type Frame, frameOf, offsetsAlong } from "./frame.ts";
 import { AIR } from "./medium.ts";
-import { CUT_OFF, energyFor, type IdealSettings, type Pencil, pencilOf, rangeSpread } from "./pencil.ts";
+import { CUT_OFF, energyFor, type IdealSettings, letProfileOf, type Pencil, pencilOf, rangeSpread } from "./pencil.ts";
 import { type Field, MOST_SPOTS, type ProtonSettings, type Spot } from "./spec.ts";
 import { DEPTH_STEP } from "./water.ts";
 
@@ -77,6 +77,7 @@ function between(voxels: Int32Array, offsets: Float32Array, low: number, high: n
 
 export class IdealFields {
   private readonly pencils = new Map<number, Pencil>();
+  private readonly letProfiles = new Map<number, Float32Array>();
   private readonly settings: IdealSettings;
   private readonly tissue: Int32Array;
 
@@ -109,13 +110,13 @@ export class IdealFields {
       couch: field.couch,
       setup: { name: `Field ${index + 1}`, isocentre, position: "HFS", sourceDistances: [Infinity, Infinity] },
       spots,
-      columnsUnder: ({ range, shift }) =>
+      columnsUnder: ({ range, shift }, quantity) =>
         pencilSource(core, {
           points,
           pencils: spots.map(({ x, y, energy }) => ({
             u: x - dot(shift, frame.u),
             v: y - dot(shift, frame.v),
-            profile: this.pencilOf(energy).profile,
+            profile: quantity === "dose" ? this.pencilOf(energy).profile : this.letProfileOf(energy),
           })),
           step: DEPTH_STEP * range,
           reach,
@@ -128,6 +129,12 @@ export class IdealFields {
     const pencil = this.pencils.get(energy) ?? pencilOf(energy, this.settings);
     this.pencils.set(energy, pencil);
     return pencil;
+  }
+
+  private letProfileOf(energy: number): Float32Array {
+    const profile = this.letProfiles.get(energy) ?? letProfileOf(energy, this.pencilOf(energy), this.settings);
+    this.letProfiles.set(energy, profile);
+    return profile;
   }
 
   /** The voxels in the rectangle that the spots can reach. */

@@ -13,7 +13,7 @@ import type { PlannedField } from "./ion-plan.ts";
 import { AIR, Medium } from "./medium.ts";
 import type { Field, ProtonSettings, Spot } from "./spec.ts";
 import { layOutSpots, Peaks } from "./spot-layout.ts";
-import { spotProfileOf } from "./spot-profile.ts";
+import { letProfileOf, spotProfileOf } from "./spot-profile.ts";
 import { DEPTH_STEP } from "./water.ts";
 
 /** mm of water in 1 mm of air. */
@@ -170,6 +170,16 @@ export class MachineFields {
     }
     const layerOf = ({ energy }: Spot): { beam: Beam; profile: SpotProfile } =>
       layers.get(energy) as { beam: Beam; profile: SpotProfile };
+    const letProfiles = new Map<number, SpotProfile>();
+    const letProfileFor = (spot: Spot): SpotProfile => {
+      const { beam, profile } = layerOf(spot);
+      const own =
+        letProfiles.get(spot.energy) ??
+        letProfileOf(beam, setting, profile) ??
+        this.refuse(["protons", "machine"], `its base data has no LET at each depth for ${spot.energy} MeV`);
+      letProfiles.set(spot.energy, own);
+      return own;
+    };
     const reach = Math.max(...[...layers.values()].map(({ profile }) => profile.reach)) + mostShift;
     const reached = within(project(this.anatomy.grid, this.dosed, view), field.spots, reach);
     const points = packPoints(traceFan(this.medium, view, reached).points);
@@ -177,13 +187,13 @@ export class MachineFields {
     return {
       ...field,
       spots: field.spots.map((spot) => ({ ...spot, protonsPerMu: layerOf(spot).beam.protonsPerMu })),
-      columnsUnder: ({ range, shift }) =>
+      columnsUnder: ({ range, shift }, quantity) =>
         spotSource(core, {
           points,
           spots: field.spots.map((spot) => ({
             x: spot.x - dot(shift, view.frame.u),
             y: spot.y - dot(shift, view.frame.v),
-            profile: layerOf(spot).profile,
+            profile: quantity === "dose" ? layerOf(spot).profile : letProfileFor(spot),
           })),
           sourceDistances,
           step: DEPTH_STEP * range,

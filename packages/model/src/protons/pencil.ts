@@ -1,5 +1,7 @@
 // One proton energy in water, for fields with no machine. Lengths are in mm, and energies in MeV.
+
 import { exp, log, norm, pow } from "../numerics/elementary.ts";
+import { primaryLet } from "./let.ts";
 import { PROTON_MASS } from "./materials.ts";
 import { DEPTH_STEP, RADIATION_LENGTH } from "./water.ts";
 
@@ -94,4 +96,11 @@ export function pencilOf(energy: number, settings: IdealSettings): Pencil {
     profile[2 * i + 1] = 1 / (2 * variance);
   }
   return { profile, reach: Math.sqrt(CUT_OFF / profile[2 * samples - 1]) };
+}
+
+/** The profile with LET x dose in place of dose. */
+export function letProfileOf(energy: number, { profile }: Pencil, settings: IdealSettings): Float32Array {
+  const range = rangeOf(energy);
+  const letAt = primaryLet(range, rangeSpread(range, settings));
+  return profile.map((own, i) => (i % 2 ? own : own * letAt((i / 2) * DEPTH_STEP)));
 }

@@ -93,6 +93,7 @@ const protons = record({
   rangeShifters: z.array(record({ id: nameText, thickness: positive.max(300, "must be at most 300 mm") })).optional(),
   sourceDistances: z.tuple([sourceDistance, sourceDistance], "expected [x, y] in mm").optional(),
   lateralCutOff: z.number().min(0.8, "must be at least 0.8").max(0.9999, "must be at most 0.9999").optional(),
+  let: z.boolean().optional(),
   rbe: positive.default(1.1),
   fractions: z.int().min(1, "must be at least 1").optional(),
 });

@@ -1,9 +1,11 @@
 // One energy of a machine behind a range shifter, as the tables that the kernel reads.
+
 import type { SpotProfile } from "@minpen/core-as/internal";
 import type { RangeShifter } from "../case/case.ts";
 import { interpolate } from "../imaging/image.ts";
 import { exp, log, norm } from "../numerics/elementary.ts";
-import { type Beam, type Optics, type VarianceInAir, varianceAt } from "./beam-model.ts";
+import { type Beam, type MeasuredCurves, type Optics, type VarianceInAir, varianceAt } from "./beam-model.ts";
+import { type LetCurve, letCurve, primaryLet } from "./let.ts";
 import {
   blurred,
   DEPTH_STEP,
@@ -38,16 +40,15 @@ export interface Setting {
   readonly lateralCutOff: number;
 }
 
+function sampled(depths: ArrayLike<number>, values: ArrayLike<number>): Float64Array {
+  const length = Math.floor(depths[depths.length - 1] / DEPTH_STEP) + 1;
+  return Float64Array.from({ length }, (_, i) => interpolate(depths, values, i * DEPTH_STEP));
+}
+
 /** Gy mm^2 per million protons at each step from the nozzle on, up to the curve's end. */
 export function braggCurve({ curves, energy, energySigma }: Beam, blur: number): Float64Array {
-  const depths = curves?.depths ?? [];
-  const measured =
-    curves &&
-    Float64Array.from({ length: Math.floor(depths[depths.length - 1] / DEPTH_STEP) + 1 }, (_, i) =>
-      interpolate(depths, curves.doses, i * DEPTH_STEP),
-    );
-  const curve = measured
-    ? blurred(measured, blur)
+  const curve = curves
+    ? blurred(sampled(curves.depths, curves.doses), blur)
     : blurred(depthDose(energy), norm(rangeSigma(energy, energySigma), blur));
   const peak = curve.reduce((most, dose) => Math.max(most, dose));
   return curve.subarray(0, curve.findLastIndex((dose) => dose > LEAST_DOSE * peak) + 1);
@@ -160,4 +161,26 @@ export function spotProfileOf(beam: Beam, setting: Setting): SpotProfile {
     secondShare,
     reach,
   };
+}
+
+/** The profile with LET x dose in place of dose. Undefined for measured curves that have no LET. */
+export function letProfileOf(
+  { curves, energy, energySigma }: Beam,
+  { rangeShifter, blur }: Setting,
+  profile: SpotProfile,
+): SpotProfile | undefined {
+  const measured = ({ depths, doses, lets }: MeasuredCurves): LetCurve | undefined => {
+    const own = sampled(depths, doses);
+    return (
+      lets &&
+      letCurve(
+        sampled(depths, lets).map((each, i) => each * own[i]),
+        own,
+        blur,
+      )
+    );
+  };
+  const letAt = curves ? measured(curves) : primaryLet(rangeOf(energy), norm(rangeSigma(energy, energySigma), blur));
+  const shift = rangeShifter?.thickness ?? 0;
+  return letAt && { ...profile, doses: profile.doses.map((dose, i) => dose * letAt(shift + i * DEPTH_STEP)) };
 }

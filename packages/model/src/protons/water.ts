@@ -24,10 +24,10 @@ function rangeTable(): { energies: number[]; ranges: number[] } {
   return { energies, ranges };
 }
 
-const TABLE = rangeTable();
+export const RANGE_TABLE = rangeTable();
 
-export const rangeOf = (energy: number): number => interpolate(TABLE.energies, TABLE.ranges, energy);
-export const energyAt = (range: number): number => interpolate(TABLE.ranges, TABLE.energies, range);
+export const rangeOf = (energy: number): number => interpolate(RANGE_TABLE.energies, RANGE_TABLE.ranges, energy);
+export const energyAt = (range: number): number => interpolate(RANGE_TABLE.ranges, RANGE_TABLE.energies, range);
 
 /** The sigma of the ranges: straggling (Bortfeld 1997), and a sigma of the energies. */
 export function rangeSigma(energy: number, energySigma: number): number {
@@ -35,7 +35,7 @@ export function rangeSigma(energy: number, energySigma: number): number {
 }
 
 /** Per mm: non-elastic collisions with oxygen (Fippel and Soukup 2004). */
-function nonElasticRate(energy: number): number {
+export function nonElasticRate(energy: number): number {
   return energy > 7 ? 1e-4 * Math.max(0, 1.64 * (energy - 7.9) * exp(7.85 / energy - 0.064 * energy) + 9.86) : 0;
 }
 

@@ -1,6 +1,8 @@
 // The DVH, the course of a run, and a class's penalty.
+
 import type { TissueClass } from "../case/case.ts";
 import { termCost, termPieces } from "../case/penalties/index.ts";
+import { axisLabelOf, isOnLet, type OfQuantity } from "../case/quantity.ts";
 import type { Milestone } from "../plan/plan.ts";
 import { chartFrame, type Frame, lineThrough, roundedUp, type Size } from "./chart.ts";
 import { html, type Markup } from "./html.ts";
@@ -17,20 +19,24 @@ function verdictMark(met: boolean, colour: string): Markup {
     : html`<path d="M0-10 10 0 0 10-10 0z" fill="#1b2530" stroke="${colour}" stroke-width="2"/><path class="sign" stroke="white" d="M-3-3 3 3M3-3-3 3"/>`;
 }
 
-/** The first plan's goals are marked. A goal on a mean, a tail or an EUD lies on the dose axis. */
+/** The first plan's goals are marked. A goal on a mean, a tail or an EUD lies on the dose axis. It has the classes that are on this quantity. */
 export function drawDvh(
-  classes: readonly SceneClass[],
+  all: readonly SceneClass[],
   views: readonly PlanView[],
   topDose: number,
   size: Size,
+  of: OfQuantity = {},
 ): Markup {
+  const classes = all.filter(({ quantity }) => quantity === of.quantity);
   const frame = chartFrame(
     size,
-    { low: 0, high: topDose, label: "Dose, Gy" },
+    { low: 0, high: topDose, label: axisLabelOf(of) },
     { low: 0, high: 100, label: "Volume, %" },
   );
   const curves = views.flatMap(({ dvhs }, plan) =>
-    classes.map(({ name, colour, dash }, i) => {
+    classes.map((tissue) => {
+      const { name, colour, dash } = tissue;
+      const i = all.indexOf(tissue);
       const line = lineThrough(
         frame,
         dvhs[i].dose.map((dose, bin) => [dose, dvhs[i].percent[bin]]),
@@ -47,12 +53,12 @@ export function drawDvh(
       const verdict = check.met ? "met" : "missed";
       const percent = goal.measure === "volume" ? goal.percent : 0;
       return html`<g class="${verdict}" transform="translate(${frame.toX(goal.dose)} ${frame.toY(percent)})">
-        <title>${name}: ${limitText(goal.text, goal.dose)}, ${verdict}</title>${verdictMark(check.met, colour)}</g>`;
+        <title>${name}: ${limitText(check)}, ${verdict}</title>${verdictMark(check.met, colour)}</g>`;
     }),
   );
   const key = (met: boolean): Markup =>
     html`<li><svg class="key" viewBox="-11 -11 22 22" aria-hidden="true">${verdictMark(met, "#777777")}</svg>goal ${met ? "met" : "missed"}</li>`;
-  return html`${frame.draw("Cumulative dose-volume histogram", [...curves, ...marks])}
+  return html`${frame.draw(`Cumulative ${isOnLet(of) ? "LET x " : ""}dose-volume histogram`, [...curves, ...marks])}
     <ul class="legend">${classes.map((tissue) => html`<li>${swatch(tissue)}${tissue.name}</li>`)}${marks.length > 0 && [key(true), key(false)]}</ul>`;
 }
 
@@ -126,8 +132,8 @@ export function topCostOf(tissue: Demands, topDose: number): number {
   return roundedUp(1.2 * Math.max(0, ...costs.filter(Number.isFinite)), 6);
 }
 
-export function penaltyFrame(size: Size, topDose: number, topCost: number): Frame {
-  return chartFrame(size, { low: 0, high: topDose, label: "Dose, Gy" }, { low: 0, high: topCost, label: "Cost" });
+export function penaltyFrame(size: Size, topDose: number, topCost: number, of: OfQuantity): Frame {
+  return chartFrame(size, { low: 0, high: topDose, label: axisLabelOf(of) }, { low: 0, high: topCost, label: "Cost" });
 }
 
 /** What one voxel pays. Doses that a hard limit forbids are shaded. */
@@ -154,16 +160,22 @@ export function drawPenalty(
   return frame.draw(`The penalty of ${tissue.name} against dose`, html`${forbidden}${line}`);
 }
 
-/** A round top for dose axes: above every dose that is given or asked about. */
-export function topDoseOf(classes: readonly SceneClass[], views: readonly PlanView[] = []): number {
+/** Empty unless a class is on LET x dose. */
+export function drawLetDvh(classes: readonly SceneClass[], views: readonly PlanView[], size: Size): Markup {
+  const first = classes.find(isOnLet);
+  return html`${first && drawDvh(classes, views, topDoseOf(classes, views, first), size, first)}`;
+}
+
+/** A round top for dose axes: above every dose that is given or asked about. Or the same for another quantity. */
+export function topDoseOf(all: readonly SceneClass[], views: readonly PlanView[] = [], of: OfQuantity = {}): number {
+  const classes = all.filter(({ quantity }) => quantity === of.quantity);
+  const givenIn = ({ highestDose, evaluation }: PlanView): number[] =>
+    isOnLet(of) ? evaluation.classes.filter(isOnLet).map(({ letDose }) => letDose?.max ?? 0) : [highestDose];
   const asked = classes.flatMap(({ penalty, limits, objectives }) => [
     ...penalty.flatMap((term) =>
       "dose" in term ? term.dose : "points" in term ? term.points.map(([dose]) => dose) : [],
     ),
     ...[...limits, ...objectives].map(({ dose }) => dose),
   ]);
-  return roundedUp(
-    Math.max(1.1 * asked.reduce((a, b) => Math.max(a, b), 0), ...views.map((view) => view.highestDose)),
-    16,
-  );
+  return roundedUp(Math.max(1.1 * asked.reduce((a, b) => Math.max(a, b), 0), ...views.flatMap(givenIn)), 16);
 }

@@ -1,3 +1,6 @@
+import { LET_UNIT } from "../case/quantity.ts";
+import { roundedUp } from "./chart.ts";
+
 export type Rgb = [red: number, green: number, blue: number];
 
 /** Okabe and Ito's palette, which readers with any colour vision can tell apart. Its yellow is darkened for white paper. */
@@ -9,8 +12,9 @@ export function classStyle(index: number): { colour: string; dash: string } {
   return { colour: CLASS_COLOURS[index % CLASS_COLOURS.length], dash: DASHES[round % DASHES.length] };
 }
 
-/** Colours at even steps from `low` to `high`, in Gy. */
+/** Colours at even steps from `low` to `high`, in Gy unless it has a `unit`. */
 export interface ColourScale {
+  unit?: string;
   low: number;
   high: number;
   stops: Rgb[];
@@ -29,6 +33,19 @@ export function doseColours(topDose: number): ColourScale {
     [240, 249, 33],
   ];
   return { low: 0, high: topDose, stops };
+}
+
+/** Samples of the same authors' "viridis", so that LET is not taken for dose. */
+export function letColours(lets: readonly (Float32Array | undefined)[]): ColourScale {
+  const stops: Rgb[] = [
+    [68, 1, 84],
+    [59, 82, 139],
+    [33, 145, 140],
+    [94, 201, 98],
+    [253, 231, 37],
+  ];
+  const highest = Math.max(...lets.map((own) => own?.reduce((most, each) => Math.max(most, each), 0) ?? 0));
+  return { low: 0, high: roundedUp(highest), stops, unit: LET_UNIT };
 }
 
 /** Blue for less and orange for more. */

@@ -1,11 +1,17 @@
 // What a run found out about limits and wishes, in the words that the terminal, the report and the web page share.
+import { type OfQuantity, withUnit } from "../case/quantity.ts";
 import type { LimitCheck, LimitName } from "../plan/limits.ts";
 import type { Plan, WishResult } from "../plan/plan.ts";
 import { count, limitText, printable, significant } from "./wording.ts";
 
-function named({ class: name, limit }: LimitName, checks: readonly LimitCheck[]): string {
-  const check = checks.find((other) => other.class === name && other.limit === limit);
-  return printable([name, check ? limitText(limit, check.dose) : limit].filter(Boolean).join(": "));
+function checkOf({ class: name, limit }: LimitName, checks: readonly LimitCheck[]): LimitCheck | undefined {
+  return checks.find((other) => other.class === name && other.limit === limit);
+}
+
+function named(own: LimitName, checks: readonly LimitCheck[]): string {
+  const { class: name, limit } = own;
+  const check = checkOf(own, checks);
+  return printable([name, check ? limitText(check) : limit].filter(Boolean).join(": "));
 }
 
 function describeConflict({ conflict, conflictIsMinimal, remedies = [], limits }: Plan): string[][] {
@@ -14,7 +20,7 @@ function describeConflict({ conflict, conflictIsMinimal, remedies = [], limits }
     const { dose, holdsAt, holdsAllLimits } = remedy;
     // Rounded outwards, so that the dose shown is enough.
     const shown = (holdsAt > dose ? Math.ceil(1000 * holdsAt) : Math.floor(1000 * holdsAt)) / 1000;
-    return `  ${named(remedy, limits)} would hold at ${shown} Gy${holdsAllLimits ? "" : ", though other limits might still conflict"}`;
+    return `  ${named(remedy, limits)} would hold at ${withUnit(shown, checkOf(remedy, limits) ?? {})}${holdsAllLimits ? "" : ", though other limits might still conflict"}`;
   });
   const heading =
     conflict.length === 1
@@ -27,13 +33,13 @@ function describeConflict({ conflict, conflictIsMinimal, remedies = [], limits }
 }
 
 /** Rounded away from the wished dose for a dose that was reached, and towards it for a bound, so that both stay true. */
-function rounded(dose: number, isUp: boolean): string {
-  if (dose === 0) return "0 Gy";
+function rounded(dose: number, isUp: boolean, of: OfQuantity): string {
+  if (dose === 0) return withUnit(0, of);
   const unit = 10 ** (Math.floor(Math.log10(dose)) - 4);
-  return `${significant((isUp ? Math.ceil(dose / unit - 1e-7) : Math.floor(dose / unit + 1e-7)) * unit, 6)} Gy`;
+  return withUnit(significant((isUp ? Math.ceil(dose / unit - 1e-7) : Math.floor(dose / unit + 1e-7)) * unit, 6), of);
 }
 
-function describeWish({ outcome, dose, reached, bound, heldAt }: WishResult): string {
+function describeWish({ outcome, dose, reached, bound, heldAt }: WishResult, of: OfQuantity): string {
   if (outcome === "not applied") return "not applied, since the class has no voxels";
   if (outcome === "not taken") return "not taken before the run ended";
   const unheld = "NOT held, since the method found no plan of its form that holds it";
@@ -42,15 +48,17 @@ function describeWish({ outcome, dose, reached, bound, heldAt }: WishResult): st
   const proof =
     bound === null
       ? "it is not proven that it cannot be met"
-      : `${outcome === "nearest" ? "" : "a nearer plan may exist, but "}no plan gets ${isUp ? "below" : "above"} ${rounded(bound, !isUp)}`;
-  return `reached ${rounded(reached, isUp)} (${proof}); ${heldAt === null ? unheld : `held at ${rounded(heldAt, isUp)}`}`;
+      : `${outcome === "nearest" ? "" : "a nearer plan may exist, but "}no plan gets ${isUp ? "below" : "above"} ${rounded(bound, !isUp, of)}`;
+  return `reached ${rounded(reached, isUp, of)} (${proof}); ${heldAt === null ? unheld : `held at ${rounded(heldAt, isUp, of)}`}`;
 }
 
-function describeWishes({ wishes }: Plan): string[] {
+function describeWishes({ wishes, limits }: Plan): string[] {
   if (!wishes) return [];
   return [
     "The wishes, in order. The lower bound is for plans that hold them as they are held here:",
-    ...wishes.map((wish) => printable(`  ${wish.priority}. ${wish.class}: ${wish.limit}: ${describeWish(wish)}`)),
+    ...wishes.map((wish) =>
+      printable(`  ${wish.priority}. ${wish.class}: ${wish.limit}: ${describeWish(wish, checkOf(wish, limits) ?? {})}`),
+    ),
   ];
 }
 
@@ -66,7 +74,9 @@ function describeNearestProtocol({ nearestProtocol, limits, conflict }: Plan): s
         ],
     [
       `The nearest protocol that was met has ${moves.length > 1 ? "all these moves" : "this move"}. The plan shown holds it, at a penalty of ${significant(penalty)}:`,
-      ...moves.map((move) => `  ${named(move, limits)} moves to ${move.movedTo} Gy`),
+      ...moves.map(
+        (move) => `  ${named(move, limits)} moves to ${withUnit(move.movedTo, checkOf(move, limits) ?? {})}`,
+      ),
       ...(solvedAfresh ? [] : ["  A solve from scratch has not confirmed this, so start from this plan."]),
     ],
   ];

@@ -1,9 +1,10 @@
 // The pictures, for minpen's own page and commands. Nothing here is promised to stay.
 export { writtenAims } from "../case/class-objectives.ts";
 export { termCost } from "../case/penalties/index.ts";
+export { isOnLet, unitOf } from "../case/quantity.ts";
 export { chartFrame, type Frame, roundedUp } from "./chart.ts";
-export { drawDvh, drawPenalty, drawProgress, penaltyFrame, topCostOf, topDoseOf } from "./charts.ts";
-export { doseColours } from "./colours.ts";
+export { drawDvh, drawLetDvh, drawPenalty, drawProgress, penaltyFrame, topCostOf, topDoseOf } from "./charts.ts";
+export { doseColours, letColours } from "./colours.ts";
 export { documentOf } from "./document.ts";
 export { describeFindings } from "./findings.ts";
 export { html, type Markup } from "./html.ts";

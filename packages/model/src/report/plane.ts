@@ -150,13 +150,13 @@ export function drawPlane(stage: Stage, classes: readonly SceneClass[], options:
 }
 
 export function drawColourBar(colours: ColourScale): Markup {
-  const { low, high } = colours;
+  const { low, high, unit = "Gy" } = colours;
   const image = pngOf(128, 1, (column) => colourAt(colours, low + ((high - low) * column) / 127));
   const at = (dose: number): number => 12 + (340 * (dose - low)) / (high - low);
-  return html`<svg class="chart" viewBox="0 0 390 32" role="img" aria-label="Colours from ${significant(low)} to ${significant(high)} Gy">
+  return html`<svg class="chart" viewBox="0 0 ${374 + 8 * unit.length} 32" role="img" aria-label="Colours from ${significant(low)} to ${significant(high)} ${unit}">
     <image x="12" y="2" width="340" height="12" preserveAspectRatio="none" href="${image}"/>
     ${ticksOf(low, high, 8).map((dose) => html`<path class="axis" d="M${at(dose)} 14v4"/><text x="${at(dose)}" y="29" text-anchor="middle">${significant(dose, 4)}</text>`)}
-    <text x="360" y="13">Gy</text>
+    <text x="360" y="13">${unit}</text>
   </svg>`;
 }
 

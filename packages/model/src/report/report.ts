@@ -1,10 +1,11 @@
 import type { Case } from "../case/case.ts";
+import { isOnLet } from "../case/quantity.ts";
 import { refuseIn } from "../input/errors.ts";
 import { coverageWarnings } from "../plan/coverage.ts";
 import type { Plan } from "../plan/plan.ts";
 import { roundedUp } from "./chart.ts";
-import { drawDvh, drawPenalty, drawProgress, penaltyFrame, topCostOf, topDoseOf } from "./charts.ts";
-import { differenceColours, doseColours } from "./colours.ts";
+import { drawDvh, drawLetDvh, drawPenalty, drawProgress, penaltyFrame, topCostOf, topDoseOf } from "./charts.ts";
+import { differenceColours, doseColours, letColours } from "./colours.ts";
 import { documentOf } from "./document.ts";
 import { describeFindings } from "./findings.ts";
 import { html, type Markup } from "./html.ts";
@@ -113,6 +114,17 @@ function doseSections(scene: Scene, views: PlanView[], titles: string[]): Markup
   ];
 }
 
+function letSections(scene: Scene, views: PlanView[], titles: string[]): Markup[] {
+  const { stage, classes, hasLet } = scene;
+  if (!hasLet || !(stage || classes.some(isOnLet))) return [];
+  const colours = letColours(views.map((view) => view.let));
+  const planes =
+    stage &&
+    html`${views.map((view, i) => html`${titles[i] && html`<h3>${titles[i]}</h3>`}${threePlanes(scene, stage, { colours, dose: view.let })}`)}
+      <div class="bar">${drawColourBar(colours)}</div><p class="muted">Where the dose is 1% or more of the highest.</p>`;
+  return [section("Dose-averaged LET", html`${planes}${drawLetDvh(classes, views, { width: 760, height: 260 })}`)];
+}
+
 function scenarioSection({ robust }: Case, views: PlanView[]): Markup[] {
   const all = views.flatMap(({ evaluation }) => (evaluation.scenarios ? [evaluation.scenarios] : []));
   if (all.length === 0) return [];
@@ -150,10 +162,13 @@ export function writeReport(problem: Case, plans: readonly ReportedPlan[]): stri
       ...plans.flatMap((plan, i) => (hasResult(plan, views[i]) ? (plan.warnings ?? []) : [])),
     ]),
   ];
-  const penalties = classes.map((tissue) => {
-    const frame = penaltyFrame({ width: 310, height: 140 }, topDose, topCostOf(tissue, topDose));
-    return html`<figure><h3>${tissue.name}</h3>${drawPenalty(tissue, frame, topDose)}<figcaption>${wholeClassNote(tissue)}</figcaption></figure>`;
-  });
+  const penalties = classes
+    .filter(({ quantity }) => quantity !== "weight")
+    .map((tissue) => {
+      const top = topDoseOf(classes, views, tissue);
+      const frame = penaltyFrame({ width: 310, height: 140 }, top, topCostOf(tissue, top), tissue);
+      return html`<figure><h3>${tissue.name}</h3>${drawPenalty(tissue, frame, top)}<figcaption>${wholeClassNote(tissue)}</figcaption></figure>`;
+    });
   const runs = plans.flatMap((plan, i) =>
     hasResult(plan, views[i]) && plan.history?.length
       ? html`<figure>${titles[i] && html`<h3>${titles[i]}</h3>`}${drawProgress(plan.history, { width: 460, height: 200 })}</figure>`
@@ -164,6 +179,7 @@ export function writeReport(problem: Case, plans: readonly ReportedPlan[]): stri
     ${warnings.length > 0 && html`<ul class="fail">${warnings.map((warning) => html`<li>Warning: ${warning}</li>`)}</ul>`}
     ${doseSections(scene, views, titles)}
     ${section("Dose-volume histogram", html`${drawDvh(classes, views, topDose, { width: 760, height: 330 })}${plans.length > 1 && html`<p class="muted">Plan B is dashed. The marks are for plan A.</p>`}`)}
+    ${letSections(scene, views, titles)}
     ${section("Classes and limits", [classTable(classes, evaluations), limitTable(evaluations)])}
     ${scenarioSection(problem, views)}
     ${section("What a voxel pays", html`<div class="tiles" style="--least: 220px">${penalties}</div>`)}

@@ -3,12 +3,15 @@
 import type { Case, TissueClass } from "../case/case.ts";
 import { limitsOf } from "../case/class-limits.ts";
 import { condense } from "../case/condense.ts";
+import { doseOf } from "../case/dose.ts";
 import type { Goal } from "../case/goals.ts";
 import { type Axis, type Grid, stepOf, stridesOf } from "../case/grid.ts";
+import { isOnLet } from "../case/quantity.ts";
 import { demandsOf, sizeOf } from "../case/remainder.ts";
 import type { Image } from "../imaging/image.ts";
 import { type ClassDose, classDose, extreme } from "../plan/class-dose.ts";
-import { type Evaluation, evaluate, givesUp, totalDose } from "../plan/evaluate.ts";
+import { depositOf, type Evaluation, evaluate, givesUp } from "../plan/evaluate.ts";
+import { LEAST_DOSE_FOR_LET, letOf, valuesFor } from "../plan/let.ts";
 import { type Dvh, describeDose } from "../plan/statistics.ts";
 import { classStyle } from "./colours.ts";
 import { greyAt, greyImage } from "./ct-picture.ts";
@@ -56,6 +59,7 @@ export interface Scene {
   classes: SceneClass[];
   /** The limits and costs on the weights, in words. Empty if there are none. */
   weightRules: string;
+  hasLet: boolean;
   /** Absent without a grid. */
   stage?: Stage;
 }
@@ -65,6 +69,8 @@ export interface PlanView {
   dose: Float32Array;
   /** 1 for a voxel that is given up, and 2 if every plan has to. */
   givenUp: Uint8Array;
+  /** keV/um by voxel, if the case has LET and a grid. It is 0 where the dose is under 1% of the highest. */
+  let?: Float32Array;
   /** The limits on fields and layers, in words. */
   groups: string[];
   evaluation: Evaluation;
@@ -170,6 +176,7 @@ export function sceneOf(problem: Case): Scene {
     beams,
     classes: sceneClasses(problem),
     weightRules: describeWeightRules(problem),
+    hasLet: problem.letDose !== undefined,
     stage,
   };
 }
@@ -187,19 +194,30 @@ function countedDvh(own: ClassDose, step: number): Dvh {
 export function viewOf(problem: Case, weights: ArrayLike<number>, unavoidable: readonly number[] = []): PlanView {
   const evaluation = evaluate(problem, weights);
   const condensed = condense(problem);
-  const dose = totalDose(condensed, weights);
-  const highestDose = extreme(dose, 1);
-  const dvhs = condensed.classes.map((tissue) => countedDvh(classDose(dose, tissue), highestDose / DVH_BINS || 1));
+  const deposit = depositOf(condensed, weights);
+  const highestDose = extreme(deposit.dose, 1);
+  const dvhs = condensed.classes.map((tissue) => {
+    const values = valuesFor(tissue, deposit);
+    return countedDvh(classDose(values, tissue), (isOnLet(tissue) ? extreme(values, 1) : highestDose) / DVH_BINS || 1);
+  });
   const groups = describeGroups(problem, evaluation);
   if (!problem.grid)
     return { groups, dose: new Float32Array(), givenUp: new Uint8Array(), evaluation, dvhs, highestDose };
 
-  const everywhere = condensed.kept ? totalDose(problem, weights) : dose;
-  const givenUp = new Uint8Array(everywhere.length);
+  const everywhere = condensed.kept ? depositOf(problem, weights) : deposit;
+  const { dose, letDose } = everywhere;
+  const givenUp = new Uint8Array(dose.length);
   for (const tissue of problem.classes) {
     const isGivenUp = givesUp(tissue);
-    if (isGivenUp) for (const voxel of tissue.voxels) if (isGivenUp(everywhere[voxel])) givenUp[voxel] = 1;
+    const values = valuesFor(tissue, everywhere);
+    if (isGivenUp) for (const voxel of tissue.voxels) if (isGivenUp(values[voxel])) givenUp[voxel] = 1;
   }
   for (const voxel of unavoidable) if (givenUp[voxel]) givenUp[voxel] = 2;
-  return { groups, dose: new Float32Array(everywhere), givenUp, evaluation, dvhs, highestDose };
+  const shown =
+    letDose &&
+    Float32Array.from(
+      letOf(letDose, problem.delivered ? doseOf(problem.matrix, weights) : dose, problem.rbe),
+      (own, voxel) => (dose[voxel] >= LEAST_DOSE_FOR_LET * highestDose ? own : 0),
+    );
+  return { groups, dose: new Float32Array(dose), let: shown, givenUp, evaluation, dvhs, highestDose };
 }

@@ -7,10 +7,11 @@ import {
   classFigures,
   count,
   describeCheck,
+  LET_NOTE,
+  letTable,
   limitColumns,
   limitText,
-  MEASURE_HEAD,
-  measureRows,
+  measureTable,
   significant,
 } from "./wording.ts";
 
@@ -40,18 +41,29 @@ function ofPlan(plan: number, evaluations: readonly Evaluation[]): string {
   return evaluations.length > 1 ? ` of plan ${PLAN_LETTERS[plan]}` : "";
 }
 
-/** All that makes up the penalty: the classes, the measures that they aim at, and the cost of the weights. */
+/** All that makes up the penalty: the classes, the measures that they aim at, and the cost of the weights. Then their LET. */
 export function classTable(classes: readonly SceneClass[], evaluations: readonly Evaluation[]): Markup {
   const rows = evaluations.map((evaluation) =>
     evaluation.classes.map((result, i) => [html`${swatch(classes[i])}${result.name}`, ...classFigures(result)]),
   );
-  const measures = evaluations.map((evaluation) => measureRows(evaluation.classes));
+  const further = (tableFor: typeof letTable, textColumns: number): Markup | false => {
+    const tables = evaluations.map((evaluation) => tableFor(evaluation.classes));
+    return (
+      tables[0].length > 1 &&
+      compared(
+        tables[0][0],
+        textColumns,
+        tables.map((own) => own.slice(1)),
+      )
+    );
+  };
+  const lets = further(letTable, 1);
   const weightCosts = evaluations.map(
     ({ weightPenalty }, plan) =>
       weightPenalty !== undefined &&
       html`<p>The weights${ofPlan(plan, evaluations)} add ${significant(weightPenalty, 5)} to the penalty.</p>`,
   );
-  return html`${compared(CLASS_HEAD, 1, rows)}${weightCosts}${measures[0].length > 0 && compared(MEASURE_HEAD, 2, measures)}`;
+  return html`${compared(CLASS_HEAD, 1, rows)}${weightCosts}${further(measureTable, 2)}${lets && html`${lets}<p class="muted">${LET_NOTE}</p>`}`;
 }
 
 /** Empty if the case has no limits. */
@@ -60,7 +72,7 @@ export function limitTable(evaluations: readonly Evaluation[]): Markup {
   const rows = evaluations.map(({ limits }) =>
     limits.map((check) => [
       check.class,
-      `${limitText(check.limit, check.dose)}${check.scenario ? ` (${check.scenario})` : ""}`,
+      `${limitText(check)}${check.scenario ? ` (${check.scenario})` : ""}`,
       html`<span class="${check.met ? "pass" : "fail"}">${check.met ? "✓" : check.voxels === 0 ? "!" : "✗"} ${describeCheck(check)}</span>`,
       ...columns.map(({ cell }) => cell(check)),
     ]),

@@ -3,6 +3,7 @@
 import type { Case, TissueClass } from "../case/case.ts";
 import { aimOf, type MeasureObjective, measureName } from "../case/class-objectives.ts";
 import { type Grid, stepOf } from "../case/grid.ts";
+import { LET_UNIT, type OfQuantity, unitOf, withUnit } from "../case/quantity.ts";
 import { Volumes } from "../case/volumes.ts";
 import type { ClassResult, Evaluation, MeasureResult } from "../plan/evaluate.ts";
 import type { LimitCheck } from "../plan/limits.ts";
@@ -37,8 +38,24 @@ export function gapPercent(share: number): string {
 export const gray = (dose: number | null | undefined): string =>
   dose === null || dose === undefined ? "-" : dose.toFixed(2);
 
-export const limitText = (limit: string, dose: number): string =>
-  limit === "min" || limit === "max" ? `${limit} ${dose} Gy` : limit;
+export const limitText = ({ limit, dose, quantity }: Pick<LimitCheck, "limit" | "dose" | "quantity">): string =>
+  limit === "min" || limit === "max" ? `${limit} ${withUnit(dose, { quantity })}` : limit;
+
+/** For a column of figures. Its head has the unit if all are doses, and otherwise each cell has its own. */
+function unitsFor(rows: readonly OfQuantity[]): {
+  head: (words: string) => string;
+  cell: (figure: string, own: OfQuantity) => string;
+} {
+  const areDoses = rows.every(({ quantity }) => !quantity);
+  return {
+    head: (words) => (areDoses ? `${words} Gy` : words),
+    cell: (figure, own) => (areDoses || figure === "-" ? figure : withUnit(figure, own)),
+  };
+}
+
+/** A function of the weights may be of any size. */
+const figureOf = (value: number | null, { quantity }: OfQuantity): string =>
+  quantity === "weight" && value !== null ? significant(value, 5) : gray(value);
 
 const STOPS: Partial<Record<StopReason, string>> = {
   target: "Stopped at the target.",
@@ -80,22 +97,40 @@ function describeMargin({ met, margin }: LimitCheck): string {
 export const NO_GRID =
   "The case does not say where its voxels lie, so there are no planes to show. Give it a grid to see them.";
 
-function aimText({ aim, measure, dose }: Pick<MeasureResult, "aim" | "measure" | "dose">): string {
-  return `${aim} ${measure}${aim === "maximise" ? ` up to ${significant(dose)} Gy` : ""}`;
+function aimText({ aim, measure, dose }: Pick<MeasureResult, "aim" | "measure" | "dose">, of: OfQuantity): string {
+  return `${aim} ${measure}${aim === "maximise" ? ` up to ${withUnit(significant(dose), of)}` : ""}`;
 }
 
-export function describeAim(objective: MeasureObjective): string {
+export function describeAim(objective: MeasureObjective, tissue: OfQuantity): string {
   const { of, dose, weight } = objective;
-  return `${aimText({ aim: aimOf(objective), measure: measureName(of), dose })} (weight ${significant(weight, 5)})`;
+  return `${aimText({ aim: aimOf(objective), measure: measureName(of), dose }, tissue)} (weight ${significant(weight, 5)})`;
 }
 
-export const MEASURE_HEAD = ["Class", "Aim", "Reached Gy", "Cost"];
-
-/** A row for each measure that is minimised or maximised. */
-export function measureRows(classes: readonly ClassResult[]): string[][] {
-  return classes.flatMap(({ name, measures = [] }) =>
-    measures.map((own) => [name, aimText(own), gray(own.value), significant(own.cost, 5)]),
+/** A head, and a row for each measure that is minimised or maximised. */
+export function measureTable(classes: readonly ClassResult[]): string[][] {
+  const units = unitsFor(classes.filter(({ measures }) => measures));
+  const rows = classes.flatMap((tissue) =>
+    (tissue.measures ?? []).map((own) => [
+      tissue.name,
+      aimText(own, tissue),
+      units.cell(figureOf(own.value, tissue), tissue),
+      significant(own.cost, 5),
+    ]),
   );
+  return [["Class", "Aim", units.head("Reached"), "Cost"], ...rows];
+}
+
+export const LET_NOTE = `LET is dose-averaged, in ${LET_UNIT}; its maximum is of voxels with 1% or more of the highest dose. LET x dose is in ${unitOf({ quantity: "letDose" })}, with no RBE.`;
+
+/** A head, and a row for each class if the case has LET. */
+export function letTable(classes: readonly ClassResult[]): string[][] {
+  const rows = classes
+    .filter(({ letDose }) => letDose !== undefined)
+    .map(({ name, letDose, let: own }) => [
+      name,
+      ...[own?.mean, own?.max, letDose?.mean, letDose?.D2, letDose?.max].map(gray),
+    ]);
+  return [["Class", "Mean LET", "Max LET", "Mean LET x dose", "D2 of it", "Max of it"], ...rows];
 }
 
 /** Empty if the weights themselves cost nothing. */
@@ -135,10 +170,11 @@ export function describeWeightRules(problem: Case): string {
 }
 
 /** What a class's curve of cost against dose leaves out. */
-export function wholeClassNote({ objectives, goals, shared, importance = 1 }: Omit<TissueClass, "voxels">): string {
+export function wholeClassNote(tissue: Omit<TissueClass, "voxels">): string {
+  const { objectives, goals, shared, importance = 1 } = tissue;
   const whole = [
     ...objectives.map((own) =>
-      own.type === "measure" ? describeAim(own) : `${own.type} at ${significant(own.dose, 4)} Gy`,
+      own.type === "measure" ? describeAim(own, tissue) : `${own.type} at ${significant(own.dose, 4)} Gy`,
     ),
     ...goals.map(({ text }) => text),
   ];
@@ -164,18 +200,20 @@ export function classFigures({ voxels, givenUp, penalty, dose, goalDoses }: Clas
   ];
 }
 
-const WIDER_HEADS = { whole: "Whole structure Gy", drawn: "On the CT grid Gy" } as const;
+const WIDER_HEADS = { whole: "Whole structure", drawn: "On the CT grid" } as const;
 
 /** The columns of a table of limits that follow the result. Those for wider checks come only if some limit has one. */
 export function limitColumns(limits: readonly LimitCheck[]): { head: string; cell: (check: LimitCheck) => string }[] {
   const wider = (["whole", "drawn"] as const).filter((key) => limits.some((check) => check[key]));
+  const units = unitsFor(limits);
   return [
-    { head: "Reached Gy", cell: ({ value }) => gray(value) },
-    { head: "Margin Gy", cell: describeMargin },
+    { head: units.head("Reached"), cell: (check) => units.cell(figureOf(check.value, check), check) },
+    { head: units.head("Margin"), cell: (check) => units.cell(describeMargin(check), check) },
     { head: "Voxels", cell: ({ voxels = 0, whole }) => `${count(voxels)}${whole ? ` of ${count(whole.voxels)}` : ""}` },
     ...wider.map((key) => ({
-      head: WIDER_HEADS[key],
-      cell: ({ [key]: own }: LimitCheck): string => (own ? `${own.met ? "" : "fails at "}${gray(own.value)}` : "-"),
+      head: units.head(WIDER_HEADS[key]),
+      cell: ({ [key]: own, quantity }: LimitCheck): string =>
+        own ? `${own.met ? "" : "fails at "}${units.cell(gray(own.value), { quantity })}` : "-",
     })),
   ];
 }

@@ -119,7 +119,7 @@ export function unreachedTargets(given: Case, plain: PlainCase, workspace: Works
     if (!needsDose(tissue)) return [];
     const { size, unreached } = membersOf(tissue, workspace);
     if (unreached === 0) return [];
-    const first = (tissue.scenario?.index ?? 0) * (kept ? kept.size + 1 : given.matrix.voxels);
+    const first = tissue.firstVoxel ?? 0;
     const isUnreached = (voxel: number): boolean =>
       kept?.has(voxel) === false || workspace.rowOf[first + (kept ? kept.rank(voxel) : voxel)] < 0;
     const named =

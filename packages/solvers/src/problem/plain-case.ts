@@ -1,10 +1,13 @@
-// Scenarios, beams that are off and dose that was delivered, all written as a case that has none of them.
+// Scenarios, LET x dose, beams that are off and dose that was delivered, all written as a case that has none of them.
 
 import type { Case, DoseMatrix } from "@minpen/model";
-import { type CondensedCase, type CondensedClass, MatrixView, scenariosOf } from "@minpen/model/internal/case";
+import { type CondensedCase, type CondensedClass, isOnLet, MatrixView, scenariosOf } from "@minpen/model/internal/case";
+import { restrictedTo } from "./restricted-matrix.ts";
 import { pick } from "./vectors.ts";
 
 export interface PlainClass extends CondensedClass {
+  /** What was added to the numbers of its voxels. */
+  readonly firstVoxel?: number;
   /** Its `importance` includes the scenario's probability. */
   readonly scenario?: { readonly index: number; readonly probability: number };
 }
@@ -21,10 +24,22 @@ export interface PlainCase extends CondensedCase {
 
 export const DELIVERED_CLASS = "dose already delivered";
 
-export const matricesOf = (problem: Case): DoseMatrix[] =>
-  (problem.robust === "expected" || problem.robust === "worst" ? scenariosOf(problem) : [problem]).map(
-    ({ matrix }) => matrix,
-  );
+/** The scenarios that the penalty depends on. */
+const countedIn = (problem: Case): ReturnType<typeof scenariosOf> =>
+  scenariosOf(problem.robust === "expected" || problem.robust === "worst" ? problem : { ...problem, scenarios: [] });
+
+export const matricesOf = (problem: Case): DoseMatrix[] => countedIn(problem).map(({ matrix }) => matrix);
+
+/** The matrices that are stacked, and for each scenario's classes, the place of theirs among them. Each scenario's dose comes first. */
+function layoutOf(problem: Case): { blocks: DoseMatrix[]; blockOf: number[][] } {
+  const blocks = matricesOf(problem);
+  const blockOf = countedIn(problem).map(({ letDose, classes }, index) => {
+    const onLet = classes.filter(isOnLet);
+    const letBlock = letDose && onLet.length > 0 ? blocks.push(restrictedTo(letDose, onLet)) - 1 : index;
+    return classes.map((tissue) => (isOnLet(tissue) ? letBlock : index));
+  });
+  return { blocks, blockOf };
+}
 
 export function plainNonZeros(problem: Case): number {
   return matricesOf(problem).reduce((sum, matrix) => sum + MatrixView.of(matrix).nonZeros, 0);
@@ -39,8 +54,8 @@ export function scenarioPenalties({ classes }: PlainCase, classPenalties: readon
 }
 
 export function hasSamePlainMatrix(a: Case, b: Case): boolean {
-  const first = matricesOf(a);
-  const second = matricesOf(b);
+  const first = layoutOf(a).blocks;
+  const second = layoutOf(b).blocks;
   const sameWeight = !a.delivered || a.minWeight === b.minWeight;
   return (
     a.beamsOff === b.beamsOff &&
@@ -62,7 +77,7 @@ function pinOf({ delivered, minWeight }: Case): { weight: number; dose: number }
 
 /** The scenarios' voxels one after another, with nothing in the beams that are off, and one more beam for the delivered dose. */
 export function plainMatrix(problem: Case): DoseMatrix {
-  const matrices = matricesOf(problem);
+  const matrices = layoutOf(problem).blocks;
   const { delivered, beamsOff } = problem;
   const { beams, scale } = problem.matrix;
   if (matrices.length === 1 && !delivered && !beamsOff) return problem.matrix;
@@ -95,20 +110,31 @@ export function plainMatrix(problem: Case): DoseMatrix {
 
 /** The classes of each scenario on its own rows. The worst case does not ask how likely a scenario is. */
 function stackedClasses(problem: Case): PlainClass[] {
-  return scenariosOf(problem).flatMap((scenario, index, all) => {
+  const { blockOf } = layoutOf(problem);
+  return countedIn(problem).flatMap((scenario, index, all) => {
     const probability = problem.robust === "worst" ? 1 / all.length : scenario.probability;
-    return scenario.classes.map((tissue) => ({
-      ...tissue,
-      name: `${tissue.name} (${scenario.name})`,
-      voxels: tissue.voxels.map((voxel) => voxel + index * problem.matrix.voxels),
-      importance: (tissue.importance ?? 1) * probability,
-      scenario: { index, probability },
-    }));
+    return scenario.classes.map((tissue, i) => {
+      const firstVoxel = blockOf[index][i] * problem.matrix.voxels;
+      if (firstVoxel === 0 && all.length === 1) return tissue;
+      const moved = {
+        ...tissue,
+        quantity: undefined,
+        firstVoxel,
+        voxels: tissue.voxels.map((voxel) => voxel + firstVoxel),
+      };
+      if (all.length === 1) return moved;
+      return {
+        ...moved,
+        name: `${tissue.name} (${scenario.name})`,
+        importance: (tissue.importance ?? 1) * probability,
+        scenario: { index, probability },
+      };
+    });
   });
 }
 
 export function plainCase(problem: CondensedCase, matrix: DoseMatrix): PlainCase {
-  const classes: PlainClass[] = matricesOf(problem).length > 1 ? stackedClasses(problem) : [...problem.classes];
+  const classes = stackedClasses(problem);
   if (problem.delivered) {
     const { dose } = pinOf(problem);
     classes.push({
@@ -129,6 +155,7 @@ export function plainCase(problem: CondensedCase, matrix: DoseMatrix): PlainCase
     pinnedWeight: problem.delivered && pinOf(problem).weight,
     costedBeams: problem.matrix.beams < matrix.beams ? problem.matrix.beams : undefined,
     idleBeams: problem.beamsOff,
+    letDose: undefined,
     robust: undefined,
     scenarios: undefined,
     beamsOff: undefined,

@@ -4,8 +4,10 @@ import {
   classTable,
   describeFindings,
   drawDvh,
+  drawLetDvh,
   drawProgress,
   html,
+  isOnLet,
   limitTable,
   type PlanView,
   roundedUp,
@@ -45,8 +47,11 @@ export class Board {
     byId("dose").classList.toggle("no-grid", !stage);
     this.planes = stage && new Planes(stage, classes);
     if (!stage) byId("planes").replaceChildren(element("p", { className: "muted" }, NO_GRID));
-    this.editors = classes.map((tissue, i) => new PenaltyEditor(tissue, this.topDose, (edit) => this.edit(i, edit)));
+    this.editors = classes.map(
+      (tissue, i) => new PenaltyEditor(tissue, topDoseOf(classes, [], tissue), (edit) => this.edit(i, edit)),
+    );
     byId("editors").replaceChildren(...this.editors.map(({ root }) => root));
+    byId("shown").hidden = !(scene.hasLet && stage);
     this.resize();
   }
 
@@ -87,7 +92,8 @@ export class Board {
 
   private showEditors(): void {
     const { classes } = this.scene;
-    for (const [i, editor] of this.editors.entries()) editor.show(classes[i], topDoseOf(classes));
+    for (const [i, editor] of this.editors.entries())
+      editor.show(classes[i], topDoseOf(classes, this.view && isOnLet(classes[i]) ? [this.view] : [], classes[i]));
   }
 
   private redrawSoon(): void {
@@ -106,7 +112,8 @@ export class Board {
     const needed = topDoseOf(classes, views);
     if (needed > this.topDose || needed < 0.8 * this.topDose || !this.isRunning) this.topDose = roundedUp(needed, 16);
     this.planes?.show(this.view, this.topDose);
-    draw(byId("dvh"), drawDvh(classes, views, this.topDose, { width: byId("dvh").clientWidth || 300, height: 250 }));
+    const size = { width: byId("dvh").clientWidth || 300, height: 250 };
+    draw(byId("dvh"), html`${drawDvh(classes, views, this.topDose, size)}${drawLetDvh(classes, views, size)}`);
     const evaluations = views.map(({ evaluation }) => evaluation);
     draw(byId("class-table"), html`${this.view && [classTable(classes, evaluations), limitTable(evaluations)]}`);
   }

@@ -1,4 +1,11 @@
-import { drawPenalty, type Frame, penaltyFrame, type SceneClass, topCostOf } from "@minpen/model/internal/drawing";
+import {
+  drawPenalty,
+  type Frame,
+  penaltyFrame,
+  type SceneClass,
+  topCostOf,
+  unitOf,
+} from "@minpen/model/internal/drawing";
 import type { WrittenEdit } from "@minpen/model/internal/formats";
 import { wholeClassNote } from "@minpen/model/internal/wording";
 import { draw, element, showFault } from "../dom.ts";
@@ -37,6 +44,7 @@ export class PenaltyEditor {
       element("details", {}, element("summary", {}, "Type terms and limits"), this.form.root),
       this.fault,
     );
+    this.root.hidden = tissue.quantity === "weight";
     this.root.style.setProperty("--colour", tissue.colour);
   }
 
@@ -55,7 +63,7 @@ export class PenaltyEditor {
 
   private redraw(): void {
     const { tissue, topDose, topCost, grips } = this;
-    const frame = penaltyFrame({ width: this.picture.clientWidth || 300, height: HEIGHT }, topDose, topCost);
+    const frame = penaltyFrame({ width: this.picture.clientWidth || 300, height: HEIGHT }, topDose, topCost, tissue);
     this.frame = frame;
     this.handles = handlesOf(tissue, { topDose, topCost });
     draw(this.picture, drawPenalty(tissue, frame, topDose));
@@ -63,7 +71,8 @@ export class PenaltyEditor {
     while (grips.children.length > this.handles.length) grips.lastChild?.remove();
     this.handles.forEach(({ label, dose, cost, moves }, i) => {
       const grip = (grips.children[i] as HTMLElement | undefined) ?? grips.appendChild(this.newGrip(i));
-      Object.assign(grip, { title: label, ariaLabel: `${label}. Arrow keys move it ${moves}.` });
+      const text = label.replace("Gy", unitOf(tissue));
+      Object.assign(grip, { title: text, ariaLabel: `${text}. Arrow keys move it ${moves}.` });
       Object.assign(grip.style, { left: `${frame.toX(dose)}px`, top: `${frame.toY(cost)}px`, cursor: CURSORS[moves] });
     });
     this.note.textContent = wholeClassNote(tissue);

@@ -5,6 +5,7 @@ import {
   drawColourBar,
   drawLegend,
   drawPlane,
+  letColours,
   PLANE_AXES,
   type PlanView,
   planeCaption,
@@ -33,6 +34,7 @@ export class Planes {
   private topDose = 1;
   private readonly panes: Pane[];
   private readonly hatches = byId<HTMLInputElement>("given-up");
+  private readonly showsLet = byId<HTMLInputElement>("show-let");
 
   constructor(
     private readonly stage: Stage,
@@ -41,14 +43,13 @@ export class Planes {
     this.cursor = stage.firstCursor;
     byId("planes").replaceChildren();
     this.panes = PLANE_AXES.map((axis) => this.addPane(axis));
-    this.hatches.onchange = (): void => this.redraw();
+    for (const box of [this.hatches, this.showsLet]) box.onchange = (): void => this.redraw();
     draw(byId("legend"), drawLegend(classes.filter((_, i) => stage.outlined.includes(i))));
   }
 
   show(view: PlanView | undefined, topDose: number): void {
     this.view = view;
     this.topDose = topDose;
-    draw(byId("colour-bar"), drawColourBar(doseColours(topDose)));
     this.redraw();
   }
 
@@ -84,11 +85,13 @@ export class Planes {
 
   private redraw(): void {
     const { stage, cursor, view } = this;
+    const lets = this.showsLet.checked ? view?.let : undefined;
     const layer = {
-      colours: doseColours(this.topDose),
-      dose: view?.dose,
+      colours: lets ? letColours([lets]) : doseColours(this.topDose),
+      dose: lets ?? view?.dose,
       givenUp: this.hatches.checked ? view?.givenUp : undefined,
     };
+    draw(byId("colour-bar"), drawColourBar(layer.colours));
     for (const { axis, picture, slider, caption } of this.panes) {
       draw(picture, drawPlane(stage, this.classes, { ...layer, axis, cursor, crosshair: true }));
       slider.valueAsNumber = cursor[axis];
@@ -108,6 +111,7 @@ export class Planes {
     const place = PLANE_AXES.toReversed().map((axis) => significant(stage.grid[axis][at[axis]], 4));
     byId("readout").replaceChildren(
       element("b", {}, view ? `${view.dose[voxel].toFixed(2)} Gy` : ""),
+      view?.let?.[voxel] ? `, ${view.let[voxel].toFixed(2)} keV/um` : "",
       [
         ` at (${place.join(", ")}) mm`,
         ...names,

@@ -1,10 +1,10 @@
 // A class's terms and limits as fields to type in. What is typed goes to the model as text, which judges it as in a file.
 import type { Term, TissueClass } from "@minpen/model";
-import { writtenAims } from "@minpen/model/internal/drawing";
+import { unitOf, writtenAims } from "@minpen/model/internal/drawing";
 import type { WrittenEdit } from "@minpen/model/internal/formats";
 import { element } from "../dom.ts";
 
-type Tissue = Pick<TissueClass, "penalty" | "goals" | "objectives" | "min" | "max">;
+type Tissue = Pick<TissueClass, "penalty" | "goals" | "objectives" | "min" | "max" | "quantity">;
 
 const TYPES = ["over", "under", "deviation", "linear", "exponential", "step", "curve"];
 const LABELS: Record<string, string> = {
@@ -55,7 +55,7 @@ function aimsIn(text: string): Record<string, string>[] {
     const aim: Record<string, string> = { measure };
     for (let i = 0; i < rest.length; i += 2)
       if (/^w/i.test(rest[i])) aim.weight = rest[i + 1];
-      else aim.upTo = rest[i + 1].replace(/\s*gy$/i, "");
+      else aim.upTo = rest[i + 1].replace(/\s*gy(\s*kev\/um)?$/i, "");
     return line.trim() === "" ? [] : [aim];
   });
 }
@@ -98,7 +98,12 @@ export class TermForm {
     input.spellcheck = false;
     input.onchange = (): void => this.edit(edit(input.value));
     this.fields.push({ input, text });
-    return element("label", { className: label.length > 12 ? "wide" : "" }, label, input);
+    return element(
+      "label",
+      { className: label.length > 12 ? "wide" : "" },
+      label.replace("Gy", unitOf(this.tissue)),
+      input,
+    );
   }
 
   private termRow(term: Term, index: number): HTMLElement {
@@ -163,7 +168,10 @@ export class TermForm {
   private aimField(aim: keyof typeof AIM_LABELS): HTMLElement {
     const text = (): string =>
       writtenAims(this.tissue.objectives)
-        [aim].map(({ measure, weight, upTo }) => `${measure}${upTo ? ` up to ${upTo} Gy` : ""} weight ${weight}`)
+        [aim].map(
+          ({ measure, weight, upTo }) =>
+            `${measure}${upTo ? ` up to ${upTo} ${unitOf(this.tissue)}` : ""} weight ${weight}`,
+        )
         .join("\n");
     return this.field(AIM_LABELS[aim], text, (typed) => ({ [aim]: aimsIn(typed) }), 2);
   }

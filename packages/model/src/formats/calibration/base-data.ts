@@ -34,10 +34,15 @@ function curvesOf(data: MatNode): MeasuredCurves {
   const doses = curve("Z", 1e4).map((loss) => (DOSE_UNIT * loss) / 10);
   if (!doses.some(Boolean)) data.field("Z").refuse("it is 0 at every depth");
   if (data.optional("sigmaMulti")) data.field("sigmaMulti").refuse("more than two Gaussians are not modelled");
-  if (!data.optional("sigma1")) return { depths, doses, sigmas: curve("sigma", 200) };
+  const stated = data.optional("LET")?.value;
+  const values = stated?.kind === "numbers" ? Float64Array.from(stated.values) : undefined;
+  // A case that asks for no LET does not depend on this curve, so one that is of no use counts as missing.
+  const lets = values?.length === depths.length && values.every((own) => own >= 0 && own < 1e3) ? values : undefined;
+  if (!data.optional("sigma1")) return { depths, doses, lets, sigmas: curve("sigma", 200) };
   return {
     depths,
     doses,
+    lets,
     sigmas: curve("sigma1", 200),
     haloSigmas: curve("sigma2", 200),
     haloShares: curve("weight", 1),

@@ -1,9 +1,11 @@
 // A matRad workspace: dij has the matrices and the grids, cst the structures and objectives, pln the fractions.
+
 import type { DoseSource, Scenario, Structure } from "../../case/case.ts";
 import { describeFault, type Fault } from "../../input/errors.ts";
 import type { MatFiles } from "../mat/mat-files.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 import { readGrids } from "./grid.ts";
+import { readLetDose } from "./let-dose.ts";
 import { firstIsNotNominal, readProbabilities } from "./probabilities.ts";
 import { readQuantity } from "./quantity.ts";
 import { phaseCount, type StoredScenario, storedScenarios } from "./scenarios.ts";
@@ -57,6 +59,7 @@ export async function readWorkspace(
   const [first, ...others] = used;
   const scale = (fractions ?? 1) * (rbe ?? 1);
   const matrix = { ...first.matrix.matrix(), scale };
+  const letDoseIn = (own: StoredScenario): Pick<Scenario, "letDose"> => readLetDose(dij, own, fractions ?? 1, warnings);
   const grids = await readGrids(files, dij, first.matrix, warnings);
   const rows = cst
     ? readCst(cst, grids ?? dij.refuse("it has neither doseGrid nor dimensions, so cst cannot be placed"), warnings)
@@ -76,12 +79,13 @@ export async function readWorkspace(
       name: node.path,
       weight: weights[i + 1],
       matrix: { ...node.matrix(), scale },
+      ...letDoseIn(others[i]),
       ...(own.some((structure, row) => structure !== structures[row]) && { structures: own }),
     };
   });
   const { spots, warnings: ofSpots } = await readSpots(dij, () => files.optional("stf"), matrix, grids);
   warnings.push(...ofSpots);
-  const source = { matrix, grid: grids?.dose, structures, fractions, rbe, spots };
+  const source = { matrix, ...letDoseIn(first), grid: grids?.dose, structures, fractions, rbe, spots };
   return { source: { ...source, scenarios: scenarios.length > 0 ? scenarios : undefined }, rows, quantityFault: fault };
 }
 

@@ -69,6 +69,7 @@ function describeLosses(problem: Case): string[] {
   const { grid, structures, spots, scenarios, entrances, reduction, body, fractions, rbe, beamsOff } = problem;
   const lost = Object.entries({
     "the grid": grid,
+    LET: problem.letDose,
     "the whole structures": structures.length,
     "the spots' fields, energies and positions": spots,
     "the other scenarios": scenarios?.length,

@@ -5,6 +5,7 @@ import { aimOf, type ClassObjective, measureName } from "../../case/class-object
 import type { Goal } from "../../case/goals.ts";
 import type { Term } from "../../case/penalties/index.ts";
 import { scaledTerm } from "../../case/penalties/index.ts";
+import { isOnLet } from "../../case/quantity.ts";
 import { InputError, quote, refuseIn } from "../../input/errors.ts";
 
 export interface PlainClass {
@@ -140,6 +141,13 @@ export function plainClasses(problem: Case): { classes: PlainClass[]; notes: str
       [],
       "a plain case has one set of classes, so it cannot say a penalty over CT phases, such as the sum that matRad's pln.propOpt.scen4D asks for. The mode nominal (--robust nominal) takes the first phase alone",
     );
+  const other = problem.classes.find(({ quantity }) => quantity);
+  if (other)
+    throw new InputError({
+      file: problem.name,
+      place: `class ${quote(other.name)}`,
+      reason: `a plain case has only dose, so it cannot say a class on ${isOnLet(other) ? "LET x dose. Remove it" : "the weights"}`,
+    });
   const names = new Set<string>();
   const notes: string[] = [];
   const shared = sharedClasses(problem);

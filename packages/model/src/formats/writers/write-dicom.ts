@@ -45,7 +45,9 @@ export async function writeDicom(problem: Case, weights: ArrayLike<number>): Pro
     : undefined;
   if (!dicom?.hasCt) {
     const ct = addCt(objects, ctOf(problem, grid, warnings), spots?.setups?.[0].position ?? "HFS", name);
-    const others = classes.filter((tissue) => !structures.some((other) => other.name === tissue.name));
+    const others = classes.filter(
+      (tissue) => !tissue.quantity && !structures.some((other) => other.name === tissue.name),
+    );
     structureSet = addStructureSet(objects, [...structures, ...others], grid, ct);
   }
   if (!spots?.setups)

@@ -4,8 +4,10 @@ import { writeNpy } from "../../bytes/npy.ts";
 import type { Case, Structure } from "../../case/case.ts";
 import { doseOf } from "../../case/dose.ts";
 import { type Grid, stepOf, voxelCount } from "../../case/grid.ts";
+import { LET_UNIT } from "../../case/quantity.ts";
 import { refuseIn } from "../../input/errors.ts";
 import { checkWeights } from "../../plan/evaluate.ts";
+import { doseAveragedLet, NO_LET } from "../../plan/let.ts";
 import { describeDose, dvh, dvhStep } from "../../plan/statistics.ts";
 import { PROTONS_PER_WEIGHT } from "../../protons/ion-plan.ts";
 import { risingCube } from "./dose-cube.ts";
@@ -13,7 +15,8 @@ import { writeCsv } from "./write-csv.ts";
 import { type MatData, writeMat } from "./write-mat.ts";
 import { writeNrrd } from "./write-nrrd.ts";
 
-export type ResultKind = "mat" | "weights npy" | "weights csv" | "dose nrrd" | "fraction dose nrrd" | "dvh csv";
+export type ResultKind =
+  "mat" | "weights npy" | "weights csv" | "dose nrrd" | "fraction dose nrrd" | "let nrrd" | "dvh csv";
 
 /** A row for each of `beams`, with its field, energy, range shifter, position and MU where the case has them. */
 export function writeBeamList({ spots }: Case, weights: Float64Array, beams: readonly number[]): Uint8Array {
@@ -60,11 +63,16 @@ function matGrid(grid: Grid): MatData {
 
 /** matRad takes every cube in resultGUI to lie on the CT's grid, so these, on the dose grid, are kept out of it. */
 function matResult(problem: Case, weights: Float64Array): Uint8Array {
-  const { fractions, rbe } = problem;
+  const { letDose, fractions, rbe } = problem;
   const dose = finiteDose(problem, weights);
   const { grid, values } = problem.grid ? risingCube(dose, problem.grid, "yxz") : { grid: undefined, values: dose };
   const shape = grid ? [grid.y.length, grid.x.length, grid.z.length] : [values.length, 1];
   const dividedBy = (divisor: number): MatData => ({ shape, values: values.map((gray) => gray / divisor) });
+  const cube = (own: Float64Array): MatData => ({
+    shape,
+    values: problem.grid ? risingCube(own, problem.grid, "yxz").values : own,
+  });
+  const lets = doseAveragedLet(problem, weights);
   const w = { shape: [weights.length, 1], values: weights };
   return writeMat({
     w,
@@ -72,6 +80,8 @@ function matResult(problem: Case, weights: Float64Array): Uint8Array {
     doseWholeCourse: { shape, values },
     dosePerFraction: fractions && dividedBy(fractions),
     physicalDosePerFraction: fractions && rbe && dividedBy(fractions * rbe),
+    LET: lets && cube(lets),
+    LETxDoseWholeCourse: letDose && cube(doseOf(letDose, weights)),
     doseGrid: grid && matGrid(grid),
     numOfFractions: fractions,
     RBE: rbe,
@@ -96,6 +106,18 @@ function nrrdResult(problem: Case, weights: Float64Array, per: "course" | "fract
   );
 }
 
+function letResult(problem: Case, weights: Float64Array): Uint8Array {
+  const { name, grid } = problem;
+  const refuse = (reason: string): never => refuseIn(name)([], `${reason}; export LET as .mat instead`);
+  finiteDose(problem, weights);
+  const values = doseAveragedLet(problem, weights) ?? refuseIn(name)([], NO_LET);
+  if (!grid) return refuse("the case has no grid, so NRRD has nowhere to place its voxels");
+  return writeNrrd(
+    { grid, values, content: `dose-averaged LET in ${LET_UNIT}`, notes: { LETUnits: LET_UNIT } },
+    refuse,
+  );
+}
+
 /** A column for each class, and for each whole structure that is not just the class of its name. */
 function dvhResult(problem: Case, weights: Float64Array): Uint8Array {
   const { classes, structures, fractions, rbe } = problem;
@@ -105,7 +127,7 @@ function dvhResult(problem: Case, weights: Float64Array): Uint8Array {
       (own) => own.name === name && own.voxels.length === voxels.length && own.voxels.every((v, i) => v === voxels[i]),
     );
   const columns = [
-    ...classes,
+    ...classes.filter(({ quantity }) => quantity !== "weight"),
     ...structures
       .filter((whole) => !isClass(whole))
       .map((whole) => ({ ...whole, name: `${whole.name} (whole structure)` })),
@@ -138,6 +160,7 @@ const WRITERS: Record<ResultKind, (problem: Case, weights: Float64Array) => Uint
   "weights csv": (problem, weights) => writeBeamList(problem, weights, [...weights.keys()]),
   "dose nrrd": (problem, weights) => nrrdResult(problem, weights, "course"),
   "fraction dose nrrd": (problem, weights) => nrrdResult(problem, weights, "fraction"),
+  "let nrrd": letResult,
   "dvh csv": dvhResult,
 };
 

@@ -1,0 +1,15 @@
+// What a class's terms and limits are on.
+import type { TissueClass } from "./case.ts";
+
+export type OfQuantity = Pick<TissueClass, "quantity">;
+
+export const LET_UNIT = "keV/um";
+
+export const isOnLet = ({ quantity }: OfQuantity): boolean => quantity === "letDose";
+
+export const unitOf = ({ quantity }: OfQuantity): string =>
+  quantity ? { letDose: `Gy ${LET_UNIT}`, weight: "" }[quantity] : "Gy";
+
+export const withUnit = (amount: number | string, own: OfQuantity): string => `${amount} ${unitOf(own)}`.trimEnd();
+
+export const axisLabelOf = (own: OfQuantity): string => `${isOnLet(own) ? "LET x dose" : "Dose"}, ${unitOf(own)}`;
