@@ -68,9 +68,13 @@ export class NormalMatrix {
   }
 
   /** Pauses after each block column, so that a caller can stop a long factorisation. */
-  *factor(rowWeights: Float64Array, diagonal: Float64Array, pairEntry = 0): Generator<undefined, void> {
+  *factor(
+    rowWeights: Float64Array,
+    diagonal: Float64Array,
+    pairEntries: ArrayLike<number> = [],
+  ): Generator<undefined, void> {
     const { core, panelCount } = this;
-    this.assemble(rowWeights, diagonal, pairEntry);
+    this.assemble(rowWeights, diagonal, pairEntries);
     yield;
     for (let left = 0; left < panelCount; left += BLOCK_PANELS) {
       const right = Math.min(left + BLOCK_PANELS, panelCount);
@@ -102,7 +106,7 @@ export class NormalMatrix {
   }
 
   /** Leaves the pivot floors in `vector`. */
-  private assemble(rowWeights: Float64Array, diagonal: Float64Array, pairEntry: number): void {
+  private assemble(rowWeights: Float64Array, diagonal: Float64Array, pairEntries: ArrayLike<number>): void {
     const { blocks, blockStarts, stored } = this.tiles;
     const entries = this.entries.view.fill(0);
     this.rowWeights.view.set(rowWeights.map((weight) => weight * this.scale * this.scale));
@@ -111,7 +115,7 @@ export class NormalMatrix {
     for (let i = 0; i < this.pairs.length; i += 2) {
       const later = Math.max(this.pairs[i], this.pairs[i + 1]);
       entries[this.offsets[later >> 2] + PANEL_ROWS * Math.min(this.pairs[i], this.pairs[i + 1]) + (later & 3)] +=
-        pairEntry;
+        pairEntries[i / 2];
     }
     const floors = this.vector.view;
     for (let j = 0; j < diagonal.length; j++) {

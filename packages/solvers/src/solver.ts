@@ -2,7 +2,7 @@ import { Core, freeBytes, isShared, OutOfMemoryError } from "@minpen/core-as/int
 import { type Case, type CaseEdit, editCase, evaluate, InputError, type Plan } from "@minpen/model";
 import { assertSupported, type CondensedCase, condense, groupLimitsOf } from "@minpen/model/internal/case";
 import { refuseIn } from "@minpen/model/internal/input";
-import { checkWeights, coverageWarnings, doseUnitsOf } from "@minpen/model/internal/plan";
+import { checkWeights, coverageWarnings, doseUnitsOf, objectiveBoundOf } from "@minpen/model/internal/plan";
 import { withLimits } from "./conflict/limits.ts";
 import { type Assessment, assessmentOf, unreachedTargets } from "./methods/assess.ts";
 import { choosesBeams } from "./methods/auto.ts";
@@ -180,10 +180,10 @@ export class Solver {
     const isAborted = (): boolean => this.state === "disposed" || settings.signal?.aborted === true;
     const { stoppedBy, history } = await drive(stages, budget, settings, isAborted);
 
-    const { incumbent, fault, outcome } = stages;
+    const { incumbent, fault, outcome, unavoidable } = stages;
     const weights = Array.from(outcome.weights.subarray(0, current.matrix.beams));
     this.lastWeights = weights.slice();
-    const { penalty, ...details } = evaluate(current, weights);
+    const { penalty, objective, ...details } = evaluate(current, weights);
     const status = stages.statusOf(penalty);
     // The incumbent has held the bound against this plan. Its dose was summed in another order there.
     const lowerBound = fault ? 0 : Math.min(incumbent.bound, penalty ?? Infinity);
@@ -199,9 +199,11 @@ export class Solver {
       doseUnits: doseUnitsOf(current),
       penalty,
       lowerBound,
+      ...(objective !== undefined && { objective }),
+      ...objectiveBoundOf(current, lowerBound),
       gap: penalty === null ? null : fault ? Math.sign(penalty) : incumbent.gapOf(penalty),
       ...(penalty === null ? outcome.fields : stages.wishResults),
-      ...(stages.unavoidable.length > 0 && { unavoidable: stages.unavoidable }),
+      ...(unavoidable.length > 0 && { unavoidable }),
       ...noted,
       method: stages.method,
       stoppedBy: (wasCut && budget.cutBy) || stoppedBy,

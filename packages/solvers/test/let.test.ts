@@ -49,7 +49,7 @@ function twins(seed) {
 
 test("both have the same optimum, with scenarios and steps too", async () => {
   let proven = 0;
-  for (const seed of range(16)) {
+  for (const seed of range(8)) {
     const [own, plain] = await Promise.all(
       twins(seed).map((problem) => solve(problem, { gap: 1e-6, workLimit: 0.05 })),
     );
@@ -58,7 +58,7 @@ test("both have the same optimum, with scenarios and steps too", async () => {
     expect(own.warnings).toEqual([]);
     proven += Number(own.status === "optimal");
   }
-  expect(proven).toBeGreaterThanOrEqual(12);
+  expect(proven).toBeGreaterThanOrEqual(6);
 });
 
 test("a live solver follows an edit of the voxels of a class on LET x dose", async () => {

@@ -23,6 +23,8 @@ export interface Row {
   error: string | null;
   /** What `solve` would have ended with. */
   exitCode: number;
+  /** Of a TROTS file. */
+  objective: number | null;
 }
 
 export function waitingRow(name: string, path: string): Row {
@@ -36,6 +38,7 @@ export function waitingRow(name: string, path: string): Row {
     warnings: [],
     error: null,
     exitCode: EXIT.noPlan,
+    objective: null,
   };
 }
 
@@ -43,7 +46,14 @@ export function notePlan(row: Row, result: "solved" | "skipped", plan: Plan, tar
   const { status, penalty, lowerBound, gap, stoppedBy, warnings } = plan;
   const exitCode = penalty !== null && penalty <= target ? EXIT.success : EXIT.noPlan;
   const figures = { status, penalty, lowerBound, gap, stoppedBy, seconds: plan.seconds.solve };
-  Object.assign(row, { result, ...figures, plan: `${row.name}.plan.json`, warnings, exitCode });
+  Object.assign(row, {
+    result,
+    ...figures,
+    plan: `${row.name}.plan.json`,
+    warnings,
+    exitCode,
+    objective: plan.objective ?? null,
+  });
 }
 
 export function noteFailure(row: Row, { error, isBadInput }: Failure): void {

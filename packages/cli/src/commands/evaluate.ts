@@ -1,7 +1,7 @@
 import { type Case, type Evaluation, evaluate, type Status } from "@minpen/model";
 import { readWeights } from "@minpen/model/formats";
 import { classDvhs, coverageWarnings, doseUnitsOf, dvhStep, withWishesAsReached } from "@minpen/model/internal/plan";
-import { gapPercent, significant } from "@minpen/model/internal/wording";
+import { gapPercent, objectiveRows, significant } from "@minpen/model/internal/wording";
 import { Solver } from "@minpen/solvers";
 import { FAULT_WARNING } from "@minpen/solvers/internal";
 import { EXIT } from "../exit.ts";
@@ -21,6 +21,7 @@ interface Comparison {
   lowerBound: number;
   /** (penalty - lowerBound) / penalty. Null when the plan breaks a limit. */
   gap: number | null;
+  objectiveBound?: number | null;
   /** The best plan that the solve for the bound came across, the given one included. */
   best: { penalty: number | null; status: Status };
 }
@@ -39,7 +40,12 @@ async function compare(
     const { lowerBound } = best;
     const gap = penalty === null ? null : penalty === best.penalty ? best.gap : (penalty - lowerBound) / penalty || 0;
     return {
-      comparison: { lowerBound, gap, best: { penalty: best.penalty, status: best.status } },
+      comparison: {
+        lowerBound,
+        gap,
+        objectiveBound: best.objectiveBound,
+        best: { penalty: best.penalty, status: best.status },
+      },
       warnings: best.warnings.filter((warning) => warning.startsWith(FAULT_WARNING)),
     };
   } finally {
@@ -95,7 +101,14 @@ export async function evaluateCommand(
       result.penalty === null ? "infinite: the plan breaks a limit" : significant(result.penalty, 10),
     ];
     printParagraphs([
-      table([penalty, ...(comparison ? describeComparison(comparison, result) : [])], 2),
+      table(
+        [
+          penalty,
+          ...(comparison ? describeComparison(comparison, result) : []),
+          ...objectiveRows({ ...comparison, ...result }, 10),
+        ],
+        2,
+      ),
       ...describeEvaluation(problem, result),
     ]);
   }

@@ -34,7 +34,8 @@ const MATRIX_FLAGS = ["variable", "voxels", "base"] as const;
 /** Empty unless the input is a matRad workspace with objectives. */
 async function classesIn(input: Input | NamedBytes[]): Promise<readonly TissueClass[]> {
   try {
-    return (await readCase(input)).classes;
+    const { classes, objective } = await readCase(input);
+    return objective ? [] : classes;
   } catch (error) {
     if (error instanceof InputError) return [];
     throw error;

@@ -46,6 +46,15 @@ function describeDemands(tissue: TissueClass): string {
   );
 }
 
+/** A function of the weights is shown by its name alone. */
+function withoutCoefficients({ quantity, goals, objectives }: TissueClass): object {
+  if (quantity !== "weight") return {};
+  return {
+    goals: goals.map(({ text, side, dose, measure }) => ({ text, side, dose, measure })),
+    objectives: objectives.map((own) => ("of" in own ? { ...own, of: { measure: own.of.measure } } : own)),
+  };
+}
+
 function storedSum({ matrix }: Case): number {
   let sum = 0;
   for (const value of matrix.values) sum += value;
@@ -109,7 +118,11 @@ export async function inspectCommand(
     roughness: roughness && { weight: roughness.weight, pairs: roughness.pairs.length / 2 },
     grid: grid && { x: grid.x.length, y: grid.y.length, z: grid.z.length },
     structures: structures.map(({ name, voxels }) => ({ name, voxels: voxels.length })),
-    classes: classes.map((tissue) => ({ ...demandsOf(tissue), voxels: sizeOf(tissue) })),
+    classes: classes.map((tissue) => ({
+      ...demandsOf(tissue),
+      ...withoutCoefficients(tissue),
+      voxels: sizeOf(tissue),
+    })),
     unsupported: problem.unsupported.map(describeFault),
     warnings,
     seconds: { read: seconds },

@@ -79,7 +79,7 @@ function goalText(goal: Goal, dose: string, refuse: Refuse): string {
     if (cc === undefined) return `${isComplement ? "Dmin" : "Dmax"} ${rest}`;
     return `${isComplement ? "DC" : "D"}${cc}cc ${rest}`;
   }
-  if (goal.measure === "smooth extreme") refuse("a smooth extreme of matRad's cannot be written as a goal");
+  if (goal.measure === "smooth extreme" || "unit" in goal) refuse(`${quote(goal.text)} cannot be written as a goal`);
   return `${measureName(goal)} ${rest}`;
 }
 

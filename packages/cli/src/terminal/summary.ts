@@ -18,6 +18,7 @@ import {
   limitColumns,
   limitText,
   measureTable,
+  objectiveRows,
   significant,
 } from "@minpen/model/internal/wording";
 import { table } from "./text.ts";
@@ -122,6 +123,7 @@ export function describePlan(problem: Case, plan: Plan, target: number | undefin
     ...(penalty === null ? [] : [["Penalty", significant(penalty)]]),
     ...(plan.status === "infeasible" ? [] : [["Lower bound", significant(lowerBound)]]),
     ...(gap === null ? [] : [["Gap", gapPercent(gap)]]),
+    ...(penalty === null ? [] : objectiveRows(plan)),
     ["Beams on", `${count(weights.filter((weight) => weight > 0).length)} of ${count(weights.length)}`],
     ...(plan.lighting ? describeLighting(plan.lighting) : []),
     [

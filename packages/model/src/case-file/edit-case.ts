@@ -173,6 +173,9 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
   const maxWeight = valueAt(edit, "maxWeight") === undefined ? problem.maxWeight : checked.maxWeight;
   const { voxels, beams } = problem.matrix;
   let edited: Case = { ...problem, minWeight, maxWeight: maxWeight ?? undefined, weightCost: weightCost ?? undefined };
+  const changesCost = [edit.matrix, checked.weightCost, roughness, delivered].some((own) => own !== undefined);
+  if (problem.objective && (changesCost || Object.keys(edit.classes ?? {}).length > 0))
+    edited = { ...edited, objective: undefined };
   checkWeightLimits(edited, refuse);
   for (const key of GROUP_KEYS)
     if (checked[key] !== undefined) edited = checkGroupLimits({ ...edited, [key]: checked[key] ?? undefined }, refuse);

@@ -80,6 +80,11 @@ const whole = z.object({
   }),
   ...judged,
   lowerBound: number.describe("No plan costs less. Proven, never estimated"),
+  objective: number.nullable().optional().describe("For a TROTS file: its own cost, which may be negative"),
+  objectiveBound: number
+    .nullable()
+    .optional()
+    .describe("No plan within the limits has a lower objective. Null if not proven"),
   gap: number.nullable().describe("(penalty - lowerBound) / penalty"),
   conflict: z.array(limitName).optional().describe("Limits that cannot hold together"),
   conflictIsMinimal: z.boolean().optional(),

@@ -166,10 +166,20 @@ export interface CondensedClass extends TissueClass {
   readonly volumes?: Float64Array;
 }
 
-/** weight x the sum of (w[pairs[2i]] - w[pairs[2i + 1]])^2. */
+/** The cost that a TROTS file defines. It is the penalty plus a constant, while no maximised measure passes its `dose`. */
+export interface OwnObjective {
+  /** What it has besides the terms, and the weight x measure of each aim. */
+  readonly constant: number;
+  /** Whether it is proven that a bound on the penalty gives one on this. */
+  readonly isBounded: boolean;
+}
+
+/** weight x the sum of factors[i] x (w[pairs[2i]] - w[pairs[2i + 1]])^2. */
 export interface Roughness {
   readonly weight: number;
   readonly pairs: Int32Array;
+  /** Without them, each is 1. */
+  readonly factors?: Float64Array;
 }
 
 export type RobustMode = "nominal" | "expected" | "worst";
@@ -198,6 +208,8 @@ export interface Case extends DoseSource {
    * the scenarios are only reported on. Without this, they are ignored.
    */
   readonly robust?: RobustMode;
+  /** Of a TROTS file. An edit of any cost removes it. */
+  readonly objective?: OwnObjective;
   /** These beams must have weight 0. */
   readonly beamsOff?: Int32Array;
   /** Gy per voxel, given before this plan. Penalties and limits are on the sum. */

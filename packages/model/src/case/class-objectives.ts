@@ -1,8 +1,12 @@
 import type { TailMean } from "./goals.ts";
+import type { WeightMeasure } from "./weight-functions.ts";
 
 /** One dose that stands for a class. Voxels are weighed by their volume. */
 export type Measure =
-  { readonly measure: "max" | "min" | "mean" } | { readonly measure: "eud"; readonly exponent: number } | TailMean;
+  | { readonly measure: "max" | "min" | "mean" }
+  | { readonly measure: "eud"; readonly exponent: number }
+  | TailMean
+  | WeightMeasure;
 
 /** weight x max(0, measure - dose) for a ceiling, and weight x max(0, dose - measure) for a floor. */
 export interface MeasureObjective {
@@ -31,6 +35,7 @@ export function dvhRank(percent: number, voxels: number): number {
 /** As a case file spells it. */
 export function measureName(of: Measure): string {
   if (of.measure === "eud") return `EUD(${of.exponent})`;
+  if ("unit" in of) return of.measure;
   if (of.measure !== "tail") return `D${of.measure}`;
   return `${of.tail === "hot" ? "MOH" : "MOC"}${of.absolute ? `${of.absolute.cc}cc` : `${of.percent}%`}`;
 }

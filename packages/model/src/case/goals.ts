@@ -1,3 +1,6 @@
+import { slack } from "../numerics/tolerance.ts";
+import type { WeightMeasure } from "./weight-functions.ts";
+
 interface Bound {
   /** As the user wrote it. */
   readonly text: string;
@@ -42,6 +45,8 @@ export interface EudGoal extends Bound {
 export interface SmoothExtremeGoal extends Bound {
   readonly measure: "smooth extreme";
   readonly softness: number;
+  /** With the mean in place of the sum. That is the even dose with the same LTCP, for alpha = 1 / softness. */
+  readonly isMean?: boolean;
 }
 
 /** The mean dose of the hottest or coldest `percent` of the volume, which is above 0. The last voxel counts in part. */
@@ -55,7 +60,7 @@ export interface TailMean {
 
 export interface TailGoal extends Bound, TailMean {}
 
-export type Goal = VolumeGoal | MeanGoal | EudGoal | TailGoal | SmoothExtremeGoal;
+export type Goal = VolumeGoal | MeanGoal | EudGoal | TailGoal | SmoothExtremeGoal | (Bound & WeightMeasure);
 
 /** `part` of `whole`, or its complement, in percent. */
 export function percentOf(part: number, whole: number, isComplement: boolean): number {
@@ -74,4 +79,13 @@ export function allowedVolume({ side, percent }: Pick<VolumeGoal, "side" | "perc
 export function allowedMisses({ side, percent }: Pick<VolumeGoal, "side" | "percent">, voxels: number): number {
   const share = (percent * voxels) / 100;
   return side === "floor" ? voxels - Math.max(0, Math.ceil(share - 1e-9)) : Math.floor(share + 1e-9);
+}
+
+/**
+ * Where to put a threshold so that its tolerance ends at `dose`, for programs that count the voxels at that dose or
+ * above and have no tolerance.
+ */
+export function withoutTolerance(dose: number, side: Bound["side"]): number {
+  const edge = dose * (1 - 1e-13);
+  return side === "floor" ? edge + slack(edge + slack(edge)) : Math.max(0, edge - slack(edge - slack(edge)));
 }

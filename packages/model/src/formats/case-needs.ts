@@ -12,6 +12,7 @@ import { isMat } from "./mat/mat.ts";
 import { MatFiles } from "./mat/mat-files.ts";
 import { matrixFormatOf } from "./read-matrix.ts";
 import { readDocument } from "./text/document.ts";
+import { namesTrots } from "./trots/entries.ts";
 
 export interface CaseNeeds {
   /** References, as `open` will get them. */
@@ -85,7 +86,7 @@ export async function roleOf(file: NamedBytes): Promise<"case" | "part of a work
     if (isMat(file)) {
       const files = await MatFiles.read([file]);
       const found = ["dij", "cst", "pln"].filter((name) => files.has(name));
-      return found.length === 3 ? "case" : found.length > 0 ? "part of a workspace" : "other";
+      return found.length === 3 || namesTrots(files) ? "case" : found.length > 0 ? "part of a workspace" : "other";
     }
     const { value } = readDocument(file);
     const has = (key: string): boolean => valueAt(value, key) !== undefined;

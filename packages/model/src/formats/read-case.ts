@@ -9,11 +9,13 @@ import { valueAt } from "../input/tidy.ts";
 import { CaseSources, type KeepDoses, NEEDS_ENGINE, type OpenFile } from "./case-sources.ts";
 import { holdsDicom, isDicom, isZip } from "./dicom/recognise.ts";
 import { baseName, folderOf, type Input, isFolder } from "./folder.ts";
+import { MatFiles } from "./mat/mat-files.ts";
 import { readDensity } from "./matrad/density.ts";
 import { readMatradCase } from "./matrad/workspace-case.ts";
 import { asInput, matFilesIn, matrixFormatOf } from "./read-matrix.ts";
 import { readDocument } from "./text/document.ts";
 import { decodeText } from "./text/text.ts";
+import { isTrots } from "./trots/entries.ts";
 
 export interface ReadOptions {
   /** Takes the place of the same keys of the file's `robust`, or adds it. */
@@ -31,7 +33,7 @@ export interface ReadOptions {
 const NO_PENALTIES = "which has no penalties; minpen init writes a case file that names it as the matrix";
 
 /**
- * Reads a case in JSON or YAML, or a matRad workspace from a file, a folder or several files. What a case names is
+ * Reads a case in JSON or YAML, a TROTS file, or a matRad workspace from a file, a folder or several files. What a case names is
  * fetched by `open`. In a list of files, it is looked for among the others.
  */
 export async function readCase(
@@ -123,9 +125,14 @@ async function readCaseFile(
   return { ...problem, warnings: [...warnings, ...new Set(sources.warnings), ...problem.warnings] };
 }
 
-async function readWorkspace(files: NamedBytes[], name: string, asked: ReadOptions["robust"]): Promise<Case> {
-  if (!asked) return readMatradCase(files, name);
+async function readWorkspace(sources: NamedBytes[], name: string, asked: ReadOptions["robust"]): Promise<Case> {
+  const files = await MatFiles.read(sources);
   const refuse = refuseIn(name);
+  if (await isTrots(files)) {
+    if (asked) refuse(["robust"], "a TROTS file has its scenarios within its matrices, and says itself how they count");
+    return (await import("./trots/trots-case.ts")).readTrotsCase(files, name);
+  }
+  if (!asked) return readMatradCase(files, name);
   const { mode, range, setup } = parseWith(robustSchema, asked, refuseIn("options"), ["robust"]);
   const problem = await readMatradCase(files, name, mode);
   if (range !== undefined || setup !== undefined) refuse(["robust"], NEEDS_ENGINE);

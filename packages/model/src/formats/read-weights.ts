@@ -12,6 +12,7 @@ import { readMatNumbers } from "./mat/mat-source.ts";
 import type { MatNode } from "./mat/mat-value.ts";
 import { readDocument } from "./text/document.ts";
 import { decodeText } from "./text/text.ts";
+import { namesTrots } from "./trots/entries.ts";
 import { weightsInTable } from "./weights-table.ts";
 
 const planSchema = z.looseObject({ weights: z.array(z.number()) });
@@ -31,10 +32,11 @@ async function findInMat(file: NamedBytes): Promise<MatNode> {
     if (own.length === other.length && own.some((weight, beam) => !Object.is(weight, other[beam])))
       files.refuse("", "resultGUI.w and w hold different weights; save the one that is meant on its own");
   }
-  const named = result ?? bare;
+  const named = result ?? bare ?? (await files.optional("solutionX"));
   if (named) return named;
   if (files.has("dij") || files.has("resultGUI"))
     files.refuse("resultGUI.w", `this workspace has no weights; ${files.contents}`);
+  if (namesTrots(files)) files.refuse("solutionX", `this TROTS file has no weights; ${files.contents}`);
   return readMatNumbers(file);
 }
 
@@ -88,7 +90,7 @@ function isDocument(file: NamedBytes): boolean {
 }
 
 /**
- * The weights of a plan for `problem`: from JSON or YAML with `weights`, from `resultGUI.w`, `w` or the only vector of a
+ * The weights of a plan for `problem`: from JSON or YAML with `weights`, from `resultGUI.w`, `w`, `solutionX` or the only vector of a
  * MAT file, from a .npy vector, from an RT Ion Plan, or from a table in CSV or text.
  * `warn` is told which of a table's lines were skipped.
  */

@@ -20,3 +20,4 @@ export { justBelow, type Piece, piece } from "../case/penalties/kind.ts";
 export { isOnLet, type OfQuantity, unitOf, withUnit } from "../case/quantity.ts";
 export { demandsOf, firstVoxels, sizeOf } from "../case/remainder.ts";
 export { scenariosOf } from "../case/scenarios.ts";
+export type { AffineRows, Quadratic, WeightMeasure } from "../case/weight-functions.ts";

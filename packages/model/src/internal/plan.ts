@@ -5,5 +5,6 @@ export { checkWeights, classDvhs } from "../plan/evaluate.ts";
 export { withWishesAsReached } from "../plan/held-wishes.ts";
 export { judge, type Verdict } from "../plan/judge.ts";
 export { checkLimit, isBroken } from "../plan/limits.ts";
+export { objectiveBoundOf, objectiveOffsetOf } from "../plan/own-objective.ts";
 export { describeDose, doseUnitsOf, dvhStep } from "../plan/statistics.ts";
 export { checkWeightDemands } from "../plan/weight-checks.ts";

@@ -1,8 +1,10 @@
 // The dose of one class, and the measures that limits and statistics take of it.
+
 import type { CondensedClass } from "../case/case.ts";
 import type { Measure } from "../case/class-objectives.ts";
 import type { TailMean } from "../case/goals.ts";
 import { exp, log, pow } from "../numerics/elementary.ts";
+import { weightMeasureOf } from "./weight-measures.ts";
 
 export interface ClassDose extends Pick<CondensedClass, "counts" | "volumes"> {
   /** Gy, for each of the class's voxels. */
@@ -74,10 +76,14 @@ export function equivalentUniformDose(own: ClassDose, exponent: number): number 
   return heaviest && heaviest * pow(mean({ ...own, doses: powers }), 1 / exponent);
 }
 
-/** softness x ln(sum of exp(d / softness)). A negative softness gives a smooth minimum. */
-export function smoothMaximum({ doses, counts }: ClassDose, softness: number): number {
+/** softness x ln(sum of exp(d / softness)), or of their mean. A negative softness gives a smooth minimum. */
+export function smoothMaximum(own: ClassDose, softness: number, isMean = false): number {
+  const { doses, counts } = own;
   const top = extreme(doses, softness);
-  return top + softness * log(weightedSum(doses, counts, (dose) => exp((dose - top) / softness)));
+  return (
+    top +
+    softness * log(weightedSum(doses, counts, (dose) => exp((dose - top) / softness)) / (isMean ? voxelsIn(own) : 1))
+  );
 }
 
 /** Most of a body gets no dose, and those voxels need no sorting. */
@@ -138,6 +144,7 @@ function tailMean(own: ClassDose, { tail, percent }: TailMean): number {
 
 /** Gy. The class must have voxels. */
 export function measureOf(own: ClassDose, of: Measure): number {
+  if ("unit" in of) return weightMeasureOf(own.doses, of);
   if (of.measure === "tail") return tailMean(own, of);
   if (of.measure === "eud") return equivalentUniformDose(own, of.exponent);
   return of.measure === "mean" ? mean(own) : extreme(own.doses, of.measure === "max" ? 1 : -1);

@@ -5,7 +5,6 @@ import { aimOf, measureName } from "../case/class-objectives.ts";
 import { type CondensedCase, condense } from "../case/condense.ts";
 import { doseOf } from "../case/dose.ts";
 import { termGivesUp } from "../case/penalties/index.ts";
-import { isOnLet } from "../case/quantity.ts";
 import { scenariosOf } from "../case/scenarios.ts";
 import { type Refuse, refuseIn } from "../input/errors.ts";
 import { type ClassDose, classDose, extreme, measureOf, voxelsIn, weightedSum } from "./class-dose.ts";
@@ -14,6 +13,7 @@ import { judge } from "./judge.ts";
 import { type Deposit, type LetStatistics, letStatisticsOf, valuesFor } from "./let.ts";
 import { isBroken, type LimitCheck, missesGoal } from "./limits.ts";
 import { measureCost } from "./objective-cost.ts";
+import { ownObjectiveOf } from "./own-objective.ts";
 import { type DoseStatistics, type Dvh, dvhOf, type GoalDoses, statisticsOf } from "./statistics.ts";
 
 /** What a measure that is minimised or maximised came to. */
@@ -35,7 +35,7 @@ export interface ClassResult {
   penalty: number | null;
   /** Voxels past a step or a jump, on a curve's costly flat end, or on the wrong side of a dose-volume goal. */
   givenUp: number;
-  /** Null for an empty class. */
+  /** Null for an empty class, and one on the weights. */
   dose: DoseStatistics | null;
   goalDoses?: GoalDoses | null;
   /** As the class has it. Its measures and limits are in that quantity's unit, while `dose` stays in Gy. */
@@ -50,6 +50,8 @@ export interface ClassResult {
 export interface Evaluation {
   /** Null when a limit is broken. */
   penalty: number | null;
+  /** For a TROTS file: its own cost, which may be negative. It is given even if a limit is broken, and null on overflow. */
+  objective?: number | null;
   classes: ClassResult[];
   limits: LimitCheck[];
   /** Beams whose weight is above 0 and below the case's `minWeight`. Each breaks that limit. */
@@ -162,7 +164,7 @@ function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], wei
       voxels: voxelsIn(own),
       penalty: Number.isFinite(classPenalties[i]) ? classPenalties[i] : null,
       givenUp: isGivenUp ? weightedSum(own.doses, own.counts, (gray) => Number(isGivenUp(gray))) : 0,
-      ...statisticsOf(isOnLet(tissue) ? classDose(dose, tissue) : own),
+      ...statisticsOf(quantity === "weight" ? { doses: new Float64Array() } : quantity ? classDose(dose, tissue) : own),
       ...(quantity && { quantity }),
       ...lets[i],
       ...(measures.length > 0 && { measures }),
@@ -178,6 +180,7 @@ function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], wei
   });
   return {
     penalty,
+    ...ownObjectiveOf(problem, dose),
     classes,
     limits: limits.map((check, i) => ({ ...check, ...coverage[i] })),
     ...beamCounts,

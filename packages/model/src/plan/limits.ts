@@ -105,7 +105,7 @@ function measure(goal: Goal, own: ClassDose): Measured {
   if (goal.measure === "volume") return measureVolume(goal, own);
   const value =
     goal.measure === "smooth extreme"
-      ? smoothMaximum(own, goal.side === "floor" ? -goal.softness : goal.softness)
+      ? smoothMaximum(own, goal.side === "floor" ? -goal.softness : goal.softness, goal.isMean)
       : measureOf(own, goal);
   return { value, distance: missesGoal(goal)(value) ? voxelsIn(own) * missOf(goal, value) : 0 };
 }

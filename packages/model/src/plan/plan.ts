@@ -95,6 +95,8 @@ export interface Plan extends Evaluation {
   doseUnits: DoseUnits;
   /** No plan costs less. Proven, never estimated; 0 if nothing better is known. */
   lowerBound: number;
+  /** For a TROTS file: no plan within the limits has a lower `objective`. Null if that cannot be proven. */
+  objectiveBound?: number | null;
   /** (penalty - lowerBound) / penalty. Null when a limit is broken. */
   gap: number | null;
   /** When infeasible: limits that cannot hold together. The case's limits on weights, fields and layers are named with an empty class. */

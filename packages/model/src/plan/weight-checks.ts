@@ -29,11 +29,11 @@ function sumOfFirst(beams: number, weights: ArrayLike<number>): number {
   return sum;
 }
 
-function roughnessCost({ weight, pairs }: Roughness, weights: ArrayLike<number>): number {
+function roughnessCost({ weight, pairs, factors }: Roughness, weights: ArrayLike<number>): number {
   let sum = 0;
   for (let i = 0; i < pairs.length; i += 2) {
     const difference = weights[pairs[i]] - weights[pairs[i + 1]];
-    sum += difference * difference;
+    sum += (factors?.[i / 2] ?? 1) * difference * difference;
   }
   return weight * sum;
 }

@@ -21,7 +21,7 @@ import {
 } from "./plane.ts";
 import { type PlanView, type Scene, type Stage, sceneOf, viewOf } from "./scene.ts";
 import { classTable, limitTable, PLAN_LETTERS, tableOf } from "./tables.ts";
-import { count, describeStatus, describeStop, NO_GRID, significant, wholeClassNote } from "./wording.ts";
+import { count, describeStatus, describeStop, NO_GRID, objectiveRows, significant, wholeClassNote } from "./wording.ts";
 
 /** A plan as `solve` gives it, or only weights. */
 export interface ReportedPlan extends Partial<Omit<Plan, "weights">> {
@@ -49,13 +49,14 @@ function verdictOf(plan: ReportedPlan, view: PlanView, title: string): Markup {
     penalty === null
       ? html`<p class="fail">The plan BREAKS LIMITS, so its penalty is infinite. ${beams}</p>`
       : html`<p><b>Penalty ${significant(penalty)}.</b> No limit is broken. ${beams}</p>`;
+  const objective = objectiveRows({ ...(hasResult(plan, view) && plan), ...view.evaluation });
   const source = plan.file === undefined ? "" : "The plan's file records, for the case as it was then: ";
   const stated = hasResult(plan, view)
     ? html`<p>${source}${describeStatus(plan)} ${plan.status !== "infeasible" && `The lower bound is ${significant(plan.lowerBound)}.`} ${describeStop(plan)}</p>
         ${describeFindings(plan).map(([head, ...lines]) => html`<p>${head}</p><ul>${lines.map((line) => html`<li>${line}</li>`)}</ul>`)}`
     : plan.status &&
       html`<p>Its file records another penalty, so the case or the weights have changed. Its status and bound are left out.</p>`;
-  return html`${title && html`<h3>${title}</h3>`}${judged}${view.groups.map((line) => html`<p>${line}</p>`)}${stated}`;
+  return html`${title && html`<h3>${title}</h3>`}${judged}${objective.length > 0 && html`<p>${objective.map((row) => `${row.join(": ")}.`).join(" ")}</p>`}${view.groups.map((line) => html`<p>${line}</p>`)}${stated}`;
 }
 
 type Layer = Pick<PlaneOptions, "colours" | "dose" | "givenUp">;

@@ -84,6 +84,20 @@ export function describeStatus({ status, gap, limits, lowerBound, wishes }: Plan
   return "Unknown: no plan within the limits was found, and none is ruled out. The closest plan BREAKS LIMITS.";
 }
 
+/** Rows of a table, for a case with an objective of its own. */
+export function objectiveRows(
+  { objective, objectiveBound }: Pick<Plan, "objective" | "objectiveBound">,
+  digits?: number,
+): string[][] {
+  if (objective === undefined) return [];
+  const bound =
+    objectiveBound === null ? "none is proven" : objectiveBound !== undefined && significant(objectiveBound, digits);
+  return [
+    ["TROTS objective", objective === null ? "infinite" : significant(objective, digits)],
+    ...(bound ? [["Its lower bound", bound]] : []),
+  ];
+}
+
 export function describeCheck({ met, cost, voxels, priority }: LimitCheck): string {
   if (voxels === 0) return "not applied";
   if (priority !== undefined) return `wish ${priority}, ${met ? "met" : "missed"}`;

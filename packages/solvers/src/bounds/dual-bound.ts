@@ -6,10 +6,10 @@
 
 import type { ColumnMatrix } from "@minpen/core-as/internal";
 import { slack } from "@minpen/model/internal/numerics";
-import { addOnRows, type CouplingDual, type DualPoint } from "../problem/couplings.ts";
+import { addOnRows, byRowOf, type CouplingDual, type DualPoint } from "../problem/couplings.ts";
 import { expectedUnder, limitsAlone, type Objective } from "../problem/objective.ts";
 import { finalSlope, isFree, minimiser } from "../problem/piecewise.ts";
-import { plus } from "../problem/vectors.ts";
+import { dot, magnitudes, plus } from "../problem/vectors.ts";
 
 /** The most that rounding changes a sum of this many terms, as a share of the sum of their sizes. */
 const roundingOf = (terms: number): number => (terms + 16) * Number.EPSILON;
@@ -61,7 +61,10 @@ function coupledMultipliers(
   const margin = PLANE_ROUNDING + roundingOf(tableOf.length);
   const isOther = duals.map(({ multiplier, slopes }, i) => {
     // Doses are never negative, so a lower slope is always safe.
-    const own = slopes.map((slope) => multiplier * slope - margin * Math.abs(multiplier * slope));
+    const sizes = byRowOf(couplings[i], slopes, Math.abs);
+    const own = byRowOf(couplings[i], slopes).map(
+      (slope, k) => multiplier * slope - margin * Math.abs(multiplier * sizes[k]),
+    );
     const hasNegative = own.some((slope) => slope < 0);
     addOnRows(hasNegative ? other : rising, couplings[i].rows, own, 1);
     return hasNegative;
@@ -139,10 +142,13 @@ export function lowerBound(matrix: ColumnMatrix, given: Objective, guess: DualPo
   const objective = expectedUnder(given, guess.probabilities);
   const { tables, tableOf, couplings, constant, lower } = objective;
   const duals = guess.couplings.map((dual, i) => {
-    const { measure, table } = couplings[i];
+    const { measure, table, members } = couplings[i];
     const multiplier =
       measure.sign > 0 ? Math.min(finalSlope(table), Math.max(0, dual.multiplier)) : Math.min(0, dual.multiplier);
-    return { ...dual, multiplier };
+    if (!members) return { ...dual, multiplier };
+    const { offsets } = members;
+    const offset = dot(dual.slopes, offsets) - PLANE_ROUNDING * dot(dual.slopes, magnitudes(offsets));
+    return { ...dual, multiplier, intercept: dual.intercept + offset };
   });
   const { multipliers, factors, coupled } = dualFeasible(matrix, objective, { rows: guess.rows, couplings: duals });
   const leastDose = matrix.multiply(lower);

@@ -116,6 +116,7 @@ function lifted(base: PlainCase, { parts, side }: DoseLimit, most: number): Move
 /** Moves of more than `most` Gy may be left out. */
 export function caseOfMove(problem: PlainCase, others: readonly Limit[], moved: DoseLimit, most: number): MoveCase {
   const base = caseOfLimits(problem, others, moved);
-  // An even rise in dose does not raise an EUD by as much.
-  return moved.parts[0].goal.measure === "eud" ? softened(base, moved.parts.length) : lifted(base, moved, most);
+  const { goal } = moved.parts[0];
+  // An even rise in dose does not raise these by as much.
+  return goal.measure === "eud" || "unit" in goal ? softened(base, moved.parts.length) : lifted(base, moved, most);
 }

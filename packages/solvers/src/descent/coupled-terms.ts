@@ -2,10 +2,19 @@
 // measure, and e the Moreau envelope of its cost. Each has a multiplier y of its own, as in augmented-lagrangian.ts.
 // Tail measures and smooth extremes are smoothed first: see proximal-shares.ts.
 
-import { addOnRows, type Coupling, type CouplingDual, dosesOf, extremeDual, tailDual } from "../problem/couplings.ts";
+import {
+  addOnRows,
+  byRowOf,
+  type Coupling,
+  type CouplingDual,
+  dosesOf,
+  extremeDual,
+  memberCountOf,
+  tailDual,
+} from "../problem/couplings.ts";
 import { thresholdOf } from "../problem/measures.ts";
 import { costAt, isSmooth, type Piecewise, pieceIndex, slopeAt, startOf } from "../problem/piecewise.ts";
-import { largest, total } from "../problem/vectors.ts";
+import { largest, magnitudes, total } from "../problem/vectors.ts";
 import { envelope } from "./moreau-envelope.ts";
 import { type SmoothedShares, smoothedExtreme, smoothedTail } from "./proximal-shares.ts";
 import type { CouplingModel, RowHinges } from "./round.ts";
@@ -17,6 +26,8 @@ const LEAST_MULTIPLIER = 0.003;
 const STILL_CLOSING = 0.7;
 /** A cost counts as curved from this share of the measure before it is. */
 const NEAR = 0.02;
+/** And a sum of rows from this share below the largest. */
+const MEMBER_NEAR = 0.5;
 
 class CoupledTerm {
   multiplier = 0;
@@ -32,7 +43,7 @@ class CoupledTerm {
 
   constructor(public coupling: Coupling) {
     this.smooth = coupling.table;
-    this.shares = new Float64Array(coupling.rows.length);
+    this.shares = new Float64Array(memberCountOf(coupling));
   }
 
   apply(coupling: Coupling, penaltyParameter: number, dose: Float64Array): void {
@@ -93,6 +104,29 @@ class CoupledTerm {
     return residual;
   }
 
+  /** For a Hessian that ties rows together: a diagonal matrix that is nowhere below it, by Gershgorin's theorem. */
+  private diagonalBound(
+    diagonal: Float64Array,
+    smoothed: SmoothedShares | undefined,
+    value: number,
+  ): Float64Array | undefined {
+    const { measure, members } = this.coupling;
+    if (members && smoothed) {
+      const { starts, values } = members;
+      const near = smoothed.violations.map((violation, i) =>
+        violation < -MEMBER_NEAR * Math.abs(value)
+          ? 0
+          : smoothed.curvature * total(magnitudes(values.subarray(starts[i], starts[i + 1]))),
+      );
+      return byRowOf(this.coupling, near, Math.abs);
+    }
+    if (measure.kind !== "smooth" || !measure.offDiagonal) return undefined;
+    const { pairs, entries } = measure.offDiagonal;
+    const bound = diagonal.slice();
+    for (let i = 0; i < pairs.length; i++) bound[pairs[i]] += Math.abs(entries[i >> 1]);
+    return bound;
+  }
+
   /** Adds the term's model near this dose: hinges on single rows for the measure's curvature, and one on the measure for its cost's. */
   addModel(
     dose: Float64Array,
@@ -109,7 +143,7 @@ class CoupledTerm {
     const violation = multiplier === 0 ? -slack : Math.abs(multiplier) / outer;
     if (outer > 0 && Number.isFinite(violation)) {
       const own = new Float64Array(dose.length);
-      addOnRows(own, rows, slopes, (Math.sign(multiplier) || sign) * Math.sqrt(outer));
+      addOnRows(own, rows, byRowOf(this.coupling, slopes), (Math.sign(multiplier) || sign) * Math.sqrt(outer));
       linearised.push({ residual: Math.sqrt(outer) * violation, slopes: own });
     }
     if (multiplier === 0) return;
@@ -125,18 +159,18 @@ class CoupledTerm {
         own.violations[row] = Math.max(own.violations[row], violationOf(i));
       });
     };
-    if (smoothed)
+    const bound = this.diagonalBound(diagonal, smoothed, shifted);
+    if (bound)
+      add(
+        KINDS.both,
+        (i) => bound[i],
+        () => 0,
+      );
+    else if (smoothed)
       add(
         sign > 0 ? KINDS.above : KINDS.below,
         () => smoothed.curvature,
         (i) => smoothed.violations[i],
-      );
-    // A Laplacian is at most twice its diagonal.
-    else if (measure.kind === "smooth" && measure.pairs)
-      add(
-        KINDS.both,
-        (i) => 2 * diagonal[i],
-        () => 0,
       );
     else {
       add(
@@ -207,7 +241,7 @@ export class CoupledTerms {
     for (const term of this.terms) {
       const own = term.at(dose);
       cost += own.cost;
-      addOnRows(slopes, term.coupling.rows, own.slopes, own.multiplier);
+      addOnRows(slopes, term.coupling.rows, byRowOf(term.coupling, own.slopes), own.multiplier);
     }
     return { cost, slopes };
   }

@@ -1,5 +1,5 @@
-// An objective as the interior point method sees it: hinges on nodes. The first nodes are the rows, and one with no
-// dose. The others are aggregates, whose values come from other nodes:
+// An objective as the interior point method sees it: hinges on nodes. The leaves are the rows, one node with no dose,
+// and the couplings' signed sums of rows. The others are aggregates, whose values come from other nodes:
 //   a smooth measure   m(d)
 //   a tail measure     t + sign x the sum of the costs of its kinks, which lie at t on its rows
 //   a smooth extreme   t + sign x (the sum of softness x exp(violation / softness), less softness), likewise
@@ -7,7 +7,15 @@
 //   the worst case     t, with a hard limit at t on each scenario
 import { log } from "@minpen/model/internal/numerics";
 import { scenarioCosts } from "../problem/costs.ts";
-import { type Coupling, couplingValue, type DualPoint, dosesOf } from "../problem/couplings.ts";
+import {
+  addOnRows,
+  byRowOf,
+  type Coupling,
+  couplingValue,
+  type DualPoint,
+  dosesOf,
+  memberCountOf,
+} from "../problem/couplings.ts";
 import { type Expansion, type Measure, type SmoothMeasure, thresholdOf } from "../problem/measures.ts";
 import { expectedUnder, type Objective } from "../problem/objective.ts";
 import { largest } from "../problem/vectors.ts";
@@ -89,19 +97,25 @@ export class Graph {
   /** By node: the aggregate that its table's cost goes into. */
   readonly ownerOf: (Aggregate | undefined)[] = [];
   readonly startValues: Float64Array;
-  private readonly rowCount: number;
+  readonly leafCount: number;
+  /** The couplings whose members are leaves of their own, with the first of those. */
+  readonly sums = new Map<Coupling, number>();
 
   constructor(given: Objective, dose: Float64Array, start: DualPoint) {
     const { worstOf } = given;
     const count = worstOf?.constants.length ?? 0;
     // Each scenario's tables are its whole cost here, and omega is its probability.
     const objective = expectedUnder(given, new Float64Array(count).fill(1));
-    this.rowCount = dose.length;
-    const nodes = dose.length + 1 + (count && count + 1) + objective.couplings.length;
+    this.leafCount = dose.length + 1;
+    for (const coupling of objective.couplings.filter(({ members }) => members)) {
+      this.sums.set(coupling, this.leafCount);
+      this.leafCount += memberCountOf(coupling);
+    }
+    const nodes = this.leafCount + (count && count + 1) + objective.couplings.length;
     this.bases = new Float64Array(nodes);
     this.offsets = new Float64Array(nodes);
     this.startValues = new Float64Array(nodes);
-    this.startValues.set(dose);
+    this.startValues.set(this.leavesAt(dose));
     if (worstOf) this.addScenarios(worstOf.constants, scenarioCosts(given, dose), start.probabilities);
     const probabilityOf = (scenario = -1): number =>
       worstOf && scenario >= 0 ? (start.probabilities?.[scenario] ?? 1 / count) : 1;
@@ -118,10 +132,11 @@ export class Graph {
       if (measure.kind === "smooth" && measure.cutOff)
         own.exponent = Math.min(CUT_OFF_AT_START, Math.max(0, measure.cutOff.reached(dosesOf(coupling, dose))));
       this.addTable(own.node, hingesOf(coupling.table), this.scenarios[scenario], multiplier, probabilityOf(scenario));
-      for (const [place, row] of rows.entries()) {
+      const firstSum = this.sums.get(coupling);
+      for (let place = 0; place < memberCountOf(coupling); place++) {
         const hinge = memberOf(measure, place);
         if (!hinge) break;
-        const node = row < 0 ? dose.length : row;
+        const node = firstSum !== undefined ? firstSum + place : rows[place] < 0 ? dose.length : rows[place];
         this.hinges.push({
           node,
           hinge,
@@ -143,6 +158,26 @@ export class Graph {
         probabilityOf(scenario),
       );
     });
+  }
+
+  /** With `affine` 0, `dose` is a step, and so is the result. */
+  leavesAt(dose: Float64Array, affine: 0 | 1 = 1): Float64Array {
+    if (this.sums.size === 0) return dose;
+    const leaves = new Float64Array(this.leafCount);
+    leaves.set(dose);
+    for (const [coupling, first] of this.sums) leaves.set(dosesOf(coupling, dose, affine), first);
+    return leaves;
+  }
+
+  /** Adds to each row the numbers of the sums that it is in, times `of`(its coefficient there). */
+  passToRows(leaves: Float64Array, of?: (coefficient: number) => number): void {
+    for (const [coupling, first] of this.sums)
+      addOnRows(
+        leaves,
+        coupling.rows,
+        byRowOf(coupling, leaves.subarray(first, first + memberCountOf(coupling)), of),
+        1,
+      );
   }
 
   private addScenarios(constants: Float64Array, costs: Float64Array, probabilities: Float64Array | undefined): void {
@@ -171,7 +206,7 @@ export class Graph {
   ): Aggregate {
     const aggregate = {
       ...fields,
-      node: this.rowCount + 1 + this.aggregates.length,
+      node: this.leafCount + this.aggregates.length,
       exponent: 0,
       thresholdStep: 0,
       multiplier: 0,

@@ -68,7 +68,7 @@ export class InteriorPoint {
       let values = point.valuesAt(dose);
       for (let iteration = 0, stalls = 0, taken = 0; iteration < MOST_ITERATIONS && stalls < 5; iteration++) {
         const mu = totalProduct(pairs, 0) / pairs.length;
-        const hingesChanged = iteration > 0 && point.admitHinges(values, reached, mu);
+        const hingesChanged = iteration > 0 && point.admitHinges(values, point.graph.leavesAt(reached), mu);
         const rowCurvature = system.rowCurvature();
         const [gradient, curvature] = matrix.projectTwo(point.rowMultipliers().all, rowCurvature, 2);
         const beamsChanged = iteration > 0 && point.reviewBeams(gradient, curvature, mu);
@@ -84,7 +84,7 @@ export class InteriorPoint {
         if (!Number.isFinite(totalProduct(pairs, longest))) return;
         const trusted = this.withinTrust(longest, dose, totalProduct(pairs, 0));
         reached = matrix.multiply(point.weights(trusted));
-        const share = point.shareBeforeOvershoot(dose, reached);
+        const share = point.shareBeforeOvershoot(point.graph.leavesAt(dose), point.graph.leavesAt(reached));
         const step = share * trusted;
         this.advance(pairs, step);
         const weights = point.weights();
@@ -107,7 +107,7 @@ export class InteriorPoint {
   private withinTrust(longest: number, dose: Float64Array, complementarity: number): number {
     const isTrusted = (step: number): boolean =>
       this.point.graph.aggregates.every(({ coupling, measure, expansion, multiplier }) => {
-        if (!coupling || !measure || !expansion) return true;
+        if (!coupling || !measure || !expansion || measure.offDiagonal) return true;
         const change = dosesOf(coupling, this.system.valueSteps).map((own) => step * own);
         const { value } = measure.at(plus(dosesOf(coupling, dose), change));
         const remainder = multiplier * (value - expansion.value - dot(expansion.slopes, change));

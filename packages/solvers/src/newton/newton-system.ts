@@ -13,6 +13,7 @@ import type { Steps } from "../run/steps.ts";
 import type { Aggregate } from "./aggregates.ts";
 import { solveDense } from "./dense-solve.ts";
 import { inverseCurvatureAt, violationAt } from "./hinges.ts";
+import { PairEntries } from "./pair-entries.ts";
 import {
   type ActiveHinge,
   type ComplementaryPair,
@@ -40,6 +41,8 @@ export class NewtonSystem {
   private border: Float64Array[] = [];
   private values: Float64Array = new Float64Array();
   private gradient: Float64Array = new Float64Array();
+  private pairEntries: PairEntries | undefined;
+  private pairFactors: Float64Array = new Float64Array();
 
   constructor(
     private readonly workspace: RowSpace,
@@ -51,12 +54,16 @@ export class NewtonSystem {
 
   /** C */
   rowCurvature(): Float64Array {
-    const curvature = new Float64Array(this.workspace.matrix.rowCount);
-    for (const active of this.point.hinges)
-      if (active.node < curvature.length) curvature[active.node] += this.curvatureOf(active);
-    for (const { coupling, expansion, multiplier } of this.point.graph.aggregates)
+    const { graph, hinges } = this.point;
+    const curvature = new Float64Array(graph.bases.length);
+    for (const active of hinges) curvature[active.node] += this.curvatureOf(active);
+    graph.passToRows(curvature, (coefficient) => coefficient * coefficient);
+    for (const { node, coupling, expansion, multiplier } of graph.aggregates) {
+      curvature[node] = multiplier;
       if (coupling && expansion) addOnRows(curvature, coupling.rows, expansion.curvatures, multiplier);
-    return curvature;
+    }
+    this.pairFactors = curvature;
+    return curvature.subarray(0, this.workspace.matrix.rowCount);
   }
 
   /** To be called when the working set has changed, and at the end. */
@@ -69,22 +76,20 @@ export class NewtonSystem {
 
   /** `gradient` is D'y, and `curvature` the diagonal of D' C D. */
   *factor(values: Float64Array, rowCurvature: Float64Array, gradient: Float64Array, curvature: Float64Array): Steps {
-    const { point, workspace } = this;
-    const { aggregates } = point.graph;
+    const { aggregates } = this.point.graph;
     this.values = values;
     this.gradient = gradient;
-    const rough = aggregates.find(({ coupling }) => coupling?.measure.kind === "smooth" && coupling.measure.pairs);
-    this.normal ??= this.layOut(rough);
+    this.normal ??= this.layOut();
     const { normal } = this;
     const diagonal = Float64Array.from(
       this.beamPairs(normal),
       ({ primal, dual }, j) => dual / primal + PRIMAL_REGULARISATION * curvature[normal.columns[j]],
     );
-    const pairEntry = rough ? -2 * rough.multiplier * (workspace.weightRows?.value ?? 0) ** 2 : 0;
+
     yield* normal.factor(
       Float64Array.from(normal.rows, (row) => rowCurvature[row]),
       diagonal,
-      pairEntry,
+      this.pairEntries?.at(this.pairFactors),
     );
 
     const size = aggregates.length + aggregates.filter(({ hasFreeThreshold }) => hasFreeThreshold).length;
@@ -111,27 +116,21 @@ export class NewtonSystem {
       );
   }
 
-  private layOut(rough: Aggregate | undefined): NormalMatrix {
+  private layOut(): NormalMatrix {
     const { point, workspace } = this;
     const chosen = new Uint8Array(workspace.matrix.rowCount);
     for (const { node } of point.hinges) if (node < chosen.length) chosen[node] = 1;
     for (const { coupling, expansion } of point.graph.aggregates)
-      if (coupling && expansion) for (const row of coupling.rows) if (row >= 0) chosen[row] = 1;
+      if (coupling && (expansion ?? coupling.members)) for (const row of coupling.rows) if (row >= 0) chosen[row] = 1;
     const columns = workspace.beamsInSweep.filter((beam) => point.beams[beam]);
-    const places = new Int32Array(workspace.matrix.columnCount).fill(-1);
-    for (const [j, beam] of columns.entries()) places[beam] = j;
-    const measure = rough?.coupling?.measure;
-    const pairs =
-      measure?.kind === "smooth"
-        ? measure.pairs?.map((beam) => places[beam]).filter((place, i, all) => place >= 0 && all[i ^ 1] >= 0)
-        : undefined;
+    this.pairEntries = new PairEntries(workspace.matrix, point.graph, columns);
     const { ownerOf, bases } = point.graph;
     this.working = subsetOf(
       workspace.matrix,
       chosen.map((own, row) => own | Number(ownerOf[row] !== undefined && bases[row] !== 0)),
       columns,
     );
-    return new NormalMatrix(workspace.matrix, workspace.packingOrder(chosen), columns, pairs);
+    return new NormalMatrix(workspace.matrix, workspace.packingOrder(chosen), columns, this.pairEntries.pairs);
   }
 
   private beamPairs({ columns }: NormalMatrix): ComplementaryPair[] {
@@ -140,7 +139,7 @@ export class NewtonSystem {
 
   /** How much a hinge's multiplier rises per Gy of violation. */
   private curvatureOf({ node, hinge, owner, multiplier, below, above }: ActiveHinge): number {
-    const regularisation = node <= this.workspace.matrix.rowCount ? this.regularisation : 0;
+    const regularisation = node < this.point.graph.leafCount ? this.regularisation : 0;
     return (
       1 /
       (regularisation +
@@ -181,7 +180,7 @@ export class NewtonSystem {
     const working = this.working as ColumnMatrix;
     const { aggregates, ownerOf, bases, scenarios } = point.graph;
     const steps = new Float64Array(bases.length);
-    const rowSteps = new Float64Array(matrix.rowCount + 1);
+    const rowSteps = new Float64Array(point.graph.leafCount);
     let next = aggregates.length;
     for (const [i, aggregate] of aggregates.entries()) {
       const { node, coupling, expansion, multiplier } = aggregate;
@@ -207,6 +206,8 @@ export class NewtonSystem {
       rowSteps[active.node] += active.hinge.side * active.multiplierStep;
     }
 
+    point.graph.passToRows(rowSteps);
+
     const { columns } = normal;
     const beams = this.beamPairs(normal);
     const weightSteps = normal.solve(
@@ -218,7 +219,7 @@ export class NewtonSystem {
       pair.primalStep = weightSteps[j];
       pair.dualStep = (affine * pair.target - pair.dual * weightSteps[j]) / pair.primal - affine * pair.dual;
     });
-    steps.set(spread(working.multiply(weightSteps), working.sourceRows, matrix.rowCount));
+    steps.set(point.graph.leavesAt(spread(working.multiply(weightSteps), working.sourceRows, matrix.rowCount), 0));
     this.valueSteps = steps;
     for (const active of point.hinges)
       active.multiplierStep += this.curvatureOf(active) * active.hinge.side * steps[active.node];

@@ -6,7 +6,7 @@
 // objective, and |y| of the aggregate that it goes into otherwise.
 
 import type { ColumnMatrix } from "@minpen/core-as/internal";
-import { addOnRows, type DualPoint, extremeDual, tailDual } from "../problem/couplings.ts";
+import { addOnRows, byRowOf, type DualPoint, extremeDual, memberCountOf, tailDual } from "../problem/couplings.ts";
 import type { Objective } from "../problem/objective.ts";
 import { total } from "../problem/vectors.ts";
 import { type Aggregate, expand, Graph, type PlacedHinge } from "./aggregates.ts";
@@ -92,7 +92,7 @@ export class PrimalDualPoint {
     const graph = new Graph(objective, matrix.multiply(start.weights), start.dual);
     this.graph = graph;
     this.timesLeft = new Uint8Array(matrix.columnCount);
-    this.inactive = graph.hinges.filter(({ node }) => node <= matrix.rowCount);
+    this.inactive = graph.hinges.filter(({ node }) => node < graph.leafCount);
     const values = graph.startValues;
     const near = this.inactive.filter((own) => !own.hinge.isTwoSided && this.isNear(own, values));
     const mu =
@@ -114,7 +114,7 @@ export class PrimalDualPoint {
     this.admitHinges(values, values, mu, true);
     const multipliers = start.dual.rows.slice();
     for (const [i, { multiplier, slopes }] of start.dual.couplings.entries())
-      addOnRows(multipliers, objective.couplings[i].rows, slopes, multiplier);
+      addOnRows(multipliers, objective.couplings[i].rows, byRowOf(objective.couplings[i], slopes), multiplier);
     const gradient = matrix.project(multipliers);
     this.beams = Array.from(start.weights, (weight, beam) => {
       const curvature = start.curvature[beam];
@@ -150,7 +150,7 @@ export class PrimalDualPoint {
   valuesAt(dose: Float64Array): Float64Array {
     const { aggregates, ownerOf, bases, offsets } = this.graph;
     const values = new Float64Array(bases.length);
-    values.set(dose);
+    values.set(this.graph.leavesAt(dose));
     const sums = new Map(aggregates.map((aggregate) => [aggregate, 0]));
     const add = (owner: Aggregate | undefined, cost: number): void =>
       void (owner && sums.set(owner, (sums.get(owner) ?? 0) + cost));
@@ -183,9 +183,12 @@ export class PrimalDualPoint {
     for (const { node, hinge, multiplier, threshold } of this.hinges)
       if (!threshold) own[node] += hinge.side * multiplier;
     if (aggregates.length === 0) return { own, all: own };
-    const all = own.slice();
+    const leaves = new Float64Array(this.graph.leafCount);
+    leaves.set(own);
     for (const { node, hinge, multiplier, threshold } of this.hinges)
-      if (threshold && node < all.length) all[node] += hinge.side * multiplier;
+      if (threshold) leaves[node] += hinge.side * multiplier;
+    this.graph.passToRows(leaves);
+    const all = leaves.subarray(0, own.length);
     for (const { coupling, expansion, multiplier } of aggregates)
       if (coupling && expansion) addOnRows(all, coupling.rows, expansion.slopes, multiplier);
     return { own, all };
@@ -198,7 +201,7 @@ export class PrimalDualPoint {
       if (!coupling) return [];
       const { measure } = coupling;
       if (expansion) return { ...expansion, multiplier };
-      const shares = new Float64Array(coupling.rows.length);
+      const shares = new Float64Array(memberCountOf(coupling));
       for (const own of this.hinges)
         if (own.owner === aggregate) shares[own.place] = own.multiplier / weightOf(aggregate);
       if (measure.kind === "tail") return tailDual(measure, multiplier, shares);

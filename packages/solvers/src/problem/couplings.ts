@@ -1,4 +1,5 @@
 // Costs and limits on a measure of several rows together.
+import type { AffineRows } from "@minpen/model/internal/case";
 import { entropyTerm, type Measure, measureAt, type SmoothExtreme } from "./measures.ts";
 import type { Piecewise } from "./piecewise.ts";
 import { total } from "./vectors.ts";
@@ -7,6 +8,8 @@ import { total } from "./vectors.ts";
 export interface Coupling {
   /** -1 stands for no dose. */
   readonly rows: Int32Array;
+  /** What a tail measure is of, if not the rows themselves: sums of them, with signs. Its slopes are then by member. */
+  readonly members?: AffineRows;
   readonly measure: Measure;
   /** Convex. */
   readonly table: Piecewise;
@@ -36,10 +39,33 @@ export interface DualPoint {
   readonly probabilities?: Float64Array;
 }
 
-export function dosesOf({ rows }: Pick<Coupling, "rows">, dose: Float64Array): Float64Array {
+export const memberCountOf = ({ rows, members }: Coupling): number => (members?.offsets ?? rows).length;
+
+/** What the measure is of. With `affine` 0, `dose` is a step, and so is the result. */
+export function dosesOf({ rows, members }: Coupling, dose: Float64Array, affine: 0 | 1 = 1): Float64Array {
   const doses = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) doses[i] = rows[i] < 0 ? 0 : dose[rows[i]];
-  return doses;
+  if (!members) return doses;
+  const { starts, places, values, offsets } = members;
+  return offsets.map((offset, i) => {
+    let sum = affine * offset;
+    for (let k = starts[i]; k < starts[i + 1]; k++) sum += values[k] * doses[places[k]];
+    return sum;
+  });
+}
+
+/** Numbers by member as numbers by row: each row has the sum of number x `of`(its coefficient) over the members. */
+export function byRowOf(
+  { rows, members }: Coupling,
+  numbers: Float64Array,
+  of = (coefficient: number): number => coefficient,
+): Float64Array {
+  if (!members) return numbers;
+  const { starts, places, values } = members;
+  const sums = new Float64Array(rows.length);
+  for (let i = 0; i < numbers.length; i++)
+    for (let k = starts[i]; k < starts[i + 1]; k++) sums[places[k]] += numbers[i] * of(values[k]);
+  return sums;
 }
 
 export function couplingValue(coupling: Coupling, dose: Float64Array): number {

@@ -105,6 +105,9 @@ export function withBeams(problem: PlainCase, beams: Int32Array): PlainCase {
   const places = new Int32Array(matrix.beams).fill(-1);
   for (const [j, beam] of beams.entries()) places[beam] = j;
   const pairs = roughness?.pairs.map((beam) => places[beam]).filter((place, i, all) => place >= 0 && all[i ^ 1] >= 0);
+  const factors = roughness?.factors?.filter(
+    (_, i) => Math.min(places[roughness.pairs[2 * i]], places[roughness.pairs[2 * i + 1]]) >= 0,
+  );
   const starts = new Int32Array(beams.length + 1);
   for (const [j, beam] of beams.entries()) starts[j + 1] = starts[j] + matrix.starts[beam + 1] - matrix.starts[beam];
   const rows = new Int32Array(starts[beams.length]);
@@ -116,7 +119,7 @@ export function withBeams(problem: PlainCase, beams: Int32Array): PlainCase {
   return {
     ...problem,
     matrix: { voxels: matrix.voxels, scale: matrix.scale, beams: beams.length, starts, rows, values },
-    roughness: roughness && pairs && { ...roughness, pairs },
+    roughness: roughness && pairs && { ...roughness, pairs, factors },
     idleBeams: idleBeams?.map((beam) => places[beam]).filter((place) => place >= 0),
     spots: undefined,
     entrances: undefined,

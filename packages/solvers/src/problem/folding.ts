@@ -143,11 +143,6 @@ export class FoldedSpace implements RowSpace {
     });
   }
 
-  /** Only the value is of use here. */
-  get weightRows(): RowSpace["weightRows"] {
-    return this.whole.weightRows;
-  }
-
   get beamsInSweep(): Int32Array {
     return this.whole.beamsInSweep;
   }

@@ -1,18 +1,18 @@
 // Writes a case's terms, limits and goals as a `Formulation`.
 
 import type { ClassObjective, Goal, Term } from "@minpen/model";
-import { allowedMisses, allowedVolume, dvhRank, limitsOf, termPieces } from "@minpen/model/internal/case";
-import { slack } from "@minpen/model/internal/numerics";
-import type { Coupling } from "./couplings.ts";
-import { type Formulation, isHard, type VolumeConstraint, withoutForbiddenBeams } from "./formulation.ts";
 import {
-  eudMeasure,
-  exponentialMeasure,
-  measureAt,
-  roughnessMeasure,
-  smoothMaximumMeasure,
-  tailMeasure,
-} from "./measures.ts";
+  allowedMisses,
+  allowedVolume,
+  dvhRank,
+  limitsOf,
+  termPieces,
+  type WeightMeasure,
+} from "@minpen/model/internal/case";
+import { slack } from "@minpen/model/internal/numerics";
+import { type Coupling, couplingValue } from "./couplings.ts";
+import { type Formulation, isHard, type VolumeConstraint, withoutForbiddenBeams } from "./formulation.ts";
+import { eudMeasure, exponentialMeasure, smoothMaximumMeasure, tailMeasure } from "./measures.ts";
 import { type Members, measuredRows, membersOf, weightsOf } from "./members.ts";
 import { freeObjective, type Objective, TermSum, withTermWherePossible } from "./objective.ts";
 import {
@@ -29,6 +29,7 @@ import {
 } from "./piecewise.ts";
 import type { PlainCase, PlainClass } from "./plain-case.ts";
 import { total } from "./vectors.ts";
+import { roughnessMeasure, weightCoupling } from "./weight-measures.ts";
 import type { Weighing, Workspace } from "./workspace.ts";
 
 function missTable(type: "over" | "under" | "deviation", dose: number, weight: number, power: 1 | 2): Piecewise {
@@ -42,7 +43,7 @@ function goalTable({ side, dose, weight }: Goal, voxels = 1, scale = 1): Piecewi
   return side === "floor" ? indicator(dose > slack(dose) ? dose * scale : 0, Infinity) : indicator(0, dose * scale);
 }
 
-type ClassMeasure = (ClassObjective & { type: "measure" })["of"];
+type ClassMeasure = Exclude<(ClassObjective & { type: "measure" })["of"], WeightMeasure>;
 
 class Builder {
   /** Without the tables, which are in `terms`. */
@@ -75,7 +76,7 @@ class Builder {
     this.addTerm({ rows: rows.filter((row) => row >= 0), unreached: 0 }, table);
     if (!roughness?.weight) return;
     const cost = termPieces({ type: "linear", weight: roughness.weight / (value * value) });
-    this.addCoupling({ rows, measure: roughnessMeasure(roughness.pairs), table: cost, breadth: 1, rowTable: FREE });
+    this.addCoupling({ rows, measure: roughnessMeasure(roughness), table: cost, breadth: 1, rowTable: FREE });
   }
 
   addClass(tissue: PlainClass): void {
@@ -101,18 +102,36 @@ class Builder {
     const { size } = members;
     if (goal.measure === "volume") this.addVolumeGoal(members, goal);
     else if (goal.measure === "mean") this.addMeanTerm(members, "volume", goalTable(goal, size, Math.sqrt(size)));
+    else if ("unit" in goal) this.addWeightMeasure(members, goal, goal.dose, (scale) => goalTable(goal, size, scale));
     else if (goal.measure !== "smooth extreme")
       this.addMeasure(members, "volume", goal, goal.side, goalTable(goal, size));
     else {
-      // The smooth extreme lies beyond the true one, so every voxel must keep to the limit too.
+      // With the sum, the smooth extreme lies beyond the true one, so every voxel must keep to the limit too.
       const table = goalTable(goal);
-      this.addTerm(members, table);
+      if (!goal.isMean) this.addTerm(members, table);
       const measure = smoothMaximumMeasure(
         goal.side === "floor" ? -goal.softness : goal.softness,
-        weightsOf(members, "count"),
+        weightsOf(members, "count").map((count) => (goal.isMean ? count / size : count)),
       );
-      this.addCoupling({ rows: measuredRows(members), measure, table, breadth: size, rowTable: FREE });
+      this.addCoupling({
+        rows: measuredRows(members),
+        measure,
+        table,
+        breadth: size,
+        rowTable: goal.isMean ? table : FREE,
+      });
     }
+  }
+
+  /** `level` is its limit, or 0 for a cost. */
+  private addWeightMeasure(
+    { places }: Members,
+    of: WeightMeasure,
+    level: number,
+    tableAt: (scale: number) => Piecewise,
+  ): void {
+    const { scale, ...coupling } = weightCoupling(of, level);
+    this.addCoupling({ ...coupling, rows: places, table: tableAt(scale), rowTable: FREE });
   }
 
   private addExponential(members: Members, { dose, alpha, weight }: Term & { type: "exponential" }): void {
@@ -170,6 +189,7 @@ class Builder {
       const scale = of.measure === "mean" ? Math.sqrt(size) : 1;
       const table = missTable(side === "floor" ? "under" : "over", dose * scale, weight / scale, 1);
       if (of.measure === "mean") this.addMeanTerm(members, "volume", table);
+      else if ("unit" in of) this.addWeightMeasure(members, of, 0, () => termPieces({ type: "linear", weight }));
       else this.addMeasure(members, "volume", of, side, table);
     } else {
       const rank = dvhRank(objective.percent, size);
@@ -245,8 +265,7 @@ class Builder {
     const table = scaled(given.table, this.importance);
     const coupling = { ...given, table, rowTable: scaled(given.rowTable, this.importance), scenario: this.scenario };
     if (isFree(table)) return;
-    if (given.rows.every((row) => row < 0))
-      this.addConstant(costAt(table, measureAt(given.measure, new Float64Array(given.rows.length))));
+    if (given.rows.every((row) => row < 0)) this.addConstant(costAt(table, couplingValue(given, new Float64Array())));
     else if (isConvex) this.objective = { ...this.objective, couplings: [...this.objective.couplings, coupling] };
     else this.couplings.push(coupling);
   }

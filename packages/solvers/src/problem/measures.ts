@@ -18,13 +18,19 @@ export interface SmoothExtreme {
   readonly weights: Float64Array;
 }
 
+export interface OffDiagonal {
+  /** Places in the doses, two by two. */
+  readonly pairs: Int32Array;
+  readonly entries: Float64Array;
+}
+
 export interface SmoothMeasure {
   readonly kind: "smooth";
   readonly sign: 1 | -1;
   at(doses: Float64Array): Expansion;
   readonly extreme?: SmoothExtreme;
-  /** Places in the doses, two by two. The Hessian has a further -2 between each two. */
-  readonly pairs?: Int32Array;
+  /** Of a quadratic in the weights' rows: the rest of its Hessian. */
+  readonly offDiagonal?: OffDiagonal;
   /** For an exponential, which is too steep for any method far from the optimum: the same with a lower limit, and the largest exponent at some doses. */
   readonly cutOff?: { at(exponent: number): SmoothMeasure; reached(doses: Float64Array): number };
 }
@@ -116,25 +122,6 @@ export function exponentialMeasure(
     reached: (doses) => -alpha * (extremeOf(doses, -Math.sign(alpha) || 1) - reference),
   };
   return { kind: "smooth", sign: 1, at, cutOff };
-}
-
-/** The sum over pairs of (d_a - d_b)^2. */
-export function roughnessMeasure(pairs: Int32Array): SmoothMeasure {
-  const at = (doses: Float64Array): Expansion => {
-    const slopes = new Float64Array(doses.length);
-    const curvatures = new Float64Array(doses.length);
-    let value = 0;
-    for (let i = 0; i < pairs.length; i += 2) {
-      const difference = doses[pairs[i]] - doses[pairs[i + 1]];
-      value += difference * difference;
-      slopes[pairs[i]] += 2 * difference;
-      slopes[pairs[i + 1]] -= 2 * difference;
-      curvatures[pairs[i]] += 2;
-      curvatures[pairs[i + 1]] += 2;
-    }
-    return { value, slopes, intercept: -value, curvatures, rankOne: 0 };
-  };
-  return { kind: "smooth", sign: 1, at, pairs };
 }
 
 /** The mean of the hottest (sign 1) or coldest share of the weights, below 1. A share of 0 gives the extreme. */

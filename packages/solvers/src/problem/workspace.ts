@@ -13,7 +13,7 @@ export interface Point {
 }
 
 /** What the numerical routines need of a workspace. */
-export type RowSpace = Pick<Workspace, "matrix" | "weightRows" | "packingOrder" | "beamsInSweep" | "pointAt"> & {
+export type RowSpace = Pick<Workspace, "matrix" | "packingOrder" | "beamsInSweep" | "pointAt"> & {
   readonly packings?: Packings;
   /** Whether rows far from acting have been left out already. */
   readonly isFolded?: boolean;

@@ -1,6 +1,6 @@
 import { doseOf, type Status } from "@minpen/model";
 import { slack } from "@minpen/model/internal/numerics";
-import { isBroken, judge, type Verdict } from "@minpen/model/internal/plan";
+import { isBroken, judge, objectiveOffsetOf, type Verdict } from "@minpen/model/internal/plan";
 import { type PlainCase, scenarioPenalties } from "../problem/plain-case.ts";
 
 /** The judge's tolerance is not room to optimise in, so a method's own plans get only this share of it. */
@@ -14,6 +14,9 @@ export const FAULT_WARNING = "A fault in minpen";
  * for rounding, and if it uses all the tolerance of a limit, by a larger share or by one of the case's scale of cost.
  */
 const MAY_UNDERCUT = { rounding: 1e-6, ofPenalty: 1e-3, ofScale: 1e-6 };
+
+/** Of the penalty. No relative gap can be proven for an objective of 0, so one that is nearer to it counts as this much. */
+const LEAST_OBJECTIVE_SHARE = 1e-4;
 
 /** How far a plan is from holding the limits: the Gy missed, and one for each weight, field or layer that is not allowed. */
 function violationOf(
@@ -57,7 +60,7 @@ export class Incumbent {
 
   constructor(
     private readonly problem: PlainCase,
-    readonly gap: number,
+    private readonly gapAskedFor: number,
     readonly target = -Infinity,
     private readonly parent?: Incumbent,
   ) {
@@ -68,6 +71,18 @@ export class Incumbent {
   /** What is proven here may rest on the subproblem, so a fault there counts here too. */
   forSubproblem(problem: PlainCase, gap = this.gap, target = -Infinity): Incumbent {
     return new Incumbent(problem, gap, target, this);
+  }
+
+  /** The share of the penalty within which a bound is wanted. */
+  get gap(): number {
+    return this.gapWantedAt(this.penalty ?? 0);
+  }
+
+  /** A case's own objective may be far nearer to 0 than the penalty, and the gap that was asked for holds for both. */
+  private gapWantedAt(penalty: number): number {
+    const offset = this.parent ? 0 : objectiveOffsetOf(this.problem);
+    const share = penalty > 0 ? Math.abs(penalty + offset) / penalty : 1;
+    return this.gapAskedFor * Math.min(1, Math.max(LEAST_OBJECTIVE_SHARE, share));
   }
 
   /** What doses of 0 and 100 Gy would cost. */
@@ -106,7 +121,7 @@ export class Incumbent {
 
   statusOf(penalty: number | null): Status {
     if (penalty === null) return this.isInfeasible ? "infeasible" : "unknown";
-    return this.gapOf(penalty) <= this.gap ? "optimal" : "feasible";
+    return this.gapOf(penalty) <= this.gapWantedAt(penalty) ? "optimal" : "feasible";
   }
 
   /** Returns the plan's penalty, or null if it breaks a limit. `dose` is by voxel, in float64 from the original matrix. */

@@ -15,7 +15,15 @@ import {
   topDoseOf,
 } from "@minpen/model/internal/drawing";
 import type { WrittenEdit } from "@minpen/model/internal/formats";
-import { count, describeStatus, describeStop, gapPercent, NO_GRID, significant } from "@minpen/model/internal/wording";
+import {
+  count,
+  describeStatus,
+  describeStop,
+  gapPercent,
+  NO_GRID,
+  objectiveRows,
+  significant,
+} from "@minpen/model/internal/wording";
 import { byId, draw, element } from "../dom.ts";
 import type { News, Request } from "./messages.ts";
 import { PenaltyEditor } from "./penalty-editor.ts";
@@ -143,6 +151,7 @@ export class Board {
     const findings = plan ? describeFindings(plan) : [];
     const notes = [
       ...findings.map(([head, ...lines]) => `${head} ${lines.join(";")}`.trim()),
+      ...objectiveRows(plan ?? this.view?.evaluation ?? {}).map((row) => row.join(": ")),
       ...(this.view?.groups ?? []),
       ...(plan?.warnings ?? this.warnings),
     ];

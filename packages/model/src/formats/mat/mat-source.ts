@@ -4,6 +4,8 @@ import type { NamedBytes } from "../../bytes/file.ts";
 import type { DoseSource } from "../../case/case.ts";
 import { bareSource } from "../../case-file/create-case.ts";
 import { readMatradSource, refuseMissingDij } from "../matrad/workspace.ts";
+import { isTrots } from "../trots/entries.ts";
+import { readTrotsSource } from "../trots/stack.ts";
 import { listed, MatFiles } from "./mat-files.ts";
 import { findLists, findMatrices, longSides } from "./mat-search.ts";
 import type { MatNode } from "./mat-value.ts";
@@ -25,13 +27,13 @@ async function readBareMatrix(files: MatFiles): Promise<DoseSource> {
   return { ...bareSource(node.matrix()), warnings: parts.length > 0 ? [warning] : [] };
 }
 
-/** A matRad workspace, or else a bare matrix of voxels by beams. `variable` may be a path, such as `data.A`. */
+/** A matRad workspace, a TROTS file, or else a bare matrix of voxels by beams. `variable` may be a path, such as `data.A`. */
 export async function readMatSource(sources: readonly NamedBytes[], variable?: string): Promise<DoseSource> {
   const files = await MatFiles.read(sources);
   if (variable !== undefined && !/^\s*dij\s*(\.physicalDose\b.*)?$/.test(variable))
     return bareSource((await files.at(variable)).matrix());
   const dij = await (variable === undefined ? files.optional("dij") : files.at("dij"));
-  if (!dij) return readBareMatrix(files);
+  if (!dij) return (await isTrots(files)) ? readTrotsSource(files) : readBareMatrix(files);
   const chosen = variable?.includes(".") ? await files.at(variable, dij) : undefined;
   return dij.value.kind === "struct" ? readMatradSource(files, dij, chosen) : bareSource(dij.matrix());
 }

@@ -152,6 +152,11 @@ export class MatNode {
   }
 
   matrix(): DoseMatrix {
+    return matrixFromColumns(this.columns(), (reason) => this.refuse(reason));
+  }
+
+  /** Only their size is checked. */
+  columns(): RawColumns {
     const refuse = (reason: string): never => this.refuse(reason);
     const { value } = this;
     if (value.kind !== "numbers" && value.kind !== "sparse matrix")
@@ -159,10 +164,10 @@ export class MatNode {
     if (value.shape.length > 2) refuse(`expected a matrix of voxels by beams, but it is ${value.shape.join(" x ")}`);
     const [voxels, beams] = value.shape;
     checkSize(voxels, beams, refuse);
-    if (value.kind === "numbers") return matrixFromColumns(nonZerosOf(value.values, voxels, beams, refuse), refuse);
+    if (value.kind === "numbers") return nonZerosOf(value.values, voxels, beams, refuse);
     const { starts } = value;
     checkSize(voxels, beams, refuse, starts.at(-1));
-    return matrixFromColumns({ voxels, beams, starts, rows: value.rows, values: value.values }, refuse);
+    return { voxels, beams, starts, rows: value.rows, values: value.values };
   }
 
   private expect<Kind extends MatValue["kind"]>(kind: Kind): Extract<MatValue, { kind: Kind }> {

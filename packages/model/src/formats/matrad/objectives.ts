@@ -3,10 +3,10 @@
 // penalty / (N F^2), and a whole-class objective of power p has the weight penalty / F^p.
 import type { TissueClass } from "../../case/case.ts";
 import type { ClassObjective } from "../../case/class-objectives.ts";
-import type { Goal } from "../../case/goals.ts";
+import { type Goal, withoutTolerance } from "../../case/goals.ts";
 import type { Term } from "../../case/penalties/index.ts";
 import { type Fault, quote } from "../../input/errors.ts";
-import { slack } from "../../numerics/tolerance.ts";
+
 import type { MatNode } from "../mat/mat-value.ts";
 import { convertOlder } from "./older-objectives.ts";
 
@@ -120,10 +120,8 @@ const READERS: Record<string, Reader> = {
     const dose = entry.parameter(0, "positive");
     const least = entry.parameter(1, "percent");
     const most = entry.parameter(2, "percent");
-    // matRad counts the voxels at the dose or above, with no tolerance. So each goal is placed where its tolerance ends there.
-    const edge = dose * (1 - 1e-13);
-    const floor = edge + slack(edge + slack(edge));
-    const ceiling = Math.max(0, edge - slack(edge - slack(edge)));
+    const floor = withoutTolerance(dose, "floor");
+    const ceiling = withoutTolerance(dose, "ceiling");
     if (least > 0)
       goals.push({ text: `V${dose}Gy >= ${least}%`, measure: "volume", side: "floor", dose: floor, percent: least });
     if (most < 100)

@@ -1,12 +1,11 @@
 // A matRad workspace as the case whose penalty is matRad's objective.
 
-import type { NamedBytes } from "../../bytes/file.ts";
 import { asksForDose, NO_DOSE } from "../../case/asks-for-dose.ts";
 import type { Case, RobustMode, TissueClass } from "../../case/case.ts";
 import { limitsOf } from "../../case/class-limits.ts";
 import { Volumes } from "../../case/volumes.ts";
 import type { Fault } from "../../input/errors.ts";
-import { listed, MatFiles } from "../mat/mat-files.ts";
+import { listed, type MatFiles } from "../mat/mat-files.ts";
 import { findMatrices } from "../mat/mat-search.ts";
 import type { MatNode } from "../mat/mat-value.ts";
 import { asSummand, classesByPhase, withoutLimits } from "./classes.ts";
@@ -79,8 +78,7 @@ const UNEVEN =
   "the dose grid is uneven. matRad's objectives count voxels, whatever their volumes, and so does this penalty. Limits and statistics weigh voxels by volume, where matRad's count them";
 
 /** `mode` takes the place of what the workspace says of its scenarios. */
-export async function readMatradCase(sources: readonly NamedBytes[], name: string, mode?: RobustMode): Promise<Case> {
-  const files = await MatFiles.read(sources);
+export async function readMatradCase(files: MatFiles, name: string, mode?: RobustMode): Promise<Case> {
   const dij = await readDij(files);
   for (const needed of ["cst", "pln"])
     if (!files.has(needed))

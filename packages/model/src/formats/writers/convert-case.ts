@@ -68,6 +68,7 @@ function checkVolumes({ name: file, grid, classes }: Case): void {
 function describeLosses(problem: Case): string[] {
   const { grid, structures, spots, scenarios, entrances, reduction, body, fractions, rbe, beamsOff } = problem;
   const lost = Object.entries({
+    "the constant by which TROTS's objective differs from the penalty": problem.objective,
     "the grid": grid,
     LET: problem.letDose,
     "the whole structures": structures.length,

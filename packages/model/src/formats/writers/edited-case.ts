@@ -1,8 +1,10 @@
 // A case file for a case whose classes were edited after it was read.
+
 import { Document, isCollection, isPair, visit } from "yaml";
 import type { NamedBytes } from "../../bytes/file.ts";
 import type { Case } from "../../case/case.ts";
 import { writtenAims } from "../../case/class-objectives.ts";
+import { refuseIn } from "../../input/errors.ts";
 import { FORMAT_VERSION } from "../../input/schema.ts";
 import { sameKeyword, valueAt } from "../../input/tidy.ts";
 import { baseName } from "../folder.ts";
@@ -71,6 +73,8 @@ export async function editedCaseFile(
 ): Promise<NamedBytes> {
   const own = files.length === 1 && !isMat(files[0]) ? files[0] : (await caseFilesIn(files))[0];
   if (edits.size === 0 && (own || files.length === 1)) return own ?? files[0];
+  if (!own && problem.delivered)
+    refuseIn(problem.name)([], "a case file cannot say the offsets b of a TROTS file's doses");
   const matrix = files.filter(isMat).map(({ name }) => baseName(name));
   const text = own
     ? rewritten(own, problem, edits)

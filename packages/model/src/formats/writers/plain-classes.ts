@@ -31,7 +31,7 @@ function decimal(value: number): string {
 }
 
 function hasPlainForm(goal: Goal): boolean {
-  return goal.weight === undefined && goal.measure !== "smooth extreme";
+  return goal.weight === undefined && goal.measure !== "smooth extreme" && !("unit" in goal);
 }
 
 function goalText(goal: Goal, cannot: Cannot): string {
@@ -40,8 +40,11 @@ function goalText(goal: Goal, cannot: Cannot): string {
     cannot(`the soft goal ${quote(goal.text)}`, "Make it hard by removing its weight, or use an over or under term");
   if (goal.measure === "volume") return `D${decimal(goal.percent)}% ${bound}`;
   if (goal.measure === "tail") return `${goal.tail === "hot" ? "MOH" : "MOC"}${decimal(goal.percent)}% ${bound}`;
-  if (goal.measure === "smooth extreme")
-    return cannot(`the goal ${quote(goal.text)}`, "Use matRad's voxelwise method, or min and max");
+  if ("unit" in goal || goal.measure === "smooth extreme")
+    return cannot(
+      `the goal ${quote(goal.text)}`,
+      goal.measure === "smooth extreme" && !goal.isMean ? "Use matRad's voxelwise method, or min and max" : "Remove it",
+    );
   return goal.measure === "mean" || goal.exponent === 1 ? `Dmean ${bound}` : `EUD(${decimal(goal.exponent)}) ${bound}`;
 }
 

@@ -17,7 +17,9 @@ export function* convex(task: Task): Steps {
   const objective = task.problem.paysWorst ? { ...form.objective, worstOf: form.scenarios } : form.objective;
   yield* solveScreened(workspace, objective, start, {
     target: incumbent.target,
-    gap: incumbent.gap,
+    get gap(): number {
+      return incumbent.gap;
+    },
     isWarm: task.isWarm,
     get isSatisfied(): boolean {
       return incumbent.isSatisfied;

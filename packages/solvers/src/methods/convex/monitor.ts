@@ -31,9 +31,11 @@ export function offerDualBound(
 
 /** The monitor with another way to take plans. */
 export function withOffer(monitor: Monitor, offer: Monitor["offer"]): Monitor {
-  const { gap, target, isWarm } = monitor;
+  const { target, isWarm } = monitor;
   return {
-    gap,
+    get gap(): number {
+      return monitor.gap;
+    },
     target,
     isWarm,
     get isSatisfied(): boolean {

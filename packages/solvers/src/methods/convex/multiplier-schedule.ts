@@ -147,8 +147,10 @@ export class MultiplierSchedule implements Schedule {
 
   /** A measure feels only its most extreme rows, and would bring in a poor start row by row. Terms on all rows do it at once. */
   private *warmUp(descent: Descent): Steps {
-    // Roughness has no such terms, and without it the start would be rough beyond all measure.
-    const couplings = this.objective.couplings.filter(({ measure }) => measure.kind === "smooth" && measure.pairs);
+    // Measures of the weights have no such terms, and without them the start would be rough beyond all measure.
+    const couplings = this.objective.couplings.filter(
+      ({ measure, members }) => members ?? (measure.kind === "smooth" && measure.offDiagonal),
+    );
     const separable = { ...withRowTables(this.objective), couplings };
     const lagrangian = new AugmentedLagrangian(descent.point.dose.length);
     for (let round = 0; round < EARLY_ROUNDS && !this.monitor.isSatisfied; round++) {

@@ -47,7 +47,7 @@ export function obstacleToProof({
   if (volumeConstraints.some((constraint) => constraint.volumes && !isHard(constraint)))
     return "a soft goal on voxels of unequal volume has no linear model";
   return objective.couplings.length + nonconvexCouplings.length > 0
-    ? "the MILP has no model of an EUD, a tail mean, an exponential, roughness or an extreme of a class"
+    ? "the MILP has no model of an EUD, a tail mean, an exponential, a function of several weights or an extreme of a class"
     : undefined;
 }
 
