@@ -131,7 +131,7 @@ def sampled(path, beams, sizes, seed=0):
     target, core = structures["OuterTarget"], structures["Core"]
     rest = np.setdiff1d(np.flatnonzero(dose.getnnz(1)), np.r_[target, core])
     dose = dose * (50 / dose[target].sum(1).mean())
-    return lambda: [dose[np.sort(random.choice(own, size, False))] for own, size in zip((target, core, rest), sizes)], random
+    return lambda: [dose[np.sort(random.choice(own, min(size, len(own)), False))] for own, size in zip((target, core, rest), sizes)], random
 
 
 def differences(beams, order):
