@@ -23,7 +23,7 @@ export interface Row {
   error: string | null;
   /** What `solve` would have ended with. */
   exitCode: number;
-  /** Of a TROTS file. */
+  /** Of a TROTS file. Like the penalty, it is null for a plan that breaks a limit. */
   objective: number | null;
 }
 
@@ -52,7 +52,7 @@ export function notePlan(row: Row, result: "solved" | "skipped", plan: Plan, tar
     plan: `${row.name}.plan.json`,
     warnings,
     exitCode,
-    objective: plan.objective ?? null,
+    objective: penalty === null ? null : (plan.objective ?? null),
   });
 }
 

@@ -91,6 +91,7 @@ export async function exportCommand(casePath: string, planPath: string, options:
   const weights = await readWeights(readBytes(planPath), problem, warn);
   for (const { path } of outputs) checkOutput(path, [...paths, planPath]);
   const warnings = [...problem.warnings, ...doubtsAbout(problem, weights)];
+  if (problem.delivered) warnings.push("any dose that is written is A x, without the file's offsets b");
   // All are made before any is saved, so that a refusal leaves no file.
   const made = outputs.map(({ path, kind }) => ({ path, bytes: writeResult(problem, weights, kind) }));
   const dicom =

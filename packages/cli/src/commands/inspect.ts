@@ -1,6 +1,14 @@
-import { type Case, type ClassObjective, type Goal, InputError, type Term, type TissueClass } from "@minpen/model";
+import {
+  type Case,
+  type ClassObjective,
+  type DoseMatrix,
+  type Goal,
+  InputError,
+  type Term,
+  type TissueClass,
+} from "@minpen/model";
 import { readMatrix } from "@minpen/model/formats";
-import { demandsOf, isOnLet, sizeOf, withUnit } from "@minpen/model/internal/case";
+import { demandsOf, doseRowsOf, isOnLet, sizeOf, withUnit } from "@minpen/model/internal/case";
 import { holdsMatrix } from "@minpen/model/internal/formats";
 import { describeFault } from "@minpen/model/internal/input";
 import { doseUnitsOf } from "@minpen/model/internal/plan";
@@ -46,6 +54,11 @@ function describeDemands(tissue: TissueClass): string {
   );
 }
 
+function describeSize(tissue: TissueClass): string {
+  if (tissue.quantity === "weight") return "on the weights";
+  return count(sizeOf(tissue)) + (tissue.shared ? ", shared" : "") + (isOnLet(tissue) ? ", on LET x dose" : "");
+}
+
 /** A function of the weights is shown by its name alone. */
 function withoutCoefficients({ quantity, goals, objectives }: TissueClass): object {
   if (quantity !== "weight") return {};
@@ -55,10 +68,16 @@ function withoutCoefficients({ quantity, goals, objectives }: TissueClass): obje
   };
 }
 
-function storedSum({ matrix }: Case): number {
+/** The count and the sum of the stored values, in the first `voxels` rows. */
+function storedIn({ rows, values }: DoseMatrix, voxels: number): { nonZeros: number; sum: number } {
+  let nonZeros = 0;
   let sum = 0;
-  for (const value of matrix.values) sum += value;
-  return sum;
+  for (let k = 0; k < values.length; k++) {
+    if (rows[k] >= voxels) continue;
+    nonZeros++;
+    sum += values[k];
+  }
+  return { nonZeros, sum };
 }
 
 async function assess(problem: Case): Promise<ReturnType<Solver["assess"]>> {
@@ -97,12 +116,14 @@ export async function inspectCommand(
   const { matrix, grid, structures, classes, fractions, rbe, minWeight, maxWeight, weightCost, roughness } = problem;
   const assessed = problem.unsupported.length === 0 ? await assess(problem) : undefined;
   const { warnings, ...assessment } = assessed ?? { warnings: problem.warnings };
+  const voxels = doseRowsOf(problem);
+  const { nonZeros, sum } = storedIn(matrix, voxels);
   const facts = {
-    voxels: matrix.voxels,
+    voxels,
     beams: matrix.beams,
-    nonZeros: matrix.values.length,
+    nonZeros,
     ...assessment,
-    matrixSum: storedSum(problem),
+    matrixSum: sum,
     doseUnits: doseUnitsOf(problem),
     doseScale: matrix.scale,
     hasLet: problem.letDose !== undefined,
@@ -149,11 +170,7 @@ export async function inspectCommand(
         : table(
             [
               ["Class", "Voxels", "Asks for"],
-              ...classes.map((tissue) => [
-                tissue.name,
-                count(sizeOf(tissue)) + (tissue.shared ? ", shared" : "") + (isOnLet(tissue) ? ", on LET x dose" : ""),
-                describeDemands(tissue),
-              ]),
+              ...classes.map((tissue) => [tissue.name, describeSize(tissue), describeDemands(tissue)]),
             ],
             3,
           ),

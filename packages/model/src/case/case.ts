@@ -140,7 +140,7 @@ export interface TissueClass extends Structure {
   readonly shared?: boolean;
   /**
    * What its terms and limits are on, unless that is dose. Each "Gy" below then stands for that quantity's unit.
-   * With `weight`, its voxels are rows that hold the beams' weights, for a TROTS file's functions of those.
+   * With `weight`, its voxels are rows that hold the beams' weights, or sums of them, for a TROTS file's functions of those.
    */
   readonly quantity?: "letDose" | "weight";
   /** Each voxel pays the sum of these. */

@@ -6,7 +6,7 @@ import { condense } from "../case/condense.ts";
 import { doseOf } from "../case/dose.ts";
 import type { Goal } from "../case/goals.ts";
 import { type Axis, type Grid, stepOf, stridesOf } from "../case/grid.ts";
-import { isOnLet } from "../case/quantity.ts";
+import { doseRowsOf } from "../case/quantity.ts";
 import { demandsOf, sizeOf } from "../case/remainder.ts";
 import type { Image } from "../imaging/image.ts";
 import { type ClassDose, classDose, extreme } from "../plan/class-dose.ts";
@@ -167,13 +167,12 @@ export function sceneClasses({ classes }: Case): SceneClass[] {
 export function sceneOf(problem: Case): Scene {
   const { name, matrix, grid } = problem;
   const stage = grid && stageOf(problem, grid);
-  const { voxels, beams } = matrix;
   return {
     name,
     unit: describeDose(problem),
     grid: describeGrid(grid),
-    voxels,
-    beams,
+    voxels: doseRowsOf(problem),
+    beams: matrix.beams,
     classes: sceneClasses(problem),
     weightRules: describeWeightRules(problem),
     hasLet: problem.letDose !== undefined,
@@ -195,10 +194,13 @@ export function viewOf(problem: Case, weights: ArrayLike<number>, unavoidable: r
   const evaluation = evaluate(problem, weights);
   const condensed = condense(problem);
   const deposit = depositOf(condensed, weights);
-  const highestDose = extreme(deposit.dose, 1);
+  const highestDose =
+    doseRowsOf(problem) < problem.matrix.voxels
+      ? evaluation.classes.reduce((most, { dose }) => Math.max(most, dose?.max ?? 0), 0)
+      : extreme(deposit.dose, 1);
   const dvhs = condensed.classes.map((tissue) => {
     const values = valuesFor(tissue, deposit);
-    return countedDvh(classDose(values, tissue), (isOnLet(tissue) ? extreme(values, 1) : highestDose) / DVH_BINS || 1);
+    return countedDvh(classDose(values, tissue), (tissue.quantity ? extreme(values, 1) : highestDose) / DVH_BINS || 1);
   });
   const groups = describeGroups(problem, evaluation);
   if (!problem.grid)

@@ -1,7 +1,7 @@
 // What a TROTS file's upper bounds prove of the weights. A penalty is never negative, so each reward needs a most that it can be.
 import type { DoseMatrix } from "../../case/matrix.ts";
 import { type Entry, forEachEntry, type Operator, TYPE } from "./entries.ts";
-import { isOnDose } from "./stack.ts";
+import { isOnRows } from "./stack.ts";
 
 /** Room for the limits' tolerance, and for rounding. */
 const HEADROOM = 1.001;
@@ -27,7 +27,7 @@ export class Ceilings {
       type === TYPE.linear || (type === TYPE.eud && node.field("Parameters").numbers()[0] >= 1);
     this.entries = entries.filter(
       (entry): entry is Entry & { bound: number } =>
-        isOnDose(entry) &&
+        isOnRows(entry) &&
         entry.minimise &&
         entry.bound !== undefined &&
         entry.bound >= 0 &&

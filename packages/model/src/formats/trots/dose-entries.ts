@@ -24,6 +24,8 @@ type Demands = { penalty: Term[]; objectives: MeasureObjective[]; goals: Goal[] 
 
 export const shown = (value: number): number => Number(value.toPrecision(7));
 
+const unitOf = ({ operator }: Entry): string => (operator.isFluence ? "" : " Gy");
+
 function parametersOf({ node }: Entry, names: readonly string[]): number[] {
   const field = node.field("Parameters");
   const values = Array.from(field.numbers());
@@ -60,7 +62,7 @@ function mostOf(entry: Entry, of: Measure, reading: Reading): number {
   reading.isBounded = false;
   reading.warnings.push(
     node.warning(
-      `no upper bound limits what it maximises, so the penalty rewards it only up to ${shown(fallbackDose)} Gy. The status is about that penalty, and objectiveBound is null`,
+      `no upper bound limits what it maximises, so the penalty rewards it only up to ${shown(fallbackDose)}${unitOf(entry)}. The status is about that penalty, and objectiveBound is null`,
     ),
   );
   return fallbackDose;
@@ -123,12 +125,13 @@ function goalOf(entry: Entry, bound: number, reading: Reading): Goal | undefined
         `no plan can meet the bound ${sign} ${bound}${type === TYPE.dvh ? ", which is a share from 0 to 1" : ""}`,
       );
   const onDose = (name: string): Pick<Goal, "text" | "side" | "dose"> => ({
-    text: `${name} ${sign} ${shown(bound)} Gy`,
+    text: `${name} ${sign} ${shown(bound)}${unitOf(entry)}`,
     side,
     dose: bound,
   });
   if (type === TYPE.linear) {
-    const name = entry.operator.matrix.voxels === 1 ? "Dmean" : minimise ? "Dmax" : "Dmin";
+    const [single, several] = entry.operator.isFluence ? ["row", "each row"] : ["Dmean", minimise ? "Dmax" : "Dmin"];
+    const name = entry.operator.matrix.voxels === 1 ? single : several;
     return { ...onDose(name), measure: "volume", percent: minimise ? 0 : 100 };
   }
   if (type === TYPE.eud) return { ...onDose(`EUD(${exponentOf(entry)})`), measure: "eud", exponent: exponentOf(entry) };
@@ -136,7 +139,7 @@ function goalOf(entry: Entry, bound: number, reading: Reading): Goal | undefined
     const dose = thresholdOf(entry);
     if (bound > 1)
       reading.warnings.push(entry.node.warning(`its bound ${bound} is above 1, the whole volume, so it always holds`));
-    const text = `V${shown(dose)}Gy ${sign} ${shown(100 * bound)}%`;
+    const text = `V${shown(dose)}${unitOf(entry).trim()} ${sign} ${shown(100 * bound)}%`;
     return bound > 1
       ? undefined
       : { text, side, dose: withoutTolerance(dose, side), measure: "volume", percent: 100 * bound };
@@ -147,10 +150,11 @@ function goalOf(entry: Entry, bound: number, reading: Reading): Goal | undefined
   // An even dose d has the LTCP exp(-alpha (d - reference)).
   const dose = reference - log(bound) / alpha;
   if (dose < 0 && alpha < 0) entry.node.field("Objective").refuse(`no plan can meet the bound <= ${bound}`);
+  const even = Math.max(0, dose);
   return {
-    text: `LTCP(${shown(reference)} Gy, ${shown(alpha)}) <= ${shown(bound)}`,
+    text: `LTCP(${shown(reference)}${unitOf(entry)}, ${shown(alpha)}) <= ${shown(bound)}, as an even dose ${alpha > 0 ? ">=" : "<="} ${shown(even)}${unitOf(entry)}`,
     side: alpha > 0 ? "floor" : "ceiling",
-    dose: Math.max(0, dose),
+    dose: even,
     measure: "smooth extreme",
     softness: 1 / Math.abs(alpha),
     isMean: true,

@@ -10,6 +10,8 @@ export interface Operator {
   /** Its values may be negative. */
   readonly matrix: DoseMatrix;
   readonly hasNegative: boolean;
+  /** Its rows are no doses, as the sum of the weights is none. */
+  readonly isFluence: boolean;
 }
 
 /** An active item of `problem`. */
@@ -109,7 +111,12 @@ export async function readEntries(files: MatFiles): Promise<Entry[]> {
   const operatorAt = (id: MatNode): Operator => {
     const place = id.number();
     const node = stored[place - 1] ?? id.refuse(`it is ${place}, but data.matrix runs from 1 to ${stored.length}`);
-    const operator = operators.get(place) ?? { node, name: nameOf(node), ...signedMatrix(node.field("A")) };
+    const operator = operators.get(place) ?? {
+      node,
+      name: nameOf(node),
+      isFluence: Boolean(node.optional("Type")?.number()),
+      ...signedMatrix(node.field("A")),
+    };
     const [first = operator] = operators.values();
     const beams = size?.number() ?? first.matrix.beams;
     if (operator.matrix.beams !== beams)

@@ -5,7 +5,8 @@ import { checkSize, type DoseMatrix } from "../../case/matrix.ts";
 import type { MatFiles } from "../mat/mat-files.ts";
 import { type Entry, type Operator, offsetsOf, readEntries, TYPE } from "./entries.ts";
 
-export const isOnDose = ({ type, operator }: Entry): boolean => type !== TYPE.quadratic && !operator.hasNegative;
+/** Whether its matrix can be rows of the case's, which are never negative. */
+export const isOnRows = ({ type, operator }: Entry): boolean => type !== TYPE.quadratic && !operator.hasNegative;
 
 export function rowsFrom(first: number, count: number): Int32Array {
   return Int32Array.from({ length: count }, (_, i) => first + i);
@@ -22,11 +23,12 @@ export function uniqueNames(): (wanted: string) => string {
   };
 }
 
-/** The matrices that active entries use as doses, in the order of their first use. */
+/** The matrices that active entries use as rows, in the order of their first use, with those of doses first. */
 export function structuresOf(entries: readonly Entry[], unique = uniqueNames()): Map<Operator, Structure> {
   const structures = new Map<Operator, Structure>();
   let first = 0;
-  for (const { operator, name } of entries.filter(isOnDose)) {
+  const ordered = entries.filter(isOnRows).sort((a, b) => Number(a.operator.isFluence) - Number(b.operator.isFluence));
+  for (const { operator, name } of ordered) {
     if (structures.has(operator)) continue;
     structures.set(operator, { name: unique(operator.name || name), voxels: rowsFrom(first, operator.matrix.voxels) });
     first += operator.matrix.voxels;
@@ -64,7 +66,7 @@ export function stacked(files: MatFiles, parts: readonly DoseMatrix[]): DoseMatr
 
 /** For a case file that brings its own penalties. */
 export async function readTrotsSource(files: MatFiles): Promise<DoseSource> {
-  const structures = structuresOf(await readEntries(files));
+  const structures = structuresOf((await readEntries(files)).filter(({ operator }) => !operator.isFluence));
   const operators = [...structures.keys()];
   const shifted = operators.filter((own) => offsetsOf(own, own.matrix.voxels).some(Boolean));
   return {

@@ -6,7 +6,7 @@ import type { MatFiles } from "../mat/mat-files.ts";
 import { Ceilings } from "./ceilings.ts";
 import { doseDemands, type Reading } from "./dose-entries.ts";
 import { type Entry, offsetsOf, readEntries, TYPE } from "./entries.ts";
-import { isOnDose, rowsFrom, stacked, structuresOf, uniqueNames } from "./stack.ts";
+import { isOnRows, rowsFrom, stacked, structuresOf, uniqueNames } from "./stack.ts";
 import { weightDemands } from "./weight-entries.ts";
 
 /** Gy. More than any prescription, for a file that names no dose. */
@@ -15,7 +15,7 @@ const HIGH_DOSE = 100;
 /** Ten times the highest dose that any entry names. */
 function fallbackDoseOf(entries: readonly Entry[]): number {
   const doses = entries
-    .filter(isOnDose)
+    .filter(isOnRows)
     .map(({ type, bound, node }) =>
       type === TYPE.ltcp || type === TYPE.dvh ? node.optional("Parameters")?.numbers()[0] : bound,
     );
@@ -51,8 +51,9 @@ export async function readTrotsCase(files: MatFiles, name: string): Promise<Case
   const classes = [...structures].map(
     ([operator, structure]): TissueClass => ({
       ...structure,
+      ...(operator.isFluence && { quantity: "weight" }),
       ...doseDemands(
-        entries.filter((entry) => entry.operator === operator && isOnDose(entry)),
+        entries.filter((entry) => entry.operator === operator && isOnRows(entry)),
         reading,
       ),
     }),
@@ -62,7 +63,7 @@ export async function readTrotsCase(files: MatFiles, name: string): Promise<Case
   const parts = [...structures.keys()].map(({ matrix }) => matrix);
   const unit = unitFor(parts, beams);
   const onWeights = weightDemands(
-    entries.filter((entry) => !isOnDose(entry)),
+    entries.filter((entry) => !isOnRows(entry)),
     unit,
     reading,
   );
@@ -89,7 +90,7 @@ export async function readTrotsCase(files: MatFiles, name: string): Promise<Case
   return {
     name,
     matrix,
-    structures: [...structures.values()],
+    structures: [...structures].flatMap(([{ isFluence }, structure]) => (isFluence ? [] : structure)),
     classes,
     minWeight: 0,
     ...(delivered.some(Boolean) && { delivered }),

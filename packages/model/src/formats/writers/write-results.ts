@@ -4,7 +4,7 @@ import { writeNpy } from "../../bytes/npy.ts";
 import type { Case, Structure } from "../../case/case.ts";
 import { doseOf } from "../../case/dose.ts";
 import { type Grid, stepOf, voxelCount } from "../../case/grid.ts";
-import { LET_UNIT } from "../../case/quantity.ts";
+import { doseRowsOf, LET_UNIT } from "../../case/quantity.ts";
 import { refuseIn } from "../../input/errors.ts";
 import { checkWeights } from "../../plan/evaluate.ts";
 import { doseAveragedLet, NO_LET } from "../../plan/let.ts";
@@ -64,7 +64,7 @@ function matGrid(grid: Grid): MatData {
 /** matRad takes every cube in resultGUI to lie on the CT's grid, so these, on the dose grid, are kept out of it. */
 function matResult(problem: Case, weights: Float64Array): Uint8Array {
   const { letDose, fractions, rbe } = problem;
-  const dose = finiteDose(problem, weights);
+  const dose = finiteDose(problem, weights).subarray(0, doseRowsOf(problem));
   const { grid, values } = problem.grid ? risingCube(dose, problem.grid, "yxz") : { grid: undefined, values: dose };
   const shape = grid ? [grid.y.length, grid.x.length, grid.z.length] : [values.length, 1];
   const dividedBy = (divisor: number): MatData => ({ shape, values: values.map((gray) => gray / divisor) });
