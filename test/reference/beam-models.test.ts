@@ -98,6 +98,7 @@ test.each([
     0.8,
   );
   const lets = rows.flatMap((row, y) => (row[0] <= distal + 0.5 ? [products[y] / curve[y] / row[5]] : []));
+  expect(lets.length).toBeGreaterThan(distal - 1);
   for (const ratio of lets) expectRelative(ratio, 1, 0.1);
 
   for (const column of [2, 3]) {

@@ -54,6 +54,7 @@ test("a class on LET x dose pays for that, and takes no voxel from the classes o
   expect([...doseAveragedLet(problem, [1, 2])]).toEqual([3.5, 8, 0]);
   expect(evaluate(problem, [1, 3]).penalty).toBeNull();
   expect(writeReport(problem, [{ weights: [1, 2] }])).toContain("max 150 Gy keV/um");
+  expect(Buffer.from(writeResult(problem, [1, 2], "dvh csv")).toString()).toMatch(/^[^,]+,[^,]+,Stem volume %\r?\n/);
   expect(evaluate(editCase(problem, { classes: { Stem: { voxels: [0] } } }), [1, 2]).classes[0].voxels).toBe(2);
 });
 
@@ -63,6 +64,7 @@ test.each([
   [{ letDose: { file: "let.mtx", fractions: 3 }, classes: [onLet()] }, /fractions/],
   [{ classes: [onLet({ goals: ["Dmean <= 26 Gy"] })] }, /needs the unit Gy keV\/um/],
   [{ prescription: 60, classes: [onLet({ goals: ["Dmax <= 107%"] })] }, /needs the unit Gy keV\/um/],
+  [{ prescription: 60, classes: [onLet({ maximise: "Dmin" })] }, /or give the class a max$/],
   [{ classes: [{ name: "A", goals: ["Dmax <= 90 Gy keV/um"] }] }, /quantity: letDose/],
   [{ classes: [{ name: "A", goals: ["LETmean <= 3 keV/um"] }] }, /ratio of two doses/],
   [{ robust: { scenarios: [{ matrix: "dose.mtx" }] }, classes: [onLet()] }, /"dose.mtx" has no LET x dose/],

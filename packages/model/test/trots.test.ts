@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { convertCase, readCase, readMatrix, readWeights, writeResult } from "../src/formats/index.ts";
 import { MatFiles } from "../src/formats/mat/mat-files.ts";
 import { editCase, evaluate } from "../src/index.ts";
+import { classDvhs } from "../src/plan/evaluate.ts";
 import { sceneOf, viewOf } from "../src/report/scene.ts";
 import { file } from "./helpers.ts";
 import {
@@ -141,6 +142,7 @@ test("functions of the weights are never shown or written as doses", async () =>
   ]);
   expect(evaluation.limits).toMatchObject([{ limit: "row <= 5000", value: 3000, quantity: "weight" }]);
   expect([...(await result.at("doseWholeCourse")).numbers()]).toEqual([10, 20]);
+  expect(classDvhs(problem, STORED, 1).map(({ dose }) => dose.length > 0)).toEqual([true, false, false]);
   expect(dvhs.split(/\r?\n/)[0]).toBe("dose_whole_course_Gy,Cord volume %");
   expect(() => convertCase(problem, "a.npz")).toThrow(/"MU".*a class on the weights/);
 });

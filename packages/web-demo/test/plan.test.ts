@@ -7,6 +7,7 @@ import { browserTest } from "../../../test/browser.ts";
 import { minpen } from "../../../test/minpen.ts";
 import { objective, structure, workspace, writeMat } from "../../model/test/mat-writer.ts";
 import { writeMat73 } from "../../model/test/mat73-writer.ts";
+import { atMost, LINEAR, maximise, trotsFile } from "../../model/test/trots-samples.ts";
 import { download, HOSTS, openSolved, SLOW, scratch, textOf } from "./page.ts";
 
 const C_SHAPE = ["case.yaml", "dose.mtx"].map((name) =>
@@ -197,3 +198,35 @@ browserTest(
   },
   { viewport: { width: 360, height: 740 } },
 );
+
+browserTest("the planes show LET on request, while the case has any", async ({ page }) => {
+  const washes = () => page.locator("#planes image").evaluateAll((all) => all.map((own) => own.getAttribute("href")));
+  await openSolved(page);
+  expect(await page.isVisible("#show-let")).toBe(false);
+  await page.selectOption("#example", "brainstem");
+  await textOf(page, "#class-table").toMatch(/Mean LET x dose/);
+  await textOf(page, "#status").toMatch(/^Optimal/);
+  const ofDose = await washes();
+
+  await page.check("#show-let");
+  expect(await page.textContent("#dose-title")).toBe("LET");
+  expect(await page.textContent("#colour-bar")).toContain("keV/um");
+  expect((await washes()).map((own, i) => own === ofDose[i])).toEqual([false, false, false]);
+  expect(await page.textContent("#readout")).toMatch(/^5\d\.\d\d Gy, [1-4]\.\d\d keV\/um at .* Tumour$/);
+  expect(await page.locator("#legend li").allTextContents()).toEqual(["Tumour", "Brainstem"]);
+  await page.uncheck("#show-let");
+  expect(await washes()).toEqual(ofDose);
+
+  await page.check("#show-let");
+  await page.selectOption("#example", "prostate");
+  await textOf(page, "#class-table").toMatch(/Prostate/);
+  expect([await page.isVisible("#show-let"), await page.textContent("#dose-title")]).toEqual([false, "Dose"]);
+  expect(await page.textContent("#colour-bar")).toContain("Gy");
+});
+
+browserTest("a dropped TROTS file is solved, and its objective shown", async ({ page }) => {
+  await openSolved(page);
+  await dropFiles(page, [saved("trots.mat", trotsFile(atMost("PTV", LINEAR, 60), maximise("PTV", LINEAR, 1)))]);
+  await textOf(page, "#objective").toMatch(/^TROTS objective: -4(5|4\.9\d*)\. Its lower bound: -45/);
+  await expectDownloadsAgree(page);
+});

@@ -22,7 +22,7 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-export const CASE = "a case in JSON or YAML, a matRad workspace (.mat), or a folder with either";
+export const CASE = "a case in JSON or YAML, a matRad workspace or TROTS file (.mat), or a folder with one";
 export const PLAN = "weights: a plan in JSON, an RT Ion Plan, or a .mat, .npy or CSV file";
 export const STRUCTURE_SET = ["--structure-set <name>", "which RTSTRUCT, by its file, label or UID"] as const;
 export const IGNORE_FRAMES = ["--ignore-frames", "take all DICOM files to be in one frame of reference"] as const;

@@ -83,7 +83,7 @@ function limitCriterion(problem: Case, { tissue, name, side }: NonNullable<Axis[
   if (name === "min" || name === "max") return classCriterion(tissue, prefix + name, better);
   const of: Criterion["of"] = ({ limits }) =>
     limits.find((own) => own.class === tissue && own.limit === name)?.value ?? null;
-  return { name: `${tissue} dose reached for ${name}`, better, of };
+  return { name: `${tissue} ${prefix ? "LET x dose" : "dose"} reached for ${name}`, better, of };
 }
 
 /** What each class costs under the case as it was given, what the weights pay for, and what each varied limit reaches. */

@@ -65,7 +65,7 @@ function parseAim(
     units.max ??
     units.prescription ??
     refuseMeasure(
-      `needs a dose to be maximised up to, since a penalty is never negative; write { measure: ${measureName(of)}, upTo: 60 }, or give the class a max or a prescription`,
+      `needs a dose to be maximised up to, since a penalty is never negative; write { measure: ${measureName(of)}, upTo: 60 }, or give the class a max${units.quantity ? "" : " or a prescription"}`,
     );
   return { type: "measure", of, side, dose, weight, ...(upTo === undefined && { hasDefaultDose: true }) };
 }

@@ -235,9 +235,11 @@ export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation 
   return { ...nominal, penalty: holds ? combined : null, limits: worstLimits(scenarios), scenarios };
 }
 
-/** For each class, of the nominal dose. */
+/** For each class, of the nominal dose. A class on the weights has none, and gets an empty one. */
 export function classDvhs(problem: Case, weights: ArrayLike<number>, stepGy: number): Dvh[] {
   const condensed = condense(problem);
   const dose = totalDose(condensed, weights);
-  return condensed.classes.map((tissue) => dvhOf(classDose(dose, tissue), stepGy));
+  return condensed.classes.map((tissue) =>
+    tissue.quantity === "weight" ? { dose: [], percent: [] } : dvhOf(classDose(dose, tissue), stepGy),
+  );
 }

@@ -15,6 +15,8 @@ export function classStyle(index: number): { colour: string; dash: string } {
 /** Colours at even steps from `low` to `high`, in Gy unless it has a `unit`. */
 export interface ColourScale {
   unit?: string;
+  /** Low values are shown as strongly as high ones, and only 0 is left out. */
+  isEven?: boolean;
   low: number;
   high: number;
   stops: Rgb[];
@@ -45,7 +47,7 @@ export function letColours(lets: readonly (Float32Array | undefined)[]): ColourS
     [253, 231, 37],
   ];
   const highest = Math.max(...lets.map((own) => own?.reduce((most, each) => Math.max(most, each), 0) ?? 0));
-  return { low: 0, high: roundedUp(highest), stops, unit: LET_UNIT };
+  return { low: 0, high: roundedUp(highest), stops, unit: LET_UNIT, isEven: true };
 }
 
 /** Blue for less and orange for more. */
@@ -70,6 +72,6 @@ export function colourAt({ low, high, stops }: ColourScale, value: number): Rgb 
 }
 
 /** Values near 0 Gy fade out, so that the anatomy shows. */
-export function opacityAt({ high }: ColourScale, value: number): number {
-  return 0.8 * Math.min(1, Math.abs(value) / (0.12 * high));
+export function opacityAt({ high, isEven }: ColourScale, value: number): number {
+  return 0.8 * (isEven ? Math.sign(value) : Math.min(1, Math.abs(value) / (0.12 * high)));
 }

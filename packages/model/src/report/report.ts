@@ -117,13 +117,18 @@ function doseSections(scene: Scene, views: PlanView[], titles: string[]): Markup
 
 function letSections(scene: Scene, views: PlanView[], titles: string[]): Markup[] {
   const { stage, classes, hasLet } = scene;
-  if (!hasLet || !(stage || classes.some(isOnLet))) return [];
+  if (!hasLet) return [];
   const colours = letColours(views.map((view) => view.let));
   const planes =
     stage &&
     html`${views.map((view, i) => html`${titles[i] && html`<h3>${titles[i]}</h3>`}${threePlanes(scene, stage, { colours, dose: view.let })}`)}
-      <div class="bar">${drawColourBar(colours)}</div><p class="muted">Where the dose is 1% or more of the highest.</p>`;
-  return [section("Dose-averaged LET", html`${planes}${drawLetDvh(classes, views, { width: 760, height: 260 })}`)];
+      <div class="bar">${drawColourBar(colours)}</div><p class="muted">LET is shown where the dose is 1% or more of the highest.</p>`;
+  return [
+    ...(planes ? [section("Dose-averaged LET", planes)] : []),
+    ...(classes.some(isOnLet)
+      ? [section("Histogram of LET x dose", drawLetDvh(classes, views, { width: 760, height: 260 }))]
+      : []),
+  ];
 }
 
 function scenarioSection({ robust }: Case, views: PlanView[]): Markup[] {

@@ -6,7 +6,7 @@ import { condense } from "../case/condense.ts";
 import { doseOf } from "../case/dose.ts";
 import type { Goal } from "../case/goals.ts";
 import { type Axis, type Grid, stepOf, stridesOf } from "../case/grid.ts";
-import { doseRowsOf } from "../case/quantity.ts";
+import { doseRowsOf, isOnLet } from "../case/quantity.ts";
 import { demandsOf, sizeOf } from "../case/remainder.ts";
 import type { Image } from "../imaging/image.ts";
 import { type ClassDose, classDose, extreme } from "../plan/class-dose.ts";
@@ -117,6 +117,13 @@ function asksForDose({ min, goals, penalty, objectives }: Omit<TissueClass, "vox
   );
 }
 
+/** Whether a class on LET x dose has just the voxels of one on dose, whose outline it would hide. */
+function isTwin(tissue: TissueClass, classes: readonly TissueClass[]): boolean {
+  const isAlike = ({ voxels }: TissueClass): boolean =>
+    voxels.length === tissue.voxels.length && voxels.every((voxel, i) => voxel === tissue.voxels[i]);
+  return isOnLet(tissue) && classes.some((other) => !isOnLet(other) && isAlike(other));
+}
+
 function stageOf(problem: Case, grid: Grid): Stage {
   const { classes, matrix } = problem;
   const strides = stridesOf(grid);
@@ -149,6 +156,7 @@ function stageOf(problem: Case, grid: Grid): Stage {
   const room = isShown.reduce((sum, own) => sum + own, 0);
   const outlined = [...classes.slice(0, 32).keys()]
     .filter((i) => classes[i].voxels.length < 0.4 * room || asksForDose(classes[i]))
+    .filter((i) => !isTwin(classes[i], classes.slice(0, 32)))
     .sort((a, b) => classes[b].voxels.length - classes[a].voxels.length);
   const firstCursor = { x: planeOf(nearest, "x"), y: planeOf(nearest, "y"), z: planeOf(nearest, "z") };
   const ct = problem.ct && greyImage(problem.ct);

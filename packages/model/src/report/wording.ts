@@ -109,7 +109,7 @@ function describeMargin({ met, margin }: LimitCheck): string {
 }
 
 export const NO_GRID =
-  "The case does not say where its voxels lie, so there are no planes to show. Give it a grid to see them.";
+  "The case does not say where its voxels lie, so there are no planes to show. A case file can give a grid.";
 
 function aimText({ aim, measure, dose }: Pick<MeasureResult, "aim" | "measure" | "dose">, of: OfQuantity): string {
   return `${aim} ${measure}${aim === "maximise" ? ` up to ${withUnit(significant(dose), of)}` : ""}`;
@@ -134,7 +134,7 @@ export function measureTable(classes: readonly ClassResult[]): string[][] {
   return [["Class", "Aim", units.head("Reached"), "Cost"], ...rows];
 }
 
-export const LET_NOTE = `LET is dose-averaged, in ${LET_UNIT}; its maximum is of voxels with 1% or more of the highest dose. LET x dose is in ${unitOf({ quantity: "letDose" })}, with no RBE.`;
+export const LET_NOTE = `LET is in ${LET_UNIT}. Its mean is weighted by dose, and its maximum is of voxels with 1% or more of the highest dose. LET x dose is in ${unitOf({ quantity: "letDose" })}, with no RBE.`;
 
 /** A head, and a row for each class if the case has LET. */
 export function letTable(classes: readonly ClassResult[]): string[][] {
@@ -144,7 +144,7 @@ export function letTable(classes: readonly ClassResult[]): string[][] {
       name,
       ...[own?.mean, own?.max, letDose?.mean, letDose?.D2, letDose?.max].map(gray),
     ]);
-  return [["Class", "Mean LET", "Max LET", "Mean LET x dose", "D2 of it", "Max of it"], ...rows];
+  return [["Class", "Mean LET", "Max LET", "Mean LET x dose", "D2 LET x dose", "Max LET x dose"], ...rows];
 }
 
 /** Empty if the weights themselves cost nothing. */

@@ -52,6 +52,7 @@ export class Board {
   ) {
     const { stage, classes } = scene;
     this.topDose = topDoseOf(classes);
+    byId("dose-title").textContent = "Dose";
     byId("dose").classList.toggle("no-grid", !stage);
     this.planes = stage && new Planes(stage, classes);
     if (!stage) byId("planes").replaceChildren(element("p", { className: "muted" }, NO_GRID));
@@ -139,6 +140,9 @@ export class Board {
       this.view?.evaluation.penalty === null ? "Solving… The plan shown still breaks limits." : "Solving…";
     const texts = {
       status: plan ? `${describeStatus(plan)}` : isRunning ? running : "The run has failed.",
+      objective: objectiveRows(plan ?? this.view?.evaluation ?? {})
+        .map((row) => `${row.join(": ")}.`)
+        .join(" "),
       facts: `${stop} ${count(scene.voxels)} voxels, ${count(scene.beams)} beams. Doses in ${scene.unit}. ${scene.grid} ${scene.weightRules} ${crossOriginIsolated ? threads : ONE_THREAD}`,
       penalty: penalty === null ? "–" : significant(penalty, 6),
       bound: seconds === undefined || plan?.status === "infeasible" ? "–" : significant(lowerBound, 6),
@@ -147,11 +151,11 @@ export class Board {
       run: isRunning ? "Stop" : "Solve further",
     };
     for (const [id, text] of Object.entries(texts)) if (byId(id).textContent !== text) byId(id).textContent = text;
+    byId("objective").hidden = !texts.objective;
     byId("run").ariaDisabled = `${plan?.status === "optimal" || plan?.status === "infeasible"}`;
     const findings = plan ? describeFindings(plan) : [];
     const notes = [
       ...findings.map(([head, ...lines]) => `${head} ${lines.join(";")}`.trim()),
-      ...objectiveRows(plan ?? this.view?.evaluation ?? {}).map((row) => row.join(": ")),
       ...(this.view?.groups ?? []),
       ...(plan?.warnings ?? this.warnings),
     ];

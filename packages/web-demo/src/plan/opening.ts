@@ -7,7 +7,7 @@ const EXAMPLES = [
   { example: "prostate", voxel: 5, label: "Prostate: smooth penalties" },
   { example: "tg119", voxel: 5, label: "TG-119 C-shape: steps and goals" },
   { example: "lesions", voxel: 4, label: "Liver lesions: sacrifice little" },
-  { example: "brainstem", voxel: 4, label: "Brainstem: LET x dose" },
+  { example: "brainstem", voxel: 3, label: "Brainstem: LET x dose" },
   { example: "sobp", voxel: 4, label: "Spread-out Bragg peak" },
 ];
 

@@ -91,6 +91,7 @@ export class Planes {
       dose: lets ?? view?.dose,
       givenUp: this.hatches.checked ? view?.givenUp : undefined,
     };
+    byId("dose-title").textContent = lets ? "LET" : "Dose";
     draw(byId("colour-bar"), drawColourBar(layer.colours));
     for (const { axis, picture, slider, caption } of this.panes) {
       draw(picture, drawPlane(stage, this.classes, { ...layer, axis, cursor, crosshair: true }));

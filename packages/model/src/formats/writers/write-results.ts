@@ -118,16 +118,17 @@ function letResult(problem: Case, weights: Float64Array): Uint8Array {
   );
 }
 
-/** A column for each class, and for each whole structure that is not just the class of its name. */
+/** A column for each class on dose, and for each whole structure that is not just the class of its name. */
 function dvhResult(problem: Case, weights: Float64Array): Uint8Array {
-  const { classes, structures, fractions, rbe } = problem;
+  const { structures, fractions, rbe } = problem;
+  const classes = problem.classes.filter(({ quantity }) => !quantity);
   const dose = finiteDose(problem, weights);
   const isClass = ({ name, voxels }: Structure): boolean =>
     classes.some(
       (own) => own.name === name && own.voxels.length === voxels.length && own.voxels.every((v, i) => v === voxels[i]),
     );
   const columns = [
-    ...classes.filter(({ quantity }) => quantity !== "weight"),
+    ...classes,
     ...structures
       .filter((whole) => !isClass(whole))
       .map((whole) => ({ ...whole, name: `${whole.name} (whole structure)` })),
