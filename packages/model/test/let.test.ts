@@ -61,6 +61,7 @@ test("a class on LET x dose pays for that, and takes no voxel from the classes o
 test.each([
   [{ letDose: undefined, classes: [onLet()] }, /classes\[0\].quantity.*has no LET x dose/],
   [{ letDose: "short.mtx", classes: [onLet()] }, /letDose.*it is 1 x 2, but the dose matrix is 3 x 2/],
+  [{ letDose: "dose.mtx", classes: [onLet()] }, /letDose.*it is the dose matrix itself/],
   [{ letDose: { file: "let.mtx", fractions: 3 }, classes: [onLet()] }, /fractions/],
   [{ classes: [onLet({ goals: ["Dmean <= 26 Gy"] })] }, /needs the unit Gy keV\/um/],
   [{ prescription: 60, classes: [onLet({ goals: ["Dmax <= 107%"] })] }, /needs the unit Gy keV\/um/],
