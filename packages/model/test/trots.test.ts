@@ -92,6 +92,7 @@ test.each([
   [minimise("PTV", LTCP, 1, 45), /problem\(2\).Parameters: expected finite numbers for the dose and alpha/],
   [minimise("PTV", QUADRATIC, 1), /needs a square matrix, but this is 3 x 2/],
   [atLeast("PTV", DVH, 95, 50), /problem\(2\).Objective: .* a share from 0 to 1/],
+  [atMost("PTV", LINEAR, NaN), /problem\(2\).Objective/],
   [{ ...CEILING, dataID: 0 }, /problem\(2\).dataID: it is 0, but data.matrix runs from 1/],
 ])("entry %# is refused by name, unless it is not active", async (entry, message) => {
   await expect(read(CEILING, entry).then((problem) => evaluate(problem, STORED))).rejects.toThrow(message);

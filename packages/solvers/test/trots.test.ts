@@ -1,4 +1,5 @@
 // TROTS problems on two beams, whose optima are worked out by hand.
+import { editCase } from "@minpen/model";
 import { readCase } from "@minpen/model/formats";
 import { expect, test } from "vitest";
 import {
@@ -15,7 +16,8 @@ import {
 } from "../../model/test/trots-samples.ts";
 import { solve } from "../src/index.ts";
 
-const solved = async (...entries) => solve(await readCase({ name: "a.mat", bytes: trotsFile(...entries) }));
+const read = (...entries) => readCase({ name: "a.mat", bytes: trotsFile(...entries) });
+const solved = async (...entries) => solve(await read(...entries));
 const FLOOR = atLeast("PTV", LINEAR, 30);
 /** How fast the LTCP below falls as both weights rise from 10. With this cost on their mean, that is the optimum. */
 const SLOPE = (1.2 + 0.8 * Math.exp(-2)) / 3;
@@ -61,4 +63,18 @@ test("a conflict names a constraint on the weights", async () => {
   const { conflict } = await solved(FLOOR, atMost("Cord", LINEAR, 50), atMost("Bowl", QUADRATIC, 20));
 
   expect(conflict.map((own) => own.class).sort()).toEqual(["Bowl", "PTV"]);
+});
+
+test.each([
+  ["Bowl", QUADRATIC, 0.01],
+  ["MU", LINEAR, 0.0001],
+])("the importance of %s acts as its weight does, and nothing else of it can be edited", async (name, type, weight) => {
+  const withWeight = (own) => read(minimise("PTV", LTCP, 1, 30, 0.2), minimise(name, type, own));
+  const problem = await withWeight(weight);
+  const edited = await solve(editCase(problem, { classes: { [name]: { importance: 3 } } }));
+  const written = await solve(await withWeight(3 * weight));
+
+  expect([edited.status, written.status]).toEqual(["optimal", "optimal"]);
+  expect(Math.abs(edited.penalty / written.penalty - 1)).toBeLessThanOrEqual(1e-3);
+  expect(() => editCase(problem, { classes: { [name]: { max: 3 } } })).toThrow(/only its importance/);
 });

@@ -87,8 +87,8 @@ function editedClass(
   if ("quantity" in edit)
     refuse([...path, "quantity"], "it decides what every term means; give the whole list of classes anew");
   const { quantity } = tissue;
-  if (quantity === "weight")
-    return refuse(path, "this class stands for a function of the weights, and cannot be edited");
+  if (quantity === "weight" && Object.keys(edit).length > 0)
+    refuse(path, "this class stands for a function of the weights, so only its importance can be edited");
   const changesAims = Object.keys(edit).some((key) => /^(m(in|ax)imi[sz]e|max|prescription)$/i.test(key));
   const limit = (key: "min" | "max"): number | undefined =>
     edit[key] === undefined ? tissue[key] : (edit[key] ?? undefined);
@@ -97,13 +97,15 @@ function editedClass(
     ...edit,
     ...(changesAims && keptAims(tissue, edit)),
     name: tissue.name,
-    quantity,
+    quantity: isOnLet(tissue) ? ("letDose" as const) : undefined,
     voxels: edit.voxels ?? (others ? undefined : tissue.voxels),
     min: limit("min"),
     max: limit("max"),
   };
   const { prescription } = tissue;
-  const classes = others ? [{ name: `not ${tissue.name}`, quantity, voxels: others.members() }, spec] : [spec];
+  const classes = others
+    ? [{ name: `not ${tissue.name}`, quantity: spec.quantity, voxels: others.members() }, spec]
+    : [spec];
   // Only an importance needs no second look at the class.
   const [checked] = Object.keys(edit).length
     ? createCase(
