@@ -6,6 +6,7 @@ import { examplesIn } from "../../../test/examples.ts";
 import { PROGRAM, scratchFolder } from "../../../test/minpen.ts";
 import { fullWorkspace } from "../../model/test/mat-samples.ts";
 import { writeMat } from "../../model/test/mat-writer.ts";
+import { atLeast, LINEAR, minimise, trotsFile } from "../../model/test/trots-samples.ts";
 
 const at = (path) => new URL(`../../../${path}`, import.meta.url);
 
@@ -34,16 +35,17 @@ test.each(pages)("every command on the page %s succeeds", (name, blocks) => {
   for (const part of ["dij", "cst", "pln"]) writeFileSync(`${cwd}/${part}.mat`, writeMat({ [part]: whole[part] }));
   saveIn(`${cwd}/patient`, [...studyFiles(), dicomFile("RN.dcm", ionPlan())]);
   writeFileSync(`${cwd}/machine.csv`, DCPT_MODEL);
+  writeFileSync(`${cwd}/Protons_01.mat`, trotsFile(atLeast("PTV", LINEAR, 30), minimise("Cord", LINEAR, 1)));
   for (const [, kind, code] of blocks) {
     const edited = `${cwd}/first/case.yaml`;
     if (kind === "yaml" && name === "first-plan.md")
       writeFileSync(edited, readFileSync(edited, "utf8").replace(/^classes:.*/ms, code));
-    for (const [, line] of kind === "sh" ? code.matchAll(/^minpen ([^#\n]*)/gm) : []) {
+    for (const [, line] of kind === "sh" ? code.replaceAll("\\\n", "").matchAll(/^minpen ([^#\n]*)/gm) : []) {
       // A time limit is for a usual machine, and a test may have a slow one.
       const words = line
         .replace(/--time-limit \d+/, "--work-limit 1")
-        .trim()
-        .split(/ +/);
+        .match(/'[^']*'|[^ ]+/g)
+        .map((word) => word.replaceAll("'", ""));
       const { status, stderr } = spawnSync(process.execPath, [PROGRAM, ...words], { cwd, encoding: "utf8" });
       expect(status, `${line}: ${stderr}`).toBe(0);
     }
