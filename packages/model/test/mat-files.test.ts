@@ -2,7 +2,6 @@ import { describe, expect, test } from "vitest";
 import { centreOf } from "../src/case/grid.ts";
 import { readCase, readMatrix, readWeights } from "../src/formats/index.ts";
 import { readMatNumbers, readMatSource } from "../src/formats/mat/mat-source.ts";
-import { readMatradCase } from "../src/formats/matrad/workspace-case.ts";
 import { evaluate } from "../src/index.ts";
 import { columnsOf, file } from "./helpers.ts";
 import { fullWorkspace, MAT_WRITERS } from "./mat-samples.ts";
@@ -102,9 +101,9 @@ describe.each(Object.entries(MAT_WRITERS))("MAT %s", (_, write) => {
   test("a workspace may be spread over files, each variable in one", async () => {
     const { dij, cst, pln } = workspace();
     const files = [mat({ dij, ct: 1 }, "dij.mat"), mat({ cst, ct: 1 }, "cst.mat"), mat({ pln }, "pln.mat")];
-    expect(await readMatradCase(files, "a.mat")).toEqual(await read());
-    await expect(readMatradCase(files.slice(0, 2), "")).rejects.toThrow(/dij.mat, cst.mat: pln: .*missing.*--with/);
-    await expect(readMatradCase([...files, mat({ cst }, "b.mat")], "")).rejects.toThrow(
+    expect({ ...(await readCase(files)), name: "a.mat" }).toEqual(await read());
+    await expect(readCase(files.slice(0, 2))).rejects.toThrow(/dij.mat, cst.mat: pln: .*missing.*--with/);
+    await expect(readCase([...files, mat({ cst }, "b.mat")])).rejects.toThrow(
       'cst: this variable is in "cst.mat" and in "b.mat"',
     );
   });
@@ -191,8 +190,8 @@ describe.each(Object.entries(MAT_WRITERS))("MAT %s", (_, write) => {
   test.each([
     [() => withObjectives([new Opaque()]), /MATLAB object.*Save struct/],
     [() => withObjectives(new Opaque()), /MATLAB object.*Save struct/],
-    [() => withObjectives([{ ...over[0], robustness: "COWC" }]), /robust objective \("COWC"\).*case file/],
-    [() => withObjectives(new StructArray([old("mean"), old("mean", { robustness: "VWWC" })])), /\(2\).*"VWWC"/],
+    [() => withObjectives([{ ...over[0], robustness: "PROB" }]), /robustness "PROB".*variance.*--robust/],
+    [() => withObjectives(new StructArray([old("mean"), old("mean", { robustness: "PROB" })])), /\(2\).*"PROB"/],
     [() => read({ pln: { bioModel: { model: "MCN" } } }), /"MCN".*case file/],
     [() => read({ pln: { bioModel: "", bioOptimization: "LEMIV_RBExD" } }), /"LEMIV_RBExD".*case file/],
     [() => read({ pln: { bioModel: new Opaque() }, dij: { mAlphaDose: [new Sparse(rows)] } }), /variable RBE/],

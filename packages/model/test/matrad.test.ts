@@ -81,7 +81,7 @@ const withObjectives = (objectives) => ({ cst: [structure("PTV", "TARGET", [1], 
 
 test.each([
   [withObjectives([objective("Novel", [1], 1)]), /cst\{6\}\{1\}: "PTV" has "DoseObjectives.matRad_Novel"/],
-  [withObjectives([objective("SquaredDeviation", [1], 1, { robustness: "COWC" })]), /robust objective \("COWC"\)/],
+  [withObjectives([objective("SquaredDeviation", [1], 1, { robustness: "PROB" })]), /has the robustness "PROB"/],
   [withObjectives([new Opaque()]), /MATLAB object/],
   [withObjectives({ type: "max DCH objective", dose: 1 }), /"PTV" has "max DCH objective"/],
   [{ pln: { bioModel: "LEM" } }, /pln.bioModel: the biological model "LEM"/],

@@ -8,6 +8,7 @@ import {
   describeCheck,
   describeGrid,
   describeGroups,
+  describeRobustness,
   describeStatus,
   describeStop,
   describeWeightCosts,
@@ -29,7 +30,7 @@ export function describeUnits(problem: Case): string {
 }
 
 /** The penalty of each scenario, and then the extremes of each class over them all. */
-function describeScenarios({ robust }: Case, scenarios: ScenarioResult[]): string[] {
+function describeScenarios(problem: Case, scenarios: ScenarioResult[]): string[] {
   const penalties = scenarios.map(({ name, penalty }) => [
     name,
     penalty === null ? "breaks a limit" : significant(penalty, 5),
@@ -42,7 +43,7 @@ function describeScenarios({ robust }: Case, scenarios: ScenarioResult[]): strin
       : [];
   });
   return [
-    `The penalty is the ${robust} one. The table of classes above is for the nominal scenario.`,
+    `${describeRobustness(problem)} The table of classes above is for the nominal scenario.`,
     "",
     ...table([["Scenario", "Penalty"], ...penalties]),
     "",

@@ -220,7 +220,7 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
       { matrix: { ...edited, warnings: [] }, voxelVolume: problem.voxelVolume, classes: edit.classes },
       problem.name,
     );
-    edited = { ...edited, classes, scenarios, warnings, unsupported: [] };
+    edited = { ...edited, worstSoftness: undefined, classes, scenarios, warnings, unsupported: [] };
   }
   checkLetClasses(edited, refuse);
   const edits = edit.classes;

@@ -154,6 +154,8 @@ export interface TissueClass extends Structure {
   readonly objectives: readonly ClassObjective[];
   /** Multiplies all that the class costs. Default 1. */
   readonly importance?: number;
+  /** In a robust case: its cost in this scenario is added to the penalty so many times, whatever the mode does with the rest. */
+  readonly share?: number;
   /** Gy, for goals in percent. */
   readonly prescription?: number;
 }
@@ -208,6 +210,8 @@ export interface Case extends DoseSource {
    * the scenarios are only reported on. Without this, they are ignored.
    */
   readonly robust?: RobustMode;
+  /** With `worst`: the highest penalty is smoothed, to this times ln(sum of exp(penalty / this)), as in matRad. */
+  readonly worstSoftness?: number;
   /** Of a TROTS file. An edit of any cost removes it. */
   readonly objective?: OwnObjective;
   /** These beams must have weight 0. */

@@ -1,3 +1,4 @@
+import { exp, log } from "../numerics/elementary.ts";
 import type { Case, Scenario } from "./case.ts";
 
 /** The nominal scenario and then the others, each with its classes, and with probabilities that add up to 1. */
@@ -14,4 +15,12 @@ export function scenariosOf({
     classes: scenario.classes ?? classes,
     probability: scenario.weight / sum,
   }));
+}
+
+/** The highest of the scenarios' costs, or its log-sum-exp. */
+export function worstCost(costs: ArrayLike<number>, softness = 0): number {
+  const all = Array.from(costs);
+  const highest = Math.max(...all);
+  if (softness === 0 || highest === Infinity) return highest;
+  return highest + softness * log(all.reduce((sum, cost) => sum + exp((cost - highest) / softness), 0));
 }

@@ -19,5 +19,5 @@ export { termCost, termPieces } from "../case/penalties/index.ts";
 export { justBelow, type Piece, piece } from "../case/penalties/kind.ts";
 export { isOnLet, type OfQuantity, unitOf, withUnit } from "../case/quantity.ts";
 export { demandsOf, firstVoxels, sizeOf } from "../case/remainder.ts";
-export { scenariosOf } from "../case/scenarios.ts";
+export { scenariosOf, worstCost } from "../case/scenarios.ts";
 export type { AffineRows, Quadratic, WeightMeasure } from "../case/weight-functions.ts";

@@ -5,7 +5,7 @@ import { aimOf, measureName } from "../case/class-objectives.ts";
 import { type CondensedCase, condense } from "../case/condense.ts";
 import { doseOf } from "../case/dose.ts";
 import { termGivesUp } from "../case/penalties/index.ts";
-import { scenariosOf } from "../case/scenarios.ts";
+import { scenariosOf, worstCost } from "../case/scenarios.ts";
 import { type Refuse, refuseIn } from "../input/errors.ts";
 import { type ClassDose, classDose, extreme, measureOf, voxelsIn, weightedSum } from "./class-dose.ts";
 import { coverageOf } from "./coverage.ts";
@@ -208,6 +208,21 @@ function worstLimits(scenarios: readonly ScenarioResult[]): LimitCheck[] {
   return [...worst.values()];
 }
 
+/** Of a plan that holds every limit. */
+function robustPenalty(problem: Case, scenarios: readonly ScenarioResult[], weightPenalty = 0): number {
+  let shared = 0;
+  const costs = scenariosOf(problem).map(
+    ({ classes }, i) =>
+      scenarios[i].classes.reduce((sum, { penalty }, k) => {
+        const { share } = classes[k];
+        shared += (share ?? 0) * (penalty ?? 0);
+        return share === undefined ? sum + (penalty ?? 0) : sum;
+      }, 0) + weightPenalty,
+  );
+  if (problem.robust === "worst") return shared + worstCost(costs, problem.worstSoftness);
+  return costs.reduce((sum, cost, i) => sum + scenarios[i].probability * cost, shared);
+}
+
 export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation {
   assertSupported(problem);
   const refuse: Refuse = (path, reason) => refuseIn("plan")(["weights", ...path], reason);
@@ -227,12 +242,12 @@ export function evaluate(problem: Case, weights: ArrayLike<number>): Evaluation 
   );
   if (problem.robust === "nominal") return { ...nominal, scenarios };
   const holds = scenarios.every(({ penalty }) => penalty !== null);
-  const combined = scenarios.reduce(
-    (all, { penalty, probability }) =>
-      problem.robust === "worst" ? Math.max(all, penalty ?? 0) : all + probability * (penalty ?? 0),
-    0,
-  );
-  return { ...nominal, penalty: holds ? combined : null, limits: worstLimits(scenarios), scenarios };
+  return {
+    ...nominal,
+    penalty: holds ? robustPenalty(problem, scenarios, nominal.weightPenalty) : null,
+    limits: worstLimits(scenarios),
+    scenarios,
+  };
 }
 
 /** For each class, of the nominal dose. */

@@ -21,7 +21,16 @@ import {
 } from "./plane.ts";
 import { type PlanView, type Scene, type Stage, sceneOf, viewOf } from "./scene.ts";
 import { classTable, limitTable, PLAN_LETTERS, tableOf } from "./tables.ts";
-import { count, describeStatus, describeStop, NO_GRID, objectiveRows, significant, wholeClassNote } from "./wording.ts";
+import {
+  count,
+  describeRobustness,
+  describeStatus,
+  describeStop,
+  NO_GRID,
+  objectiveRows,
+  significant,
+  wholeClassNote,
+} from "./wording.ts";
 
 /** A plan as `solve` gives it, or only weights. */
 export interface ReportedPlan extends Partial<Omit<Plan, "weights">> {
@@ -126,7 +135,7 @@ function letSections(scene: Scene, views: PlanView[], titles: string[]): Markup[
   return [section("Dose-averaged LET", html`${planes}${drawLetDvh(classes, views, { width: 760, height: 260 })}`)];
 }
 
-function scenarioSection({ robust }: Case, views: PlanView[]): Markup[] {
+function scenarioSection(problem: Case, views: PlanView[]): Markup[] {
   const all = views.flatMap(({ evaluation }) => (evaluation.scenarios ? [evaluation.scenarios] : []));
   if (all.length === 0) return [];
   const rows = all[0].map(({ name }, i) => [
@@ -137,7 +146,7 @@ function scenarioSection({ robust }: Case, views: PlanView[]): Markup[] {
   return [
     section(
       "Scenarios",
-      html`<p>The penalty is the ${robust} one. Pictures and classes show the nominal scenario.</p>${tableOf(head, rows)}`,
+      html`<p>${describeRobustness(problem)} Pictures and classes show the nominal scenario.</p>${tableOf(head, rows)}`,
     ),
   ];
 }

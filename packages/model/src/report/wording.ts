@@ -98,6 +98,12 @@ export function objectiveRows(
   ];
 }
 
+export function describeRobustness({ robust, classes, worstSoftness }: Case): string {
+  if (worstSoftness === undefined && classes.every(({ share }) => share === undefined))
+    return `The penalty is the ${robust} one.`;
+  return "The penalty is matRad's: each objective counts over the scenarios as its robustness says. A scenario's own is the plain sum of them all.";
+}
+
 export function describeCheck({ met, cost, voxels, priority }: LimitCheck): string {
   if (voxels === 0) return "not applied";
   if (priority !== undefined) return `wish ${priority}, ${met ? "met" : "missed"}`;

@@ -32,6 +32,7 @@ export function caseOfLimits(problem: PlainCase, limits: readonly Limit[], apart
     grid: undefined,
     structures: [],
     paysWorst: false,
+    worstSoftness: undefined,
     pinnedWeight: undefined,
     classes,
     minWeight: limits.includes("minWeight") ? problem.minWeight : 0,

@@ -37,7 +37,7 @@ export function doseLimitsOf(
   classes.forEach((tissue, i) => {
     for (const goal of limitsOf(tissue).filter((own) => test(own, tissue))) {
       const { text, side, dose, priority } = goal;
-      const name = { class: (tissue.scenario && names[i]) ?? tissue.name, limit: text };
+      const name = { class: (tissue.firstVoxel === undefined ? undefined : names[i]) ?? tissue.name, limit: text };
       const key = given ? JSON.stringify([name, side, dose, priority]) : limits.size;
       limits.set(key, { name, side, dose, parts: [...(limits.get(key)?.parts ?? []), { tissue, goal }] });
     }

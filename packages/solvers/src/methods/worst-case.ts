@@ -1,7 +1,8 @@
 // The plan whose worst scenario costs least in a case that is not convex, by multiplicative weights. For any probabilities p, the least expected
 // penalty is a bound on the worst case. So this solves for that again and again, with p_s <- p_s (cost_s / expected)^step.
-import { pow } from "@minpen/model/internal/numerics";
+import { log, pow } from "@minpen/model/internal/numerics";
 import { judge } from "@minpen/model/internal/plan";
+import { entropyOf } from "../problem/objective.ts";
 import { type PlainCase, scenarioPenalties } from "../problem/plain-case.ts";
 import { plus, total } from "../problem/vectors.ts";
 import type { Point } from "../problem/workspace.ts";
@@ -42,6 +43,7 @@ export function* worstCase(
 ): Steps {
   const { problem, incumbent, workspace } = task;
   const count = problem.classes.reduce((most, { scenario }) => Math.max(most, 1 + (scenario?.index ?? 0)), 1);
+  const { worstSoftness: softness = 0 } = problem;
   const rounds = task.effort === "patient" ? 1000 : MOST_ROUNDS;
   let probabilities = new Array<number>(count).fill(1 / count);
   let stepSize = 0.7;
@@ -56,20 +58,23 @@ export function* worstCase(
     } finally {
       point = workspace.pointAt(own.weights);
       offerBetween(task, point);
-      incumbent.offerBound(own.bound * (1 - 1e-12));
+      incumbent.offerBound(own.bound * (1 - 1e-12) + softness * entropyOf(probabilities));
     }
     if (own.isInfeasible) return incumbent.declareInfeasible();
     if (!own.penalty) return;
     // A step that lowered the expected penalty went too far.
-    stepSize *= own.penalty * (1 + own.gap) < expected ? 0.5 : 1.3;
-    expected = own.penalty;
+    const reached = own.penalty + softness * entropyOf(probabilities);
+    stepSize *= reached * (1 + own.gap) < expected ? 0.5 : 1.3;
+    expected = reached;
     start = own.weights;
     const costs = scenarioPenalties(
       variant,
       judge(variant, point.weights, workspace.voxelDose(point.dose)).classPenalties,
-    );
+    ).map((cost, i) => cost - softness * log(probabilities[i]));
+    const mean = costs.reduce((sum, cost, i) => sum + probabilities[i] * cost, 0);
+    if (mean === 0) return;
     const raised = probabilities.map((probability, i) =>
-      Math.max(1e-6, probability * Math.min(3, Math.max(0.2, pow(costs[i] / expected, stepSize)))),
+      Math.max(1e-6, probability * Math.min(3, Math.max(0.2, pow(costs[i] / mean, stepSize)))),
     );
     const sum = total(raised);
     probabilities = raised.map((probability) => probability / sum);

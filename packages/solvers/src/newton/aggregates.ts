@@ -4,7 +4,8 @@
 //   a tail measure     t + sign x the sum of the costs of its kinks, which lie at t on its rows
 //   a smooth extreme   t + sign x (the sum of softness x exp(violation / softness), less softness), likewise
 //   a scenario          the sum of its rows' and couplings' costs
-//   the worst case     t, with a hard limit at t on each scenario
+//   the worst case     t, with a hard limit at t on each scenario, or else a smooth extreme of them
+import { worstCost } from "@minpen/model/internal/case";
 import { log } from "@minpen/model/internal/numerics";
 import { scenarioCosts } from "../problem/costs.ts";
 import {
@@ -17,8 +18,7 @@ import {
   memberCountOf,
 } from "../problem/couplings.ts";
 import { type Expansion, type Measure, type SmoothMeasure, thresholdOf } from "../problem/measures.ts";
-import { expectedUnder, type Objective } from "../problem/objective.ts";
-import { largest } from "../problem/vectors.ts";
+import { expectedUnder, type Objective, type Scenarios } from "../problem/objective.ts";
 import { type Hinge, type Hinges, hingesOf } from "./hinges.ts";
 
 export interface Aggregate {
@@ -116,7 +116,7 @@ export class Graph {
     this.offsets = new Float64Array(nodes);
     this.startValues = new Float64Array(nodes);
     this.startValues.set(this.leavesAt(dose));
-    if (worstOf) this.addScenarios(worstOf.constants, scenarioCosts(given, dose), start.probabilities);
+    if (worstOf) this.addScenarios(worstOf, scenarioCosts(given, dose), start.probabilities);
     const probabilityOf = (scenario = -1): number =>
       worstOf && scenario >= 0 ? (start.probabilities?.[scenario] ?? 1 / count) : 1;
 
@@ -180,8 +180,13 @@ export class Graph {
       );
   }
 
-  private addScenarios(constants: Float64Array, costs: Float64Array, probabilities: Float64Array | undefined): void {
-    const worst = this.add({ sign: 1, constant: 0, hasFreeThreshold: true, threshold: largest(costs) }, largest(costs));
+  private addScenarios(
+    { constants, softness }: Scenarios,
+    costs: Float64Array,
+    probabilities: Float64Array | undefined,
+  ): void {
+    const value = worstCost(costs, softness);
+    const worst = this.add({ sign: 1, constant: 0 - softness, hasFreeThreshold: true, threshold: value }, value);
     this.bases[worst.node] = 1;
     for (const [i, constant] of constants.entries()) {
       const own = this.add(
@@ -191,7 +196,7 @@ export class Graph {
       this.scenarios.push(own);
       this.hinges.push({
         node: own.node,
-        hinge: kink(1, Infinity),
+        hinge: { ...kink(1, Infinity), softness },
         owner: worst,
         threshold: worst,
         place: i,

@@ -6,8 +6,9 @@ import type { Objective } from "../problem/objective.ts";
 import { dot, plus, times } from "../problem/vectors.ts";
 import type { RowSpace } from "../problem/workspace.ts";
 import type { Steps } from "../run/steps.ts";
+import type { Aggregate } from "./aggregates.ts";
 import { NewtonSystem } from "./newton-system.ts";
-import { type ComplementaryPair, PrimalDualPoint, type WarmStart } from "./primal-dual-point.ts";
+import { type ActiveHinge, type ComplementaryPair, PrimalDualPoint, type WarmStart } from "./primal-dual-point.ts";
 
 const MOST_ITERATIONS = 150;
 /** Each of Gondzio's corrections costs a solve and two passes, and may save a factorisation. */
@@ -38,6 +39,20 @@ function productAfter({ primal, dual, primalStep, dualStep }: ComplementaryPair,
 
 function totalProduct(pairs: ComplementaryPair[], step: number): number {
   return pairs.reduce((sum, pair) => sum + productAfter(pair, step), 0);
+}
+
+/**
+ * A quadratic's cost is taken from its slope u / omega. Where omega falls, the slope follows its own linearisation:
+ * the quotient of the two new values would magnify its step by as much as omega has fallen.
+ */
+function advanceSlope(active: ActiveHinge, owner: Aggregate, step: number): void {
+  const { hinge, multiplier, multiplierStep, below, above } = active;
+  const slope = multiplier / owner.multiplier;
+  const reached = slope + (step * (multiplierStep - slope * owner.multiplierStep)) / owner.multiplier;
+  const weight = owner.multiplier + step * owner.multiplierStep;
+  if (above) above.dual = weight * (hinge.cap - reached);
+  if (below) below.dual = weight * reached;
+  active.multiplier = weight * reached;
 }
 
 export class InteriorPoint {
@@ -152,7 +167,13 @@ export class InteriorPoint {
       pair.primal += step * pair.primalStep;
       pair.dual += step * pair.dualStep;
     }
-    for (const active of point.allHinges()) active.multiplier += step * active.multiplierStep;
+    const scenarios = new Set(point.graph.scenarios);
+    for (const active of point.allHinges()) {
+      const { owner, hinge } = active;
+      if (owner && scenarios.has(owner) && owner.multiplierStep < 0 && hinge.inverseCurvature > 0)
+        advanceSlope(active, owner, step);
+      else active.multiplier += step * active.multiplierStep;
+    }
     for (const aggregate of point.graph.aggregates) {
       aggregate.threshold += step * aggregate.thresholdStep;
       point.settleMultiplier(aggregate);

@@ -128,6 +128,8 @@ export class FoldedSpace implements RowSpace {
       couplings: given.couplings.map((own) => ({ ...own, rows: own.rows.map((row) => (row < 0 ? row : rowOf[row])) })),
       constant: given.constant + offsetOf(),
       worstOf: worstOf && {
+        ...worstOf,
+        commonConstant: worstOf.commonConstant + offsetOf(-1),
         of: followedBy(
           pickIndices(worstOf.of, kept),
           sums.map(({ scenario }) => scenario),

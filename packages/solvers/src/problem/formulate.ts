@@ -58,6 +58,7 @@ class Builder {
   /** As in `Scenarios`. */
   readonly scenarioOf: Int32Array;
   readonly constants: number[] = [];
+  commonConstant = 0;
 
   constructor(private readonly workspace: Workspace) {
     this.objective = freeObjective(workspace.matrix.rowCount, workspace.matrix.columnCount);
@@ -209,7 +210,8 @@ class Builder {
 
   private addConstant(cost: number): void {
     this.objective = { ...this.objective, constant: this.objective.constant + cost };
-    if (this.scenario !== undefined) this.constants[this.scenario] += cost;
+    if (this.scenario === undefined) this.commonConstant += cost;
+    else this.constants[this.scenario] += cost;
   }
 
   private addMeanTerm({ tissue }: Members, weighing: Weighing, table: Piecewise): void {
@@ -321,7 +323,12 @@ export function formulate(problem: PlainCase, workspace: Workspace): Formulation
     sampled,
     volumeConstraints: builder.volumeConstraints,
     nonconvexCouplings: builder.couplings,
-    scenarios: { of: builder.scenarioOf, constants: Float64Array.from(builder.constants) },
+    scenarios: {
+      of: builder.scenarioOf,
+      constants: Float64Array.from(builder.constants),
+      commonConstant: builder.commonConstant,
+      softness: problem.worstSoftness ?? 0,
+    },
     minWeight: problem.minWeight,
   };
 }

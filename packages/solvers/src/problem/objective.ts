@@ -1,4 +1,5 @@
 // The objective that the methods minimise, and ways to add terms to some of its rows.
+import { log } from "@minpen/model/internal/numerics";
 import type { Coupling } from "./couplings.ts";
 import { domainOf, FREE, indicator, isClosed, type Piecewise, scaled, sum } from "./piecewise.ts";
 import { pick } from "./vectors.ts";
@@ -23,6 +24,15 @@ export interface Scenarios {
   readonly of: Int32Array;
   /** Each scenario's part of the objective's constant. */
   readonly constants: Float64Array;
+  /** The rest of it. */
+  readonly commonConstant: number;
+  /** Above 0, the worst cost is softness x ln(sum of exp(cost / softness)): the most of the expected cost + softness x the entropy. */
+  readonly softness: number;
+}
+
+/** -sum of p ln p, less what rounding may have added. */
+export function entropyOf(probabilities: ArrayLike<number>): number {
+  return (1 - 1e-10) * Array.from(probabilities).reduce((sum, own) => (own > 0 ? sum - own * log(own) : sum), 0);
 }
 
 export function freeObjective(rows: number, beams: number): Objective {
@@ -123,7 +133,7 @@ export function byRow(
   return pick(Float64Array.from(tables, numberOf), tableOf);
 }
 
-/** The expected cost under other probabilities than equal ones. */
+/** The expected cost under other probabilities than equal ones. It is nowhere above the worst case's. */
 export function expectedUnder(objective: Objective, probabilities: Float64Array | undefined): Objective {
   const { worstOf } = objective;
   if (!worstOf || !probabilities) return objective;
@@ -135,7 +145,10 @@ export function expectedUnder(objective: Objective, probabilities: Float64Array 
       (table, variant) => scaled(table, factorOf(variant - 1)),
     ),
     couplings: objective.couplings.map((own) => ({ ...own, table: scaled(own.table, factorOf(own.scenario)) })),
-    constant: worstOf.constants.reduce((sum, constant, scenario) => sum + factorOf(scenario) * constant, 0),
+    constant: worstOf.constants.reduce(
+      (sum, constant, scenario) => sum + factorOf(scenario) * constant,
+      worstOf.commonConstant + worstOf.softness * entropyOf(probabilities),
+    ),
     worstOf: undefined,
   };
 }

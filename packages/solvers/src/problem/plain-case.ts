@@ -1,6 +1,6 @@
 // Scenarios, LET x dose, beams that are off and dose that was delivered, all written as a case that has none of them.
 
-import type { Case, DoseMatrix } from "@minpen/model";
+import type { Case, DoseMatrix, TissueClass } from "@minpen/model";
 import { type CondensedCase, type CondensedClass, isOnLet, MatrixView, scenariosOf } from "@minpen/model/internal/case";
 import { restrictedTo } from "./restricted-matrix.ts";
 import { pick } from "./vectors.ts";
@@ -30,13 +30,21 @@ const countedIn = (problem: Case): ReturnType<typeof scenariosOf> =>
 
 export const matricesOf = (problem: Case): DoseMatrix[] => countedIn(problem).map(({ matrix }) => matrix);
 
+const hasCost = ({ penalty, objectives, goals }: TissueClass): boolean =>
+  penalty.length + objectives.length > 0 || goals.some(({ weight }) => weight !== undefined);
+
 /** The matrices that are stacked, and for each scenario's classes, the place of theirs among them. Each scenario's dose comes first. */
 function layoutOf(problem: Case): { blocks: DoseMatrix[]; blockOf: number[][] } {
   const blocks = matricesOf(problem);
-  const blockOf = countedIn(problem).map(({ letDose, classes }, index) => {
-    const onLet = classes.filter(isOnLet);
-    const letBlock = letDose && onLet.length > 0 ? blocks.push(restrictedTo(letDose, onLet)) - 1 : index;
-    return classes.map((tissue) => (isOnLet(tissue) ? letBlock : index));
+  const paysWorst = problem.robust === "worst" && blocks.length > 1;
+  // A row's cost is either its scenario's or common to all, so a class with a share needs rows of its own.
+  const isApart = (tissue: TissueClass): boolean => paysWorst && Boolean(tissue.share) && hasCost(tissue);
+  const blockOf = countedIn(problem).map(({ matrix, letDose, classes }, index) => {
+    const blockFor = (source: DoseMatrix | undefined, readers: TissueClass[]): number =>
+      source && readers.length > 0 ? blocks.push(restrictedTo(source, readers)) - 1 : index;
+    const letBlock = blockFor(letDose, classes.filter(isOnLet));
+    const apartBlock = blockFor(matrix, classes.filter(isApart));
+    return classes.map((tissue) => (isOnLet(tissue) ? letBlock : isApart(tissue) ? apartBlock : index));
   });
   return { blocks, blockOf };
 }
@@ -45,7 +53,7 @@ export function plainNonZeros(problem: Case): number {
   return matricesOf(problem).reduce((sum, matrix) => sum + MatrixView.of(matrix).nonZeros, 0);
 }
 
-/** What each scenario costs by itself. */
+/** What each scenario costs by itself, without the classes that have a share. */
 export function scenarioPenalties({ classes }: PlainCase, classPenalties: readonly number[]): number[] {
   const sums: number[] = [];
   for (const [i, { scenario }] of classes.entries())
@@ -123,12 +131,12 @@ function stackedClasses(problem: Case): PlainClass[] {
         voxels: tissue.voxels.map((voxel) => voxel + firstVoxel),
       };
       if (all.length === 1) return moved;
-      return {
-        ...moved,
-        name: `${tissue.name} (${scenario.name})`,
-        importance: (tissue.importance ?? 1) * probability,
-        scenario: { index, probability },
-      };
+      const { name, share, importance = 1, goals } = tissue;
+      const named = { ...moved, name: `${name} (${scenario.name})` };
+      if (share === 0)
+        return { ...named, penalty: [], objectives: [], goals: goals.filter(({ weight }) => weight === undefined) };
+      if (share !== undefined) return { ...named, importance: importance * share };
+      return { ...named, importance: importance * probability, scenario: { index, probability } };
     });
   });
 }

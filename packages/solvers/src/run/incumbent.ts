@@ -1,4 +1,5 @@
 import { doseOf, type Status } from "@minpen/model";
+import { worstCost } from "@minpen/model/internal/case";
 import { slack } from "@minpen/model/internal/numerics";
 import { isBroken, judge, objectiveOffsetOf, type Verdict } from "@minpen/model/internal/plan";
 import { type PlainCase, scenarioPenalties } from "../problem/plain-case.ts";
@@ -187,9 +188,14 @@ export class Incumbent {
   private judge(weights: Float64Array, dose: Float64Array): Verdict {
     const verdict = judge(this.problem, weights, dose);
     if (!this.problem.paysWorst || verdict.penalty === null) return verdict;
+    const { classes, worstSoftness } = this.problem;
+    const common = verdict.classPenalties.reduce(
+      (sum, own, i) => (classes[i].scenario ? sum : sum + own),
+      verdict.weightPenalty,
+    );
     return {
       ...verdict,
-      penalty: verdict.weightPenalty + Math.max(...scenarioPenalties(this.problem, verdict.classPenalties)),
+      penalty: common + worstCost(scenarioPenalties(this.problem, verdict.classPenalties), worstSoftness),
     };
   }
 

@@ -4,7 +4,7 @@ import { limitsOf } from "../../case/class-limits.ts";
 import { scaledTerm } from "../../case/penalties/index.ts";
 import { VoxelSet } from "../../case/voxel-set.ts";
 import { type Fault, quote } from "../../input/errors.ts";
-import { classFromObjectives } from "./objectives.ts";
+import { classFromObjectives, entriesOf } from "./objectives.ts";
 import type { CstRow } from "./structures.ts";
 
 const OPTIMISED_TYPES = ["TARGET", "OAR", "EXTERNAL"];
@@ -26,16 +26,16 @@ function afterOverlap(rows: CstRow[], phase: number, voxelCount: number): Int32A
   return kept;
 }
 
-/** The classes for each of `phases`. As in matRad, the first of them decides which structures count. */
+/** The classes for each of `phases`, and the rows that they are of. As in matRad, the first of them decides which structures count. */
 export function classesByPhase(
   rows: CstRow[],
   phases: number[],
   { voxelCount, fractions }: { voxelCount: number; fractions: number },
   unsupported: Fault[],
   warnings: string[],
-): Map<number, TissueClass[]> {
+): { byPhase: Map<number, TissueClass[]>; counted: CstRow[] } {
   const kept = phases.map((phase) => afterOverlap(rows, phase, voxelCount));
-  const byRow = rows.flatMap((row, i): TissueClass[][] => {
+  const byRow = rows.map((row, i): TissueClass[] => {
     const { name, type, objectives } = row;
     const skip = (reason: string): void => {
       if (objectives) warnings.push(`the objectives of ${quote(name)} do not count, as in matRad: ${reason}`);
@@ -51,7 +51,7 @@ export function classesByPhase(
       const isReported = counts && k === 0;
       const faults = isReported ? unsupported : [];
       return {
-        ...classFromObjectives(name, voxels, objectives, fractions, faults, isReported ? warnings : []),
+        ...classFromObjectives(name, voxels, entriesOf(objectives), fractions, faults, isReported ? warnings : []),
         ...(!counts && { penalty: [], objectives: [] }),
         ...(voxels.length < listed.length && { listed }),
         ...(drawn && { drawn }),
@@ -62,15 +62,18 @@ export function classesByPhase(
       for (const [k, { voxels }] of classes.entries())
         if (objectives && voxels.length === 0)
           warnings.push(`${quote(name)} has no voxels${where(k)}, and costs nothing there`);
-      return [classes];
+      return classes;
     }
     skip(
       `${classes[0].listed ? "structures of higher priority cover all of it" : "it has no voxel on the dose grid"}${where(0)}`,
     );
     // The empty class stays so that its limits are shown as not applied.
-    return limitsOf(classes[0]).length > 0 ? [classes] : [];
+    return limitsOf(classes[0]).length > 0 ? classes : [];
   });
-  return new Map(phases.map((phase, k) => [phase, byRow.map((classes) => classes[k])]));
+  return {
+    byPhase: new Map(phases.map((phase, k) => [phase, byRow.flatMap((classes) => classes[k] ?? [])])),
+    counted: rows.filter((_, i) => byRow[i].length > 0),
+  };
 }
 
 /**

@@ -129,17 +129,25 @@ const READERS: Record<string, Reader> = {
   },
 };
 
-function entriesOf(list: MatNode | undefined): MatNode[] {
+/** `list` is column 6 of a structure's row in cst. */
+export function entriesOf(list: MatNode | undefined): MatNode[] {
   if (!list || list.isEmpty) return [];
   if (list.value.kind === "cell") return list.cells().flatMap(entriesOf);
   return list.value.kind === "struct" && list.value.items.length > 1 ? list.items() : [list];
 }
 
-/** `list` is column 6 of the structure's row in cst. What cannot be expressed is added to `unsupported`. */
+export function classNameOf(entry: MatNode): string {
+  const type = entry.optional("type")?.text();
+  return (
+    (type === undefined ? undefined : convertOlder(entry, type)?.className) ?? type ?? entry.field("className").text()
+  );
+}
+
+/** In one scenario, whatever each entry's robustness. What cannot be expressed is added to `unsupported`. */
 export function classFromObjectives(
   name: string,
   voxels: Int32Array,
-  list: MatNode | undefined,
+  entries: readonly MatNode[],
   fractions: number,
   unsupported: Fault[],
   warnings: string[] = [],
@@ -149,17 +157,15 @@ export function classFromObjectives(
     unsupported.push(node.fault(`${quote(name)} has ${what}, which is not supported. ${wayOut}`));
   };
   const ownCase = "Remove it, or name this file as the matrix of a case file and give the penalties there";
-  for (const entry of entriesOf(list)) {
+  for (const entry of entries) {
     if (entry.value.kind === "MATLAB object") {
       cannot(entry, "an objective saved as a MATLAB object", "Save struct(objective) in its place");
       continue;
     }
     const type = entry.optional("type")?.text();
     const older = type === undefined ? undefined : convertOlder(entry, type);
-    const className = older?.className ?? type ?? entry.field("className").text();
-    const robustness = entry.optional("robustness")?.text() ?? "none";
-    if (robustness !== "none") cannot(entry, `a robust objective (${quote(robustness)})`, ownCase);
-    else if (!Object.hasOwn(READERS, className)) cannot(entry, quote(className), ownCase);
+    const className = classNameOf(entry);
+    if (!Object.hasOwn(READERS, className)) cannot(entry, quote(className), ownCase);
     else {
       const parameters = older?.parameters ?? entry.field("parameters").cells();
       READERS[className](new Entry(entry, parameters, Math.max(1, voxels.length), fractions), demands);

@@ -10,10 +10,17 @@ const FURTHER_STEPS: Record<string, string> = {
   conf3D: "matRad gives all of a field's beamlets one weight",
 };
 
-const READ = ["quantityOpt", "bioOptimization", "scen4D", "boundMU", ...Object.keys(FURTHER_STEPS)];
+const READ = [
+  "quantityOpt",
+  "bioOptimization",
+  "scen4D",
+  "boundMU",
+  "useLogSumExpForRobOpt",
+  ...Object.keys(FURTHER_STEPS),
+];
 
-/** They choose how matRad computes, or bear only on robust objectives, which are refused. */
-const WITHOUT_EFFECT = ["optimizer", "enableGPU", "clearUnusedVoxels", "useLogSumExpForRobOpt", "quantityVis"];
+/** They choose how matRad computes. */
+const WITHOUT_EFFECT = ["optimizer", "enableGPU", "clearUnusedVoxels", "quantityVis"];
 
 function isOn(node: MatNode | undefined): node is MatNode {
   return node !== undefined && (node.value.kind !== "numbers" || node.numbers().some((value) => value !== 0));

@@ -13,10 +13,10 @@ export interface Probabilities {
 }
 
 const EQUAL = "equal probabilities are assumed";
-const WAY_OUT = "To use matRad's, save pln.multScen = struct(pln.multScen) from the model's object";
+export const WAY_OUT = "To use matRad's, save pln.multScen = struct(pln.multScen) from the model's object";
 
 /** The place in the cell of each row of linearMask, which holds the subscripts of phase, setup error and range error. */
-function placesIn(mask: MatNode, doses: MatNode): number[] {
+export function placesIn(mask: MatNode, doses: MatNode): number[] {
   const subscripts = mask.numbers();
   const count = mask.value.shape[0];
   const { shape } = doses.value;

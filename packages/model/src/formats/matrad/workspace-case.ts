@@ -11,7 +11,8 @@ import type { MatNode } from "../mat/mat-value.ts";
 import { asSummand, classesByPhase, withoutLimits } from "./classes.ts";
 import { checkOptions } from "./options.ts";
 import { firstIsNotNominal, readProbabilities } from "./probabilities.ts";
-import { chosenPhases, type StoredScenario, storedScenarios } from "./scenarios.ts";
+import { robustClasses, robustEntriesOf } from "./robustness.ts";
+import { chosenPhases, phaseCount, type StoredScenario, storedScenarios } from "./scenarios.ts";
 import { ADD_IT, readWorkspace, refuseMissing, refuseMissingDij, single } from "./workspace.ts";
 
 function describeBare(paths: string[]): string {
@@ -77,6 +78,47 @@ function checkSizes([first, ...others]: StoredScenario[]): void {
 const UNEVEN =
   "the dose grid is uneven. matRad's objectives count voxels, whatever their volumes, and so does this penalty. Limits and statistics weigh voxels by volume, where matRad's count them";
 
+/** Whether any entry of cst has a robustness. It decides which matrices are needed, so it is asked before they are read. */
+function asksForRobustness(cst: MatNode): boolean {
+  const lists = cst.value.kind === "cell" ? cst.cells().slice(5 * cst.value.shape[0], 6 * cst.value.shape[0]) : [];
+  return robustEntriesOf(lists.map((objectives) => ({ objectives }))).length > 0;
+}
+
+/** The scenarios that robust objectives count over: all those of the CT phases that are planned on. */
+function robustScenarios(scen4D: MatNode | undefined, doses: MatNode, unsupported: Fault[]): StoredScenario[] {
+  const stored = storedScenarios(doses);
+  const phases = scen4D ? chosenPhases(scen4D, doses).map(({ phase }) => phase) : [0];
+  const used = stored.filter(({ phase }) => phases.includes(phase));
+  if (used[0]?.place !== phases[0])
+    doses.refuse("its first item is empty; name the CT phases to plan on in pln.propOpt.scen4D");
+  if (used.length > 1 && phases.length < phaseCount(doses))
+    unsupported.push(
+      (scen4D ?? doses).fault(
+        "with robust objectives on only some of the CT phases, matRad takes the matrices of other scenarios than those. Set pln.propOpt.scen4D to 'all', or put one mode in the place of them all with --robust",
+      ),
+    );
+  return used;
+}
+
+/** Where all objectives count alike: by the mode, as the sum over CT phases, or in the nominal scenario alone. */
+function classesAlike(
+  byPhase: ReadonlyMap<number, TissueClass[]>,
+  used: readonly StoredScenario[],
+  isSum: boolean,
+  warnings: string[],
+): TissueClass[][] {
+  const first = used[0].phase;
+  const classes = used.map(({ phase }) => {
+    const own = byPhase.get(phase) ?? [];
+    return isSum ? own.map((tissue) => asSummand(phase === first ? tissue : withoutLimits(tissue), used.length)) : own;
+  });
+  if (isSum && classes[0].some((tissue) => limitsOf(tissue).length > 0))
+    warnings.push(
+      `the constraints hold only in CT phase ${first + 1}, as in matRad. With --robust expected they hold in every phase`,
+    );
+  return classes;
+}
+
 /** `mode` takes the place of what the workspace says of its scenarios. */
 export async function readMatradCase(files: MatFiles, name: string, mode?: RobustMode): Promise<Case> {
   const dij = await readDij(files);
@@ -84,47 +126,58 @@ export async function readMatradCase(files: MatFiles, name: string, mode?: Robus
     if (!files.has(needed))
       refuseMissing(files, needed, `${ADD_IT}. To plan without it, name this as the matrix of a case file`);
   const pln = single(await files.at("pln"));
+  const cst = await files.at("cst");
   const doses = dij.field("physicalDose");
   const model = pln.optional("multScen");
+  const scen4D = pln.optional("propOpt")?.optional("scen4D");
   const warnings = firstIsNotNominal(model, doses);
-  const { used, isSum } = scenariosFor(pln.optional("propOpt")?.optional("scen4D"), doses, mode, warnings);
-  const robust = isSum ? "expected" : mode;
-  if (robust) checkSizes(used);
+  const unsupported: Fault[] = [];
+  const hasRobustness = asksForRobustness(cst);
+  if (hasRobustness && mode)
+    warnings.push(cst.warning(`the ${mode} penalty takes the place of each objective's own robustness`));
+  const isRobust = hasRobustness && !mode;
+  const { used, isSum } = isRobust
+    ? { used: robustScenarios(scen4D, doses, unsupported), isSum: false }
+    : scenariosFor(scen4D, doses, mode, warnings);
+  const countsAll = isSum || isRobust || mode !== undefined;
+  if (countsAll) checkSizes(used);
   const probabilities = isSum ? { weights: used.map(() => 1) } : readProbabilities(model, doses, used);
   const { source, rows, quantityFault } = await readWorkspace(
     files,
-    { dij, pln },
+    { dij, pln, cst },
     used,
     probabilities.weights,
     warnings,
   );
-  const unsupported: Fault[] = quantityFault ? [quantityFault] : [];
+  if (quantityFault) unsupported.unshift(quantityFault);
   if (mode === "expected" && probabilities.fault) unsupported.push(probabilities.fault);
   else if (mode && probabilities.warning) warnings.push(probabilities.warning);
   checkOptions(pln, unsupported, warnings);
 
-  const phases = [...new Set((robust ? used : used.slice(0, 1)).map(({ phase }) => phase))];
-  const sizes = { voxelCount: source.matrix.voxels, fractions: source.fractions ?? 1 };
-  const byPhase = classesByPhase(rows, phases, sizes, unsupported, warnings);
-  const classesIn = ({ phase }: StoredScenario): TissueClass[] => {
-    const own = byPhase.get(phase) ?? [];
-    if (!isSum) return own;
-    return own.map((tissue) => asSummand(phase === phases[0] ? tissue : withoutLimits(tissue), used.length));
-  };
-  const classes = classesIn(used[0]);
+  const phases = [...new Set((countsAll ? used : used.slice(0, 1)).map(({ phase }) => phase))];
+  const { fractions = 1, matrix } = source;
+  const { byPhase, counted } = classesByPhase(
+    rows,
+    phases,
+    { voxelCount: matrix.voxels, fractions },
+    unsupported,
+    warnings,
+  );
+  const {
+    classes: [classes, ...others],
+    ...counting
+  } = isRobust
+    ? robustClasses(counted, byPhase, { pln, doses, used, fractions, unsupported, warnings })
+    : { classes: classesAlike(byPhase, used, isSum, warnings), ...(countsAll && { robust: mode ?? "expected" }) };
   const scenarios = source.scenarios?.map((scenario, i) =>
-    isSum || (robust && scenario.structures) ? { ...scenario, classes: classesIn(used[i + 1]) } : scenario,
+    isSum || isRobust || (mode && scenario.structures) ? { ...scenario, classes: others[i] } : scenario,
   );
 
-  if (isSum && classes.some((tissue) => limitsOf(tissue).length > 0))
-    warnings.push(
-      `the constraints hold only in CT phase ${phases[0] + 1}, as in matRad. With --robust expected they hold in every phase`,
-    );
   if (Volumes.on(source.grid)) warnings.push(UNEVEN);
   if (!rows.some(({ objectives }) => objectives))
     warnings.push(
       "no structure has an objective, so every plan costs nothing, even one that gives no dose; minpen init writes a case that aims for the targets",
     );
   else if (unsupported.length === 0 && !classes.some(asksForDose)) warnings.push(NO_DOSE);
-  return { ...source, scenarios, name, classes, minWeight: 0, ...(robust && { robust }), warnings, unsupported };
+  return { ...source, scenarios, name, classes, minWeight: 0, ...counting, warnings, unsupported };
 }

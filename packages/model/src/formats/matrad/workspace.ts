@@ -37,12 +37,11 @@ export function single(node: MatNode): MatNode {
 /** The first of `used` is taken as the nominal scenario. `weights` has one for each. */
 export async function readWorkspace(
   files: MatFiles,
-  { dij, pln }: { dij: MatNode; pln?: MatNode },
+  { dij, pln, cst }: { dij: MatNode; pln?: MatNode; cst?: MatNode },
   used: StoredScenario[],
   weights: number[],
   warnings: string[],
 ): Promise<Workspace> {
-  const cst = await files.optional("cst");
   const fractions = pln?.field("numOfFractions").positive();
   const { rbe, fault } = readQuantity(dij, pln, warnings);
   if (!pln) {
@@ -101,7 +100,13 @@ export async function readMatradSource(files: MatFiles, dij: MatNode, chosen?: M
   const model = pln?.optional("multScen");
   const { weights, warning } = readProbabilities(model, doses, used);
   const warnings = isPicked ? [] : firstIsNotNominal(model, doses);
-  const { source, quantityFault } = await readWorkspace(files, { dij, pln }, used, weights, warnings);
+  const { source, quantityFault } = await readWorkspace(
+    files,
+    { dij, pln, cst: await files.optional("cst") },
+    used,
+    weights,
+    warnings,
+  );
   if (warning) warnings.push(warning);
   if (!isPicked && used[0].place > 0)
     warnings.push(doses.warning(`its first item is empty, so ${used[0].matrix.path} is taken as the nominal matrix`));

@@ -142,7 +142,7 @@ export function plainClasses(problem: Case): { classes: PlainClass[]; notes: str
   if (problem.robust && problem.robust !== "nominal" && problem.scenarios?.some((scenario) => scenario.classes))
     refuseIn(problem.name)(
       [],
-      "a plain case has one set of classes, so it cannot say a penalty over CT phases, such as the sum that matRad's pln.propOpt.scen4D asks for. The mode nominal (--robust nominal) takes the first phase alone",
+      "a plain case has one set of classes, so it cannot say a penalty over CT phases, such as the sum that matRad's pln.propOpt.scen4D asks for, or its robust objectives. The mode nominal (--robust nominal) takes the first scenario alone",
     );
   const other = problem.classes.find(({ quantity }) => quantity);
   if (other)

@@ -61,10 +61,12 @@ export class MultiplierSchedule implements Schedule {
     private readonly plans: InteriorPlans,
     private readonly newtonWork: (beams: number) => number,
   ) {
-    const scenarios = objective.worstOf?.constants.length;
+    const { worstOf } = objective;
     this.lagrangian = new AugmentedLagrangian(start.dose.length);
     this.penaltyParameter = naturalPenaltyParameter(workspace.matrix.core, objective, start.dose);
-    this.scenarios = scenarios ? new Probabilities(scenarios) : undefined;
+    this.scenarios = worstOf?.constants.length
+      ? new Probabilities(worstOf.constants.length, worstOf.softness)
+      : undefined;
     this.expected = objective;
   }
 

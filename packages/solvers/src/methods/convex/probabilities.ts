@@ -1,7 +1,8 @@
 // The multipliers of a worst case, by exponentiated gradient ascent: p_s <- p_s (cost_s / expected cost)^step_s.
 // A scenario's step grows while it stays on one side of the expected cost, and shrinks when it crosses over.
-import { pow } from "@minpen/model/internal/numerics";
-import { dot, largest, total } from "../../problem/vectors.ts";
+import { worstCost } from "@minpen/model/internal/case";
+import { log, pow } from "@minpen/model/internal/numerics";
+import { dot, total } from "../../problem/vectors.ts";
 
 /** Faster growth finds the scenarios that count sooner, and makes them swing. */
 const STEP = { first: 2, rise: 1.4, fall: 0.6, most: 200 };
@@ -17,14 +18,19 @@ export class Probabilities {
   private readonly steps: Float64Array;
   private sides: Float64Array;
 
-  constructor(count: number) {
+  constructor(
+    count: number,
+    private readonly softness: number,
+  ) {
     this.values = new Float64Array(count).fill(1 / count);
     this.steps = new Float64Array(count).fill(STEP.first);
     this.sides = new Float64Array(count);
   }
 
-  update(costs: Float64Array): void {
-    const { values, steps } = this;
+  update(given: Float64Array): void {
+    const { values, steps, softness } = this;
+    // With the entropy's slope added, these are equal where the probabilities are right.
+    const costs = given.map((cost, i) => cost - softness * log(values[i]));
     const expected = dot(values, costs);
     const sides = costs.map((cost) => Math.sign(cost - expected));
     for (const [i, side] of sides.entries()) {
@@ -36,7 +42,7 @@ export class Probabilities {
       return Math.max(LEAST, value * Math.min(MOST_FACTOR, Math.max(1 / MOST_FACTOR, factor)));
     });
     const sum = total(raised);
-    this.spread = largest(costs) - expected;
+    this.spread = worstCost(given, softness) - expected;
     this.sides = sides;
     this.values = raised.map((value) => value / sum);
   }
