@@ -2,8 +2,16 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "@minpen/model";
-import { companionsOf, holdsMatrix, mayBeDicom, needsOf } from "@minpen/model/internal/formats";
-import { casePath, filesWithin, pathFrom, robustnessIn } from "../files.ts";
+import type { Folder } from "@minpen/model/formats";
+import {
+  type CaseNeeds,
+  companionsOf,
+  holdsMatrix,
+  mayBeDicom,
+  needsOf,
+  patientFilesIn,
+} from "@minpen/model/internal/formats";
+import { casePath, filesWithin, openInput, pathFrom, robustnessIn } from "../files.ts";
 import type { Draft } from "./draft.ts";
 import type { CaseOptions, Entry } from "./entry.ts";
 import { inputsIn, isFolder } from "./find-cases.ts";
@@ -29,7 +37,7 @@ export class Drafter {
     const start = startPath === undefined ? undefined : await files.open(startPath);
     const text = main.some((file) => files.isMat(file)) ? undefined : await files.read(main[0]);
     const needs = !text || (await holdsMatrix(text)) ? undefined : needsOf(text, robust !== undefined);
-    const ofDoses = await this.references(path, needs?.doseFiles ?? [], needs?.dicomFiles);
+    const ofDoses = await this.references(path, needs?.doseFiles ?? [], needs);
     const ofLists = await this.references(path, needs?.listFiles ?? []);
     const job = { main, references: [...ofDoses, ...ofLists], start, settings, robust };
     const computedVoxels = needs?.computedVoxels ?? 0;
@@ -58,11 +66,13 @@ export class Drafter {
     throw new InputError({ file: stranger.name, place: "", reason: "--with joins MAT files, and this is not one" });
   }
 
-  private async stored(path: string, isDicom: boolean): Promise<Stored> {
+  private async stored(path: string, reference: string, needs?: CaseNeeds): Promise<Stored> {
     if (!isFolder(path)) return this.files.open(path);
-    const names = isDicom
+    const choices = needs?.beamIds.filter(([own]) => own === reference).map(([, ids]) => ids) ?? [];
+    const names = needs?.dicomFiles.includes(reference)
       ? filesWithin(path).filter(mayBeDicom)
-      : inputsIn(path).filter((name) => statSync(join(path, name), { throwIfNoEntry: false })?.isFile());
+      : ((await patientFilesIn(openInput(path, []) as Folder, choices)) ??
+        inputsIn(path).filter((name) => statSync(join(path, name), { throwIfNoEntry: false })?.isFile()));
     const opened = await this.openAll(names.sort().map((name) => join(path, name)));
     return { name: path, files: names.map((name, i) => [name, opened[i]]) };
   }
@@ -79,12 +89,12 @@ export class Drafter {
     return found;
   }
 
-  private async references(casePath: string, given: string[], dicom: string[] = []): Promise<Job["references"]> {
+  private async references(casePath: string, given: string[], needs?: CaseNeeds): Promise<Job["references"]> {
     const found: Job["references"] = [];
     const pending = [...given];
     for (const [i, reference] of pending.entries()) {
       try {
-        const stored = await this.stored(pathFrom(casePath, reference), dicom.includes(reference));
+        const stored = await this.stored(pathFrom(casePath, reference), reference, needs);
         if (i < given.length && "size" in stored) pending.push(...(await this.companions(reference, stored)));
         found.push([reference, stored]);
       } catch (error) {

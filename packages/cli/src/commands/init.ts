@@ -2,10 +2,16 @@ import { basename, dirname, join, parse, relative, resolve, sep } from "node:pat
 import { InputError, type TissueClass } from "@minpen/model";
 import { type Input, type NamedBytes, readCase, readMatrix } from "@minpen/model/formats";
 import { jsonSchemaOf } from "@minpen/model/internal/case-file";
-import { readVoxelList, type StarterStructure, starterCase } from "@minpen/model/internal/formats";
+import {
+  isPortPy,
+  portPyCase,
+  readVoxelList,
+  type StarterStructure,
+  starterCase,
+} from "@minpen/model/internal/formats";
 import { printable } from "@minpen/model/internal/wording";
 import { EXIT } from "../exit.ts";
-import { besideFile, namesDicom, openWith, readBytes } from "../files.ts";
+import { besideFile, namesDicom, openInput, openWith, readBytes } from "../files.ts";
 import { checkOutput, refuseToReplace, writeAtomically } from "../output.ts";
 import { printParagraphs, toJson, warn } from "../terminal/text.ts";
 import {
@@ -22,6 +28,10 @@ interface InitOptions extends ScanFlags {
   out: string;
   with?: string[];
   variable?: string;
+  fractions?: number;
+  beamIds?: string[];
+  objectives?: string;
+  criteria?: string;
   voxels?: string[];
   base?: string;
   force?: boolean;
@@ -29,7 +39,7 @@ interface InitOptions extends ScanFlags {
 }
 
 const SCHEMA_FILE = "minpen-case.schema.json";
-const MATRIX_FLAGS = ["variable", "voxels", "base"] as const;
+const MATRIX_FLAGS = ["variable", "voxels", "base", "fractions", "beamIds", "objectives", "criteria"] as const;
 
 /** Empty unless the input is a matRad workspace with objectives. */
 async function classesIn(input: Input | NamedBytes[]): Promise<readonly TissueClass[]> {
@@ -42,17 +52,46 @@ async function classesIn(input: Input | NamedBytes[]): Promise<readonly TissueCl
   }
 }
 
+function blameFlag(error: unknown): never {
+  if (error instanceof InputError && error.file === "options")
+    refuseFlag(flagOf(error.place.replace(/\W.*/, "")), error.reason);
+  throw error;
+}
+
+async function draftForProtocol(
+  path: string,
+  options: InitOptions,
+  { fromCase, schema, paths }: Drafting,
+): Promise<Draft> {
+  const { beamIds } = options;
+  const [objectives, criteria] = (["objectives", "criteria"] as const).map((key) => {
+    const file = options[key] ?? refuseFlag(flagOf(key), "PortPy's problem needs both --objectives and --criteria");
+    paths.push(file);
+    return readBytes(file);
+  });
+  const stray = (["with", "variable", "voxels", "base", "fractions", "prescription"] as const).find(
+    (key) => options[key] !== undefined,
+  );
+  if (stray)
+    refuseFlag(flagOf(stray), "with --objectives and --criteria, those files and the patient's folder say all");
+  const folder = openInput(path, paths);
+  if (!("files" in folder && isPortPy(folder)))
+    return refuseFlag("--objectives", `this is for a PortPy patient's folder, and ${path} is none`);
+  return portPyCase(folder, { objectives, criteria, beamIds, reference: fromCase(path), schema }).catch(blameFlag);
+}
+
 async function draftForMatrix(
   path: string,
   options: InitOptions,
   { fromCase, schema, paths }: Drafting,
 ): Promise<Draft> {
-  const { with: others = [], variable, voxels: lists = [], prescription } = options;
+  const { with: others = [], variable, fractions, beamIds, voxels: lists = [], prescription } = options;
   if (lists.length > 0 && options.base === undefined)
     refuseFlag("--base", "say whether the lists count voxels from 0, as Python does, or from 1, as MATLAB does");
   paths.push(...lists);
   const input = openWith(path, others, paths);
-  const source = await readMatrix(input, { variable, beside: besideFile(path) });
+  const reading = { variable, fractions, beamIds };
+  const source = await readMatrix(input, { ...reading, beside: besideFile(path) }).catch(blameFlag);
 
   const structures: StarterStructure[] = source.structures.map(({ name, type, voxels }) => ({
     name,
@@ -66,7 +105,7 @@ async function draftForMatrix(
   }
   const file = others.length > 0 ? [path, ...others].map(fromCase) : fromCase(path);
   const { text, hasTarget } = starterCase(source, {
-    reference: variable === undefined ? file : { file, variable },
+    reference: Object.values(reading).every((own) => own === undefined) ? file : { file, ...reading },
     structures,
     prescription,
     known: source.structures.length > 0 ? await classesIn(input) : [],
@@ -96,7 +135,11 @@ export async function initCommand(path: string, options: InitOptions): Promise<n
     );
   const { text, structures, targets, warnings } = isDicom
     ? await draftForScan([path, ...others], options, drafting)
-    : await draftForMatrix(path, options, drafting);
+    : await ((options.objectives ?? options.criteria) === undefined ? draftForMatrix : draftForProtocol)(
+        path,
+        options,
+        drafting,
+      );
   if (/\.json$/i.test(out) || basename(out) === SCHEMA_FILE)
     refuseFlag("--out", "the case has comments, so it is YAML; end its name in .yaml");
   checkOutput(out, paths);

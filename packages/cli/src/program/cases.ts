@@ -1,5 +1,5 @@
 import { Argument, type Command, Option } from "commander";
-import { CASE, caseCommand, collect, IGNORE_FRAMES, STRUCTURE_SET, toNumber, toPositive } from "./options.ts";
+import { CASE, caseCommand, collect, IGNORE_FRAMES, STRUCTURE_SET, toCount, toNumber, toPositive } from "./options.ts";
 
 export function addCaseCommands(program: Command): void {
   program
@@ -7,7 +7,7 @@ export function addCaseCommands(program: Command): void {
     .description("write a commented case for a DICOM CT, or a matrix, and the structures that come with it")
     .argument(
       "<file>",
-      "a DICOM folder or zip, a dose matrix in any format that minpen reads, or a folder of dose files",
+      "a DICOM folder or zip, a dose matrix in any format that minpen reads, or a folder of dose files, such as a PortPy patient",
     )
     .option("--out <file>", "write the case to this file", "case.yaml")
     .option("--with <file>", "another file of the same matRad workspace or DICOM study (may be repeated)", collect)
@@ -15,6 +15,12 @@ export function addCaseCommands(program: Command): void {
     .option("--voxels <file>", "a structure's voxels in CSV, text, .npy or .mat (may be repeated)", collect)
     .addOption(new Option("--base <index>", "what those lists call the first voxel").choices(["0", "1"]))
     .option("--prescription <Gy>", "the targets' dose over the whole course", toNumber)
+    .option("--fractions <count>", "says that the matrix's doses are for one fraction, of this many", toCount)
+    .option("--beam-ids <list>", "PortPy: the beams to use, as in 0,10,20 (default: the planner's)", (text) =>
+      text.trim().split(/\s*[,;\s]\s*/),
+    )
+    .option("--objectives <file>", "PortPy: its optimisation parameters, in JSON")
+    .option("--criteria <file>", "PortPy: its clinical criteria, in JSON")
     .option(
       "--target <name>",
       "DICOM: a structure to treat (may be repeated; default: those marked as targets)",

@@ -80,11 +80,7 @@ export function describeEvaluation(problem: Case, evaluation: Evaluation): strin
     ...columns.map(({ cell }) => cell(check)),
   ]);
   return [
-    [
-      ...table([CLASS_HEAD, ...classRows]),
-      describeUnits(problem),
-      ...(problem.grid ? [describeGrid(problem.grid)] : []),
-    ],
+    [...table([CLASS_HEAD, ...classRows]), describeUnits(problem), ...[describeGrid(problem)].filter(Boolean)],
     lets.length > 1 ? [...table(lets), LET_NOTE] : [],
     measures.length > 1 ? table(measures, 2) : [],
     limits.length ? table([["Class", "Limit", "Result", ...columns.map(({ head }) => head)], ...limitRows], 3) : [],

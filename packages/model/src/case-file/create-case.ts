@@ -195,7 +195,20 @@ export interface Given {
 
 export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse: Refuse): Case {
   const whole = given.source ?? inlineSource(spec.voxels, spec.beams, refuse);
-  const { matrix, letDose, density, ct, dicom, spots, fieldOf, fractions, rbe, warnings: inherited } = whole;
+  const {
+    matrix,
+    letDose,
+    density,
+    ct,
+    dicom,
+    spots,
+    fieldOf,
+    neighbours,
+    rowVolumes,
+    fractions,
+    rbe,
+    warnings: inherited,
+  } = whole;
   const grid = spec.grid ? gridFrom(spec.grid, matrix.voxels, refuse) : whole.grid;
   const extended = (own: readonly Structure[]): readonly Structure[] =>
     spec.structures && !given.hasDerived
@@ -212,6 +225,8 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
     density,
     ...(ct && { ct }),
     ...(dicom && { dicom }),
+    ...(neighbours && { neighbours }),
+    ...(rowVolumes && { rowVolumes }),
     grid,
     spots,
     fieldOf,
@@ -238,8 +253,10 @@ export function buildCase(spec: CheckedSpec, given: Given, name: string, refuse:
   const doubts = structures.flatMap((own) => (used.includes(own.name.normalize().trim()) && own.doubts) || []);
   warnings.push(...[...new Set(doubts)].filter((doubt) => !warnings.includes(doubt)));
   if (!classes.some(asksForDose)) warnings.push(NO_DOSE);
-  if (spec.voxelVolume !== undefined && Volumes.on(grid)?.areAbsolute)
-    warnings.push("voxelVolume is not used: the grid is uneven, and gives each voxel its own volume");
+  if (spec.voxelVolume !== undefined && Volumes.in(source)?.areAbsolute)
+    warnings.push(
+      `voxelVolume is not used: ${rowVolumes ? "the matrix's file" : "the grid is uneven, and"} gives each voxel its own volume`,
+    );
   const problem: Case = {
     ...source,
     // In a scenario with contours of its own, the same classes have other voxels.

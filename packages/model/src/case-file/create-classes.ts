@@ -29,7 +29,7 @@ function listedVoxels(
   { matrix, structures }: DoseSource,
   refuse: Refuse,
   path: Path,
-): { voxels?: ArrayLike<number>; drawn?: Structure["drawn"] } {
+): { voxels?: ArrayLike<number> } & Pick<Structure, "drawn" | "rowVolumes"> {
   if (structure === undefined) {
     if (fromFile) return { voxels: fromFile };
     const voxels = parseWith(numbers.optional(), written, refuse, [...path, "voxels"]);
@@ -49,13 +49,14 @@ function listedVoxels(
   return matches[0] ?? refuseName(`unknown structure ${quote(structure)}. ${suggest(structure, known)}`);
 }
 
-/** On an uneven grid, the class is measured in the smallest voxels there are. */
+/** Where voxels are not alike, the class is measured in the smallest voxels there are. */
 function volumeUnits(
   tissue: TissueClass,
-  { grid }: DoseSource,
+  source: DoseSource,
   voxelVolume: number | undefined,
 ): Omit<GoalUnits, "prescription"> {
-  const volumes = Volumes.on(grid);
+  const { grid } = source;
+  const volumes = Volumes.in(source, tissue);
   const size = sizeOf(tissue);
   if (!volumes || size === 0)
     return { voxels: size, voxelVolume: voxelVolume ?? volumes?.least ?? (grid && voxelVolumeOf(grid)) };
@@ -83,7 +84,7 @@ export function classesFrom(
     names.add(name);
     if (min !== undefined && max !== undefined && min > max) refuse([...path, "min"], `min ${min} is above max ${max}`);
 
-    const { voxels, drawn } = listedVoxels(entry, lists?.get(i), source, refuse, path);
+    const { voxels, drawn, rowVolumes } = listedVoxels(entry, lists?.get(i), source, refuse, path);
     const penalty = entry.penalty.map((term, j) => parseTerm(term, refuse, [...path, "penalty", j]));
     ownerships[quantity] ??= new Ownership(source.matrix.voxels);
     const tissue = ownerships[quantity].claim(
@@ -96,6 +97,7 @@ export function classesFrom(
         objectives: [],
         prescription,
         ...(drawn && { drawn }),
+        ...(rowVolumes && { rowVolumes }),
         ...(shared && { shared }),
         ...(!isOnDose && { quantity }),
       },

@@ -103,11 +103,17 @@ function editedClass(
     max: limit("max"),
   };
   const { prescription } = tissue;
+  const rowVolumes = (edit.voxels ? undefined : tissue.rowVolumes) ?? problem.rowVolumes;
   const classes = others ? [{ name: `not ${tissue.name}`, quantity, voxels: others.members() }, spec] : [spec];
   // Only an importance needs no second look at the class.
   const [checked] = Object.keys(edit).length
     ? createCase(
-        { matrix: { ...problem, scenarios: undefined }, voxelVolume: problem.voxelVolume, prescription, classes },
+        {
+          matrix: { ...problem, scenarios: undefined, rowVolumes },
+          voxelVolume: problem.voxelVolume,
+          prescription,
+          classes,
+        },
         `${problem.name}, class ${quote(tissue.name)}`,
       ).classes.slice(-1)
     : [tissue];
@@ -147,13 +153,13 @@ function editedClasses(problem: Case, edits: Record<string, ClassEdit>, refuse: 
   );
   return classes.map((tissue) => {
     if (tissue.shared || owners.size === 0)
-      return editOf(tissue)?.voxels ? { ...tissue, ...demandsKeepingVolume(tissue, problem.grid) } : tissue;
+      return editOf(tissue)?.voxels ? { ...tissue, ...demandsKeepingVolume(tissue, problem) } : tissue;
     const voxels = tissue.voxels.filter((voxel) => (owners.get(keyOf(tissue, voxel)) ?? tissue) === tissue);
     const hasLost = voxels.length < tissue.voxels.length;
     if (!hasLost && !editOf(tissue)?.voxels) return tissue;
     const listed = tissue.listed ?? (hasLost && !excludedFrom(tissue) ? tissue.voxels : undefined);
     const resized = { ...tissue, voxels, listed };
-    return { ...resized, ...demandsKeepingVolume(resized, problem.grid) };
+    return { ...resized, ...demandsKeepingVolume(resized, problem) };
   });
 }
 
@@ -206,7 +212,7 @@ export function editCase(problem: Case, edit: CaseEdit): Case {
   }
   if (roughness === null) edited = { ...edited, roughness: undefined };
   else if (roughness !== undefined)
-    edited = { ...edited, roughness: parseRoughness(roughness, edited, refuse, problem.roughness?.pairs) };
+    edited = { ...edited, roughness: parseRoughness(roughness, edited, refuse, problem.roughness) };
   if (beamsOff || fieldsOff) edited = { ...edited, beamsOff: beamsOffIn(edited, { beamsOff, fieldsOff }, refuse) };
   if (delivered !== undefined) {
     if (delivered && delivered.length !== voxels)

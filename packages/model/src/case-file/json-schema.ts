@@ -18,6 +18,7 @@ const CASE_HINTS: Record<string, string> = {
   let: "Compute dose-averaged LET too. A class on letDose does not need this",
   quantity: "What the class's terms and limits are on. With letDose, they are in Gy keV/um",
   scale: "Gy for a value of 1 in the file",
+  beamIds: "Of a PortPy patient: the IDs of the beams to use. The default is the planner's",
   variable: "Which variable, in a file that holds several",
   grid: "Where the voxels lie, if the matrix does not say. Lengths in mm, axes LPS",
   order: "The axes from the fastest along the matrix's rows to the slowest",

@@ -2,13 +2,15 @@
 import * as z from "zod";
 import { evenAxis, type Grid } from "../case/grid.ts";
 import type { Path, Refuse } from "../input/errors.ts";
-import { fileName, fileNames, parseWith, positive, record } from "../input/schema.ts";
+import { fileName, fileNames, nameText, parseWith, positive, record } from "../input/schema.ts";
 
 export const matrixReference = record({
   file: fileNames,
   variable: z.string().optional(),
   scale: positive.default(1),
   fractions: z.int().min(1, "must be at least 1").optional(),
+  beamIds: z.array(nameText).min(1, "must name a beam").optional(),
+  structures: z.record(z.string(), z.string()).optional(),
 });
 
 /** A name or a list of names is short for `{ file }`. */

@@ -19,12 +19,12 @@ export const roughnessSchema = record({
 
 const LIST_THEM = "list the neighbours, as in roughness: { weight: 0.1, pairs: [[0, 1], [1, 2]] }";
 
-/** Pairs that are not listed are the `known` ones, or else found from the spots. */
+/** Pairs that are not listed are the `known` ones, or the source's own, or else found from the spots. */
 export function parseRoughness(
   written: unknown,
-  { matrix: { beams }, spots }: DoseSource,
+  { matrix: { beams }, spots, neighbours }: DoseSource,
   refuse: Refuse,
-  known?: Int32Array,
+  known = neighbours,
 ): Roughness {
   const path = ["roughness"];
   const { weight, pairs: listed } =
@@ -37,7 +37,7 @@ export function parseRoughness(
     if (a === b) refuse([...path, "pairs", i], `beam ${a} is paired with itself`);
   });
   if (listed) return { weight, pairs: Int32Array.from(listed.flat()) };
-  if (known) return { weight, pairs: known };
+  if (known) return { ...known, weight };
   const pairs = neighbouringSpots(spots ?? refuse(path, `the matrix does not say where its beams lie; ${LIST_THEM}`));
   if (pairs.length === 0) refuse(path, `no two beams lie next to each other in one layer of one field; ${LIST_THEM}`);
   return { weight, pairs };

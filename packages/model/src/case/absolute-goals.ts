@@ -2,16 +2,15 @@
 import type { TissueClass } from "./case.ts";
 import type { Measure } from "./class-objectives.ts";
 import { type Goal, percentOf } from "./goals.ts";
-import type { Grid } from "./grid.ts";
 import { sizeOf } from "./remainder.ts";
-import { Volumes } from "./volumes.ts";
+import { type Geometry, Volumes } from "./volumes.ts";
 
 /** The class's goals and objectives, with the percent that their volume is of its present voxels. */
 export function demandsKeepingVolume(
   tissue: TissueClass,
-  grid: Grid | undefined,
+  geometry: Geometry,
 ): Pick<TissueClass, "goals" | "objectives"> {
-  const volumes = Volumes.on(grid);
+  const volumes = Volumes.in(geometry, tissue);
   const smallestVoxels = volumes ? volumes.ofClass(tissue) / volumes.least : sizeOf(tissue);
   const resized = <Own extends Goal | Measure>(own: Own): Own => {
     if (!("absolute" in own && own.absolute)) return own;

@@ -14,6 +14,8 @@ export interface Structure {
   readonly type?: "target" | "organ" | "body" | "ignored";
   /** The same structure on the grid that it was drawn on, where that is not the dose grid. */
   readonly drawn?: { readonly grid: Grid; readonly voxels: Int32Array };
+  /** By row of the matrix: the cc of it that lie in the structure, where a row is no voxel of a grid. @internal */
+  readonly rowVolumes?: Float64Array;
   /** What a case that uses it is to be warned of. @internal */
   readonly doubts?: readonly string[];
 }
@@ -113,6 +115,8 @@ export interface DoseSource {
   /** LET x dose, in the shape of `matrix`: Gy keV/um over the whole course, of physical dose, with no RBE. */
   readonly letDose?: DoseMatrix;
   readonly grid?: Grid;
+  /** cc, where the rows are no voxels of a grid. @internal */
+  readonly rowVolumes?: Float64Array;
   /** Relative to water, by voxel. Only pictures use it. */
   readonly density?: Float32Array;
   /** In Hounsfield units, on its own grid, whose axes rise. No dose depends on it. @internal */
@@ -122,6 +126,8 @@ export interface DoseSource {
   readonly spots?: Spots;
   /** The field of each beam, from 0, where the file tells that and no more of its spots. */
   readonly fieldOf?: Int32Array;
+  /** What roughness is about, where the file defines that. @internal */
+  readonly neighbours?: Omit<Roughness, "weight">;
   /** Besides the nominal one, which is `matrix`. */
   readonly scenarios?: readonly Scenario[];
   /** Whole, as drawn: they may overlap. */

@@ -104,13 +104,12 @@ function withLast<Values extends Int32Array | Float64Array>(into: Values, first:
 }
 
 export function condense(problem: Case): CondensedCase {
-  const volumes = Volumes.on(problem.grid);
   const scenarios = problem.robust ? (problem.scenarios ?? []) : [];
   const matrices = [problem, ...scenarios].flatMap(({ matrix, letDose }) => (letDose ? [matrix, letDose] : [matrix]));
   const renumbering = renumber(matrices, problem.delivered);
-  if (!volumes && !renumbering) return problem;
+  if (!Volumes.in(problem) && !renumbering) return problem;
   const classesOf = (classes: readonly TissueClass[]): TissueClass[] =>
-    classes.map((tissue) => condensedClass(tissue, volumes, renumbering?.kept));
+    classes.map((tissue) => condensedClass(tissue, Volumes.in(problem, tissue), renumbering?.kept));
   const renumbered = (own: DoseMatrix): DoseMatrix => renumbering?.matrices[matrices.indexOf(own)] ?? own;
   const matricesOf = ({ matrix, letDose }: Scenario | Case): Pick<Scenario, "matrix" | "letDose"> => ({
     matrix: renumbered(matrix),

@@ -31,8 +31,8 @@ export function sizeOf(tissue: Pick<CondensedClass, "voxels" | "counts">): numbe
 }
 
 /** What the class asks for, without any list of voxels. */
-export function demandsOf(tissue: TissueClass): Omit<TissueClass, "voxels" | "listed" | "drawn"> {
-  const keys = Object.keys(tissue).filter((key) => !["voxels", "listed", "drawn"].includes(key));
+export function demandsOf(tissue: TissueClass): Omit<TissueClass, "voxels" | "listed" | "drawn" | "rowVolumes"> {
+  const keys = Object.keys(tissue).filter((key) => !["voxels", "listed", "drawn", "rowVolumes"].includes(key));
   return Object.fromEntries(keys.map((key) => [key, tissue[key as keyof TissueClass]])) as unknown as TissueClass;
 }
 

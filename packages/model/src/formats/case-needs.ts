@@ -7,9 +7,10 @@ import { InputError } from "../input/errors.ts";
 import { valueAt } from "../input/tidy.ts";
 import { gridCounts } from "../protons/anatomy.ts";
 import { tableFilesOf } from "../protons/spec.ts";
-import { baseName } from "./folder.ts";
+import { baseName, type Folder } from "./folder.ts";
 import { isMat } from "./mat/mat.ts";
 import { MatFiles } from "./mat/mat-files.ts";
+import { isPortPy, PatientFiles } from "./portpy/files.ts";
 import { matrixFormatOf } from "./read-matrix.ts";
 import { readDocument } from "./text/document.ts";
 import { namesTrots } from "./trots/entries.ts";
@@ -20,6 +21,8 @@ export interface CaseNeeds {
   listFiles: string[];
   /** Those of `doseFiles` that may be folders of DICOM, with folders within them. */
   dicomFiles: string[];
+  /** By reference: the beams that are chosen, should it be a PortPy patient. Undefined stands for the planner's. */
+  beamIds: [string, string[] | undefined][];
   /** Cases with the same recipe and the same dose files have the same doses. Absent for inline beams. */
   recipe?: string;
   /** How many voxels the engine will compute, over all scenarios. */
@@ -55,6 +58,7 @@ export function needsOf(file: NamedBytes, isRobust: boolean): CaseNeeds {
   return {
     doseFiles: [...others.filter((own) => typeof own === "string"), ...dicomFiles],
     dicomFiles,
+    beamIds: matrices.map((own) => [own.file[0], valueAt(own, "beamIds") as string[] | undefined]),
     listFiles: classes
       .map((own) => (Array.isArray(own.voxels) ? undefined : valueAt(own.voxels, "file")))
       .filter((own) => typeof own === "string"),
@@ -78,6 +82,15 @@ export function needsOf(file: NamedBytes, isRobust: boolean): CaseNeeds {
 export async function companionsOf(reference: string, file: NamedBytes): Promise<string[]> {
   const folder = reference.slice(0, reference.length - baseName(reference).length);
   return ((await matrixFormatOf(file))?.companions?.(file) ?? []).map((name) => folder + name);
+}
+
+/** The paths within a PortPy patient's folder that these choices of beams need. Undefined for any other folder. */
+export async function patientFilesIn(folder: Folder, choices: (string[] | undefined)[]): Promise<string[] | undefined> {
+  if (!isPortPy(folder)) return undefined;
+  const files = new PatientFiles(folder);
+  const paths: string[] = [];
+  for (const chosen of choices) paths.push(...(await files.pathsFor(chosen)));
+  return [...new Set(paths)];
 }
 
 /** A file that is too damaged to tell counts as a case, so that its fault is not passed over. */

@@ -91,17 +91,16 @@ export class CaseSources implements Opener {
   }
 
   private async matrix(reference: unknown, path: Path): Promise<DoseSource> {
-    const { file: names, variable, scale, fractions } = parseMatrixReference(reference, this.refuse, path);
+    const { file: names, ...options } = parseMatrixReference(reference, this.refuse, path);
     const files: NamedBytes[] = [];
     if (names.length > 1) for (const [i, name] of names.entries()) files.push(await this.file(name, [...path, i]));
     const folder = names[0].slice(0, names[0].length - baseName(names[0]).length);
     return readMatrix(names.length > 1 ? files : await this.input(names[0], path), {
-      variable,
-      scale,
-      fractions,
+      ...options,
       beside: (name) => this.file(folder + name, path),
     }).catch((error: unknown) => {
-      if (error instanceof InputError && error.file === "options") this.refuse([...path, error.place], error.reason);
+      if (error instanceof InputError && error.file === "options")
+        this.refuse([...path, ...error.place.split(/(?<=^\w+)\./)], error.reason);
       throw error;
     });
   }

@@ -3,6 +3,13 @@
 import { type NamedBytes, refuseFile } from "../bytes/file.ts";
 import { quote } from "../input/errors.ts";
 
+/** A file that is read when it is asked for. */
+export interface Listed {
+  /** From the folder or archive that was given. */
+  readonly path: string;
+  read(): NamedBytes | Promise<NamedBytes>;
+}
+
 /** Files that belong together. None is read until it is asked for. */
 export interface Folder {
   /** What messages call it. */
@@ -10,8 +17,8 @@ export interface Folder {
   /** The names of the files in it, without any path. */
   readonly files: readonly string[];
   open(file: string): NamedBytes | Promise<NamedBytes>;
-  /** Its files and those of the folders within it, each with its path from here. DICOM is looked for among these. */
-  walk?(): { path: string; read(): NamedBytes | Promise<NamedBytes> }[];
+  /** Its files and those of the folders within it, each with its path from here. DICOM and PortPy's beams are looked for among these. */
+  walk?(): Listed[];
 }
 
 export type Input = NamedBytes | Folder;
@@ -27,6 +34,10 @@ export function baseName(path: string): string {
 /** The folder's file of this name, in any letter case if none has it exactly. */
 export function findFile({ files }: Folder, name: string): string | undefined {
   return files.find((file) => file === name) ?? files.find((file) => file.toLowerCase() === name.toLowerCase());
+}
+
+export function allFilesIn(folder: Folder): Listed[] {
+  return folder.walk?.() ?? folder.files.map((path) => ({ path, read: () => folder.open(path) }));
 }
 
 /** Loose files as a folder. */

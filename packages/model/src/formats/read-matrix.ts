@@ -15,6 +15,8 @@ import { isMatrixMarket, readMatrixMarket } from "./matrices/matrix-market.ts";
 import { isMcsquare, mcsquareCompanions, readMcsquare } from "./matrices/mcsquare.ts";
 import { isNpz, isPickle, readNpyMatrix, readNpz, refusePickle } from "./matrices/npz.ts";
 import { isOpenKbp, readOpenKbp } from "./matrices/openkbp.ts";
+import { isPortPy } from "./portpy/files.ts";
+import type { PatientOptions } from "./portpy/patient.ts";
 
 export interface MatrixOptions {
   /** Which matrix, in a file that holds several. */
@@ -23,11 +25,15 @@ export interface MatrixOptions {
   scale?: number;
   /** Says that the file's doses are for one fraction, of this many. */
   fractions?: number;
+  /** Of a PortPy patient: the IDs of the beams to use. Default: the planner's. */
+  beamIds?: readonly (number | string)[];
+  /** Of a PortPy patient: further structures by name, as its structure_def writes them. */
+  structures?: Readonly<Record<string, string>>;
   /** Fetches a file from the same folder, for a format whose header names it. */
   beside?: (name: string) => NamedBytes | Promise<NamedBytes>;
 }
 
-export type ReadContext = Pick<MatrixOptions, "variable"> & Required<Pick<MatrixOptions, "beside">>;
+export type ReadContext = Pick<MatrixOptions, "variable"> & PatientOptions & Required<Pick<MatrixOptions, "beside">>;
 
 interface MatrixFormat<Given extends Input> {
   name: string;
@@ -36,6 +42,8 @@ interface MatrixFormat<Given extends Input> {
   read(input: Given, context: ReadContext): DoseSource | Promise<DoseSource>;
   /** Whether it can hold several matrices. */
   hasVariables?: boolean;
+  /** Whether it takes `beamIds` and `structures`. */
+  isPatient?: boolean;
   /** The names that it will ask `beside` for. */
   companions?(file: NamedBytes): string[];
 }
@@ -72,6 +80,19 @@ const FILE_FORMATS: MatrixFormat<NamedBytes>[] = [
 const FOLDER_FORMATS: MatrixFormat<Folder>[] = [
   { name: "a CORT case", matches: isCort, read: readCort },
   { name: "an OpenKBP patient", matches: isOpenKbp, read: readOpenKbp },
+  {
+    name: "a PortPy patient",
+    matches: isPortPy,
+    read: async (folder, options) => {
+      const {
+        shares: _,
+        defined: _names,
+        ...source
+      } = await (await import("./portpy/patient.ts")).readPortPy(folder, options);
+      return source;
+    },
+    isPatient: true,
+  },
   { name: "MCsquare's beamlets", matches: isMcsquare, read: (folder, { beside }) => readMcsquare(folder, beside) },
 ];
 
@@ -102,14 +123,17 @@ export async function holdsMatrix(given: Input | readonly NamedBytes[]): Promise
   return (await matrixFormatOf(asInput(given))) !== undefined || (await matFilesIn(given)).length > 0;
 }
 
-async function readAsStored(given: Input | readonly NamedBytes[], options: MatrixOptions): Promise<DoseSource> {
+async function readAsStored(given: Input | readonly NamedBytes[], options: Partial<ReadContext>): Promise<DoseSource> {
   const input = asInput(given);
   const { variable, beside = (name) => refuseFile(input, "", `it needs ${quote(name)} from the same folder`) } =
     options;
   const format = await matrixFormatOf(input);
   if (format && variable !== undefined && !format.hasVariables)
     refuseIn("options")(["variable"], `${format.name} has no variables to choose from`);
-  if (format) return format.read(input, { variable, beside });
+  for (const key of ["beamIds", "structures"] as const)
+    if (options[key] !== undefined && !format?.isPatient)
+      refuseIn("options")([key], "this is only for a PortPy patient's folder");
+  if (format) return format.read(input, { ...options, beside });
   const matFiles = await matFilesIn(given);
   if (matFiles.length > 0) return readMatSource(matFiles, variable);
   const known = isFolder(input) ? [...FOLDER_FORMATS, { name: "a folder of MAT files" }] : FILE_FORMATS;
@@ -122,12 +146,13 @@ export async function readMatrix(
   options: MatrixOptions = {},
 ): Promise<DoseSource> {
   const refuse = refuseIn("options");
-  const { scale, fractions } = parseWith(
-    matrixReference.pick({ scale: true, fractions: true }),
-    { scale: options.scale, fractions: options.fractions },
+  const { variable, beside } = options;
+  const { scale, fractions, beamIds, structures } = parseWith(
+    matrixReference.omit({ file: true, variable: true }),
+    { scale: options.scale, fractions: options.fractions, beamIds: options.beamIds, structures: options.structures },
     refuse,
   );
-  const source = await readAsStored(given, options);
+  const source = await readAsStored(given, { variable, beside, fractions, beamIds, structures });
   if (fractions !== undefined && source.fractions !== undefined)
     refuse(
       ["fractions"],

@@ -6,7 +6,7 @@ import { limitsOf } from "../case/class-limits.ts";
 import { type Goal, percentOf } from "../case/goals.ts";
 import { axesOf, type Grid, stridesOf } from "../case/grid.ts";
 import { unitOf } from "../case/quantity.ts";
-import { Volumes } from "../case/volumes.ts";
+import { type Geometry, Volumes } from "../case/volumes.ts";
 import { quote } from "../input/errors.ts";
 import { type ClassDose, extreme, volumeOf } from "./class-dose.ts";
 import { checkLimit, type LimitCheck, type WiderCheck } from "./limits.ts";
@@ -51,8 +51,7 @@ interface Region extends ClassDose {
   ccGiven(voxelVolume: number): number;
 }
 
-function listedRegion(listed: Int32Array, grid: Grid | undefined, doseAt: DoseAt): Region {
-  const uneven = Volumes.on(grid);
+function listedRegion(listed: Int32Array, uneven: Volumes | undefined, doseAt: DoseAt): Region {
   const own = { doses: Float64Array.from(listed, doseAt), volumes: uneven?.of(listed) };
   const volume = volumeOf(own);
   return {
@@ -88,13 +87,14 @@ function widerCheck(goal: Goal, own: Region): WiderCheck {
 /** For each of the class's limits. */
 export function coverageOf(
   tissue: TissueClass,
-  grid: Grid | undefined,
+  geometry: Geometry,
   doseAt: DoseAt,
 ): Pick<LimitCheck, "whole" | "drawn">[] {
   const { listed, drawn } = tissue;
+  const { grid } = geometry;
   const limits = limitsOf(tissue);
   if (limits.length === 0) return [];
-  const whole = listed && listedRegion(listed, grid, doseAt);
+  const whole = listed && listedRegion(listed, Volumes.in(geometry, tissue), doseAt);
   const fine = grid && drawn?.voxels.length && drawnRegion(drawn, grid, doseAt);
   return limits.map((goal) => ({
     ...(whole && { whole: widerCheck(goal, whole) }),

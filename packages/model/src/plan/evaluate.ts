@@ -170,13 +170,13 @@ function evaluateOnce(problem: CondensedCase, given: readonly TissueClass[], wei
       ...(measures.length > 0 && { measures }),
     };
   });
-  const { kept, grid } = problem;
+  const { kept } = problem;
   const coverage = given.flatMap((tissue) => {
     const { quantity } = tissue;
     const values = valuesFor(tissue, deposit);
     const valueAt = (voxel: number): number =>
       kept ? (kept.has(voxel) ? values[kept.rank(voxel)] : 0) : values[voxel];
-    return coverageOf(tissue, grid, valueAt).map((wider) => ({ ...wider, ...(quantity && { quantity }) }));
+    return coverageOf(tissue, problem, valueAt).map((wider) => ({ ...wider, ...(quantity && { quantity }) }));
   });
   return {
     penalty,

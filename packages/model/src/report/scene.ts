@@ -171,7 +171,7 @@ export function sceneOf(problem: Case): Scene {
   return {
     name,
     unit: describeDose(problem),
-    grid: describeGrid(grid),
+    grid: describeGrid(problem),
     voxels,
     beams,
     classes: sceneClasses(problem),

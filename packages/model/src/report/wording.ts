@@ -2,9 +2,9 @@
 
 import type { Case, TissueClass } from "../case/case.ts";
 import { aimOf, type MeasureObjective, measureName } from "../case/class-objectives.ts";
-import { type Grid, stepOf } from "../case/grid.ts";
+import { stepOf } from "../case/grid.ts";
 import { LET_UNIT, type OfQuantity, unitOf, withUnit } from "../case/quantity.ts";
-import { Volumes } from "../case/volumes.ts";
+import { type Geometry, Volumes } from "../case/volumes.ts";
 import type { ClassResult, Evaluation, MeasureResult } from "../plan/evaluate.ts";
 import type { LimitCheck } from "../plan/limits.ts";
 import type { Plan, StopReason } from "../plan/plan.ts";
@@ -239,7 +239,8 @@ export function limitColumns(limits: readonly LimitCheck[]): { head: string; cel
 }
 
 /** Which grid the figures are from. */
-export function describeGrid(grid: Grid | undefined): string {
+export function describeGrid({ grid, rowVolumes }: Geometry): string {
+  if (rowVolumes) return "Means and volumes weigh each voxel by how much of it lies in the structure.";
   if (!grid) return "";
   const sizes = [grid.x, grid.y, grid.z].map(({ length }) => length).join(" x ");
   if (Volumes.on(grid)) return `Figures are from the dose grid of ${sizes} uneven voxels, each weighed by its volume.`;

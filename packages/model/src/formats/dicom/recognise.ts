@@ -1,13 +1,13 @@
 // Tells DICOM from other files without the library, so that it is loaded only for them.
 import { type NamedBytes, startsWith } from "../../bytes/file.ts";
 import { readZip } from "../../bytes/zip.ts";
-import { type Input, isFolder } from "../folder.ts";
+import { allFilesIn, type Input, isFolder, type Listed } from "../folder.ts";
 
 export const PREAMBLE_BYTES = 128;
 
 /** Files that lie beside DICOM files, and are not opened to see what they are. */
 const OTHER_FILE =
-  /(^|[\\/])(\.[^\\/]*|__MACOSX[\\/].*|DICOMDIR)$|\.(mat|np[yz]|mtx|jsonl?|ya?ml|csv|txt|md|html?|xml|pdf|png|jpe?g|nrrd|nii|mh[ad]|raw|gz|exe|dll|hlut)$/i;
+  /(^|[\\/])(\.[^\\/]*|__MACOSX[\\/].*|DICOMDIR)$|\.(mat|h5|np[yz]|mtx|jsonl?|ya?ml|csv|txt|md|html?|xml|pdf|png|jpe?g|nrrd|nii|mh[ad]|raw|gz|exe|dll|hlut)$/i;
 
 export function mayBeDicom(name: string): boolean {
   return !OTHER_FILE.test(name);
@@ -37,19 +37,9 @@ export function isDicom({ bytes }: NamedBytes): boolean {
 /** So many files are opened, at most, to see whether a folder or an archive holds DICOM. */
 const MOST_TRIED = 30;
 
-/** A file that may be DICOM, and is read when it is asked for. */
-export interface Listed {
-  /** From the folder or archive that was given. */
-  readonly path: string;
-  read(): NamedBytes | Promise<NamedBytes>;
-}
-
 /** The files of a folder, with those of its folders, or the members of an archive. Undefined for any other file. */
 export function listingOf(input: Input): Listed[] | undefined {
-  if (isFolder(input)) {
-    const all = input.walk?.() ?? input.files.map((path) => ({ path, read: () => input.open(path) }));
-    return all.filter(({ path }) => mayBeDicom(path));
-  }
+  if (isFolder(input)) return allFilesIn(input).filter(({ path }) => mayBeDicom(path));
   if (!isZip(input) || hasPreamble(input.bytes)) return undefined;
   return [...readZip(input)]
     .filter(([path]) => !path.endsWith("/") && mayBeDicom(path))

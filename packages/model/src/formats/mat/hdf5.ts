@@ -8,7 +8,7 @@ import { InputError } from "../../input/errors.ts";
 import { endlessHeap } from "./hdf5-heaps.ts";
 import type { Hdf5Library } from "./hdf5-library.ts";
 
-export const TYPE = { integer: 0, float: 1, text: 3, compound: 6, reference: 7 };
+export const TYPE = { integer: 0, float: 1, text: 3, compound: 6, reference: 7, enum: 8 };
 /** Deflate, shuffle and the Fletcher checksum. */
 const FILTERS = [1, 2, 3];
 const SLICE_BYTES = 2 ** 22;
@@ -36,6 +36,8 @@ export class Hdf5File {
   constructor(
     readonly library: Hdf5Library,
     readonly file: NamedBytes,
+    /** The program that writes such files. */
+    readonly writer = "MATLAB",
   ) {
     const heap = endlessHeap(file.bytes);
     if (heap !== undefined) refuseFile(file, `byte ${heap}`, "a list in the HDF5 data never ends; the file is damaged");
@@ -135,9 +137,10 @@ export class Hdf5Object {
     return all;
   }
 
+  /** h5py stores booleans as an enum of one byte. */
   private numberType({ type, signed, size }: Layout): NumberType {
     const name = `${type === TYPE.float ? "f" : signed ? "i" : "u"}${size}`;
-    const isNumber = type === TYPE.float || type === TYPE.integer;
+    const isNumber = type === TYPE.float || type === TYPE.integer || (type === TYPE.enum && size === 1);
     return isNumber && isNumberType(name) ? name : this.refuse("expected numbers, but found another type of data");
   }
 
@@ -169,7 +172,7 @@ export class Hdf5Object {
       this.refuse("its chunks are larger than the file can hold");
     this.call(({ module }, id) => {
       const filter = module.get_dataset_filters(id, this.path).find((used) => !FILTERS.includes(used.id));
-      if (filter) this.refuse(`it is packed with HDF5 filter ${filter.id}, which MATLAB does not use`);
+      if (filter) this.refuse(`it is packed with HDF5 filter ${filter.id}, which ${this.source.writer} does not use`);
       const pointer = step * across * size < module.MAXIMUM_MEMORY && module._malloc(step * across * size);
       if (!pointer) return this.refuse("its chunks are too large to unpack");
       for (let first = 0; first < length; first += step) {
@@ -186,12 +189,12 @@ export class Hdf5Object {
   }
 
   private call<Result>(read: (library: Hdf5Library, id: bigint) => Result): Result {
-    const { library, file } = this.source;
+    const { library, file, writer } = this.source;
     try {
       return library.use(file.bytes, (id) => read(library, id));
     } catch (error) {
       if (error instanceof InputError) throw error;
-      return this.refuse(`the HDF5 data cannot be read (${causeOf(error)}); save the file again from MATLAB`);
+      return this.refuse(`the HDF5 data cannot be read (${causeOf(error)}); save the file again from ${writer}`);
     }
   }
 }

@@ -8,6 +8,7 @@ import type { Folder } from "../folder.ts";
 import { readMatNumbers, readMatSource } from "../mat/mat-source.ts";
 import { findSetting, isCount, readSettings, type Setting } from "../text/settings.ts";
 import { risingVoxels } from "../voxel-list.ts";
+import { joinFields } from "./fields.ts";
 
 const FIELD = /^Gantry([-+]?\d+(?:\.\d+)?)_Couch([-+]?\d+(?:\.\d+)?)_D\.mat$/i;
 /** Names that start with a dot are the system's own files. */
@@ -37,7 +38,7 @@ function fieldFiles(folder: Folder): string[] {
   return fields.sort((a, b) => a.gantry - b.gantry || a.couch - b.couch).map(({ name }) => name);
 }
 
-async function joinFields(folder: Folder): Promise<{ matrix: DoseMatrix; fieldOf: Int32Array }> {
+async function readFields(folder: Folder): Promise<DoseMatrix[]> {
   const names = fieldFiles(folder);
   const fields: DoseMatrix[] = [];
   let beams = 0;
@@ -52,19 +53,7 @@ async function joinFields(folder: Folder): Promise<{ matrix: DoseMatrix; fieldOf
     count += matrix.rows.length;
     checkSize(matrix.voxels, beams, (reason) => refuseFile(folder, "", reason), count);
   }
-  const starts = new Int32Array(beams + 1);
-  const rows = new Int32Array(count);
-  const values = new Float64Array(count);
-  const fieldOf = new Int32Array(beams);
-  let beam = 0;
-  fields.forEach((field, index) => {
-    const first = starts[beam];
-    rows.set(field.rows, first);
-    values.set(field.values, first);
-    fieldOf.fill(index, beam, beam + field.beams);
-    for (const end of field.starts.subarray(1)) starts[++beam] = first + end;
-  });
-  return { matrix: { voxels: fields[0].voxels, beams, starts, rows, values, scale: 1 }, fieldOf };
+  return fields;
 }
 
 async function readStructure(name: string, file: NamedBytes, voxels: number): Promise<Structure> {
@@ -96,7 +85,8 @@ function readGrid(file: NamedBytes, voxels: number): Grid | undefined {
 
 /** In Gy per MU, so the weights are MU. */
 export async function readCort(folder: Folder): Promise<DoseSource> {
-  const { matrix, fieldOf } = await joinFields(folder);
+  const fields = await readFields(folder);
+  const { matrix, fieldOf } = joinFields(fields, fields[0].voxels);
   const structures: Structure[] = [];
   for (const file of [...folder.files].sort()) {
     const name = STRUCTURE.exec(file)?.[1];

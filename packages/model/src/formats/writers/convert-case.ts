@@ -47,7 +47,8 @@ function caseText(head: Record<string, unknown>, classes: PlainClass[]): string 
 }
 
 /** Without its grid, a goal counts voxels. That is the same goal only if they are alike, or if it is about each of them. */
-function checkVolumes({ name: file, grid, classes }: Case): void {
+function checkVolumes(problem: Case): void {
+  const { name: file, classes, rowVolumes } = problem;
   for (const tissue of classes) {
     const [weighed] = [
       ...tissue.goals.filter((own) => !asksForEveryVoxel(own)).map(({ text }) => `the goal ${quote(text)}`),
@@ -55,12 +56,12 @@ function checkVolumes({ name: file, grid, classes }: Case): void {
         own.type === "measure" && own.weight > 0 ? `the measure ${measureName(own.of)}` : [],
       ),
     ];
-    const volumes = weighed ? Volumes.on(grid)?.of(tissue.voxels) : undefined;
+    const volumes = weighed ? Volumes.in(problem, tissue)?.of(tissue.voxels) : undefined;
     if (volumes?.some((volume) => Math.abs(volume - volumes[0]) > 1e-12 * volume))
       throw new InputError({
         file,
         place: `class ${quote(tissue.name)}`,
-        reason: `a plain case cannot say ${weighed}, which weighs the voxels of an uneven grid by their volumes. Remove it, or compute the dose on an even grid`,
+        reason: `a plain case cannot say ${weighed}, which weighs ${rowVolumes ? "unequal voxels by their volumes. Remove it" : "the voxels of an uneven grid by their volumes. Remove it, or compute the dose on an even grid"}`,
       });
   }
 }
@@ -70,6 +71,7 @@ function describeLosses(problem: Case): string[] {
   const lost = Object.entries({
     "the constant by which TROTS's objective differs from the penalty": problem.objective,
     "the grid": grid,
+    "the voxels' volumes": problem.rowVolumes,
     LET: problem.letDose,
     "the whole structures": structures.length,
     "the spots' fields, energies and positions": spots,

@@ -13,7 +13,7 @@ export interface StarterStructure {
 
 export interface StarterOptions {
   /** What the case's `matrix` is to say. */
-  reference: string | string[] | { file: string | string[]; variable?: string };
+  reference: string | string[] | { file: string | string[]; variable?: string; fractions?: number; beamIds?: string[] };
   structures: StarterStructure[];
   /** Gy, for every target. */
   prescription?: number;

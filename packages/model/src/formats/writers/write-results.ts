@@ -5,10 +5,12 @@ import type { Case, Structure } from "../../case/case.ts";
 import { doseOf } from "../../case/dose.ts";
 import { type Grid, stepOf, voxelCount } from "../../case/grid.ts";
 import { LET_UNIT } from "../../case/quantity.ts";
+import { Volumes } from "../../case/volumes.ts";
 import { refuseIn } from "../../input/errors.ts";
+import { classDose } from "../../plan/class-dose.ts";
 import { checkWeights } from "../../plan/evaluate.ts";
 import { doseAveragedLet, NO_LET } from "../../plan/let.ts";
-import { describeDose, dvh, dvhStep } from "../../plan/statistics.ts";
+import { describeDose, dvhOf, dvhStep } from "../../plan/statistics.ts";
 import { PROTONS_PER_WEIGHT } from "../../protons/ion-plan.ts";
 import { risingCube } from "./dose-cube.ts";
 import { writeCsv } from "./write-csv.ts";
@@ -135,7 +137,9 @@ function dvhResult(problem: Case, weights: Float64Array): Uint8Array {
   const step = dvhStep(
     columns.reduce((highest, { voxels }) => voxels.reduce((most, voxel) => Math.max(most, dose[voxel]), highest), 0),
   );
-  const curves = columns.map(({ voxels }) => dvh(dose, voxels, step, problem.grid));
+  const curves = columns.map((own) =>
+    dvhOf(classDose(dose, { voxels: own.voxels, volumes: Volumes.in(problem, own)?.of(own.voxels) }), step),
+  );
   const levels = curves.reduce(
     (longest: number[], curve) => (curve.dose.length > longest.length ? curve.dose : longest),
     [],
