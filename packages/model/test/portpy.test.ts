@@ -111,14 +111,14 @@ test("margins are those of a neighbour at a time", () => {
     const shape = [4, 5, random.pick([7, 32, 33, 70])];
     const cells = range(shape[0]).flatMap((z) => range(shape[1]).flatMap((y) => range(shape[2]).map((x) => [z, y, x])));
     const shrinks = seed % 2 === 1;
-    const values = cells.map(() => Number(random.between(0, 1) < 0.01 !== shrinks));
+    const values = cells.map(() => Number(random.between(0, 1) < 0.004 !== shrinks));
     const [solid, flat] = shrinks
       ? random.pick([
           [1, 0],
           [0, 2],
           [1, 1],
         ])
-      : [random.pick([1, 2, 3]), random.pick([0, 2])];
+      : [random.pick([1, 2, 3]), random.pick([0, 2, 9])];
     const moves = range(27).map((i) => [Math.floor(i / 9) - 1, (Math.floor(i / 3) % 3) - 1, (i % 3) - 1]);
     let expected = values;
     for (const step of range(solid + flat)) {

@@ -6,6 +6,8 @@ import type { Mask } from "./mask.ts";
 const TOKEN = /[\p{L}\p{N}][-\p{L}\p{N}_.$^]*|\S/gu;
 /** mm */
 const INFINITE_MARGIN = 500;
+/** No patient is larger. */
+const MOST_MARGIN = 5000;
 const MOST_TOKENS = 200;
 
 const SET_OPERATIONS: Record<string, (a: number, b: number) => number> = {
@@ -66,7 +68,7 @@ export class Definitions {
   /** Not a ball: PortPy grows by whole voxels, and in the slice further than across it by a whole factor. */
   private withMargin(mask: Mask, mm: number, refuse: (reason: string) => never): Mask {
     if (mm === 0) return mask;
-    const [inSlice, , across] = this.spacing.map((size) => rounded(Math.abs(mm) / size));
+    const [inSlice, , across] = this.spacing.map((size) => rounded(Math.min(Math.abs(mm), MOST_MARGIN) / size));
     const factor = Math.floor(inSlice / across);
     if (!(factor >= 1 && factor < Infinity))
       refuse(`PortPy cannot make a margin of ${Math.abs(mm)} mm from voxels of ${this.spacing.join(" x ")} mm`);

@@ -37,24 +37,28 @@ export class Mask {
     );
   }
 
-  /** By the 18 neighbours that share a face or an edge, `solid` times, and then by the 8 in the slice, `flat` times. */
+  /** `solid` times by the 18 neighbours that share a face or an edge, and `flat` times by the 8 in the slice. */
   dilated(solid: number, flat: number, outside: 0 | -1 = 0): Mask {
-    const [, lines] = this.shape;
-    const sliceWords = lines * this.lineWords;
-    let words = this.words.slice();
-    const [wide, cross, square] = [0, 1, 2].map(() => new Int32Array(words.length));
-    for (let step = 0; step < solid + flat; step++) {
-      wide.set(words);
-      widen(wide, words, this.lineWords, outside);
-      square.set(wide);
-      addNeighbours(square, wide, this.lineWords, sliceWords, outside);
-      if (step < solid) {
-        cross.set(wide);
-        addNeighbours(cross, words, this.lineWords, sliceWords, outside);
-        addNeighbours(square, cross, sliceWords, words.length, outside);
-      }
-      if (square.every((word, i) => word === words[i])) break;
-      words = square.slice();
+    const { lineWords } = this;
+    const sliceWords = this.shape[1] * lineWords;
+    const words = this.words.slice();
+    const [wide, cross] = [0, 1].map(() => new Int32Array(words.length));
+    const bySquare = (reach: number): void => {
+      widen(wide, words, lineWords, reach, outside);
+      words.set(wide);
+      addNeighbours(words, wide, reach * lineWords, sliceWords, outside);
+    };
+    // What has grown by r leaves no gap when it is moved by r + 1.
+    for (let grown = 0; grown < flat; ) {
+      const reach = Math.min(flat - grown, grown + 1, 31);
+      bySquare(reach);
+      grown += reach;
+    }
+    for (let step = 0; step < solid && words.some((word) => word !== -1); step++) {
+      widen(cross, words, lineWords, 1, outside);
+      addNeighbours(cross, words, lineWords, sliceWords, outside);
+      bySquare(1);
+      addNeighbours(words, cross, sliceWords, words.length, outside);
     }
     return new Mask(this.shape, words).trimmed();
   }
@@ -78,13 +82,13 @@ export class Mask {
   }
 }
 
-/** Adds each bit's two neighbours along x. */
-function widen(into: Int32Array, from: Int32Array, lineWords: number, outside: number): void {
+/** Each bit, with those that lie `reach` before and after it along x. */
+function widen(into: Int32Array, from: Int32Array, lineWords: number, reach: number, outside: number): void {
   for (let first = 0; first < from.length; first += lineWords)
     for (let i = first, last = first + lineWords - 1; i <= last; i++) {
       const before = i > first ? from[i - 1] : outside;
       const after = i < last ? from[i + 1] : outside;
-      into[i] |= (from[i] << 1) | (from[i] >>> 1) | (before >>> 31) | (after << 31);
+      into[i] = from[i] | (from[i] << reach) | (from[i] >>> reach) | (before >>> (32 - reach)) | (after << (32 - reach));
     }
 }
 
