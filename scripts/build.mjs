@@ -7,8 +7,9 @@ const root = new URL("..", import.meta.url);
 const { packageManager } = JSON.parse(readFileSync(new URL("package.json", root), "utf8"));
 
 // This script is the root's `prepare` too, which an install would start again.
-const install = "install --frozen-lockfile --ignore-scripts --config.confirmModulesPurge=false";
+const install = "install --loglevel=error --frozen-lockfile --ignore-scripts --config.confirmModulesPurge=false";
 
+console.error("Installing and building minpen ...");
 for (const task of [install, "exec turbo run build --output-logs=errors-only"]) {
   // Through npx rather than corepack, under which turbo does not find pnpm.
   const { status } = spawnSync(`npx --yes ${packageManager} ${task}`, {

@@ -21,6 +21,23 @@ test.each([
 });
 
 const scratch = scratchFolder();
+
+test("npm start proves a plan for a case that is not convex, and ends with the path of its report", () => {
+  const cwd = scratch();
+  const [, ...lines] = JSON.parse(readFileSync(at("package.json"), "utf8")).scripts.start.split(" && ");
+  const runs = lines.map((line) =>
+    spawnSync(process.execPath, [PROGRAM, ...line.split(" ").slice(2)], { cwd, encoding: "utf8" }),
+  );
+  for (const { status, stderr } of runs) expect([status, stderr]).toEqual([0, ""]);
+  const [, report] = /The report is in (\S+)\.\n$/.exec(runs.at(-1).stdout);
+  expect(readFileSync(`${cwd}/${report}`, "utf8")).toContain("Optimal: proven");
+  const plan = JSON.parse(readFileSync(`${cwd}/out/spine/plan.json`, "utf8"));
+  expect(plan).toMatchObject({ status: "optimal", method: "search" });
+  // The cord's limit and the duodenum's step both bind, as the README says.
+  const highest = Object.fromEntries(plan.classes.map(({ name, dose }) => [name, dose.max]));
+  expect(highest).toMatchObject({ Cord: expect.closeTo(25, 1), Duodenum: expect.closeTo(45, 1) });
+});
+
 const pages = readdirSync(at("docs"))
   .filter((name) => name.endsWith(".md"))
   .map((name) => [name, [...readFileSync(at(`docs/${name}`), "utf8").matchAll(/```(sh|yaml)\n(.*?)```/gs)]])

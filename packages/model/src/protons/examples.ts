@@ -148,6 +148,50 @@ classes:
     penalty: [{ type: over, dose: 20, weight: 0.002 }]
 `,
   },
+  spine: {
+    voxel: 5,
+    text: (voxel) => `# A tumour that wraps around the spinal cord, between the kidneys and behind the duodenum.
+version: 1
+anatomy:
+  size: [300, 200, 100]
+  voxel: ${voxel}
+  structures:
+    - name: Body
+      density: 1
+      shapes: [{ type: cylinder, size: [300, 200, 100] }]
+    - name: Tumour
+      shapes: [{ type: cylinder, centre: [0, 22, 0], size: [60, 52, 44] }]
+      minus: [{ type: cylinder, centre: [0, 42, 0], size: [28, 28, 44] }]
+    - name: Cord
+      shapes: [{ type: cylinder, centre: [0, 42, 0], size: [14, 14, 100] }]
+    - name: Kidneys
+      shapes:
+        - { type: ellipsoid, centre: [62, 42, 0], size: [50, 56, 96] }
+        - { type: ellipsoid, centre: [-62, 42, 0], size: [50, 56, 96] }
+    - name: Duodenum
+      shapes: [{ type: cylinder, centre: [0, -14, 0], size: [24, 20, 80] }]
+protons: { targets: [Tumour], spotSpacing: 7, layerSpacing: 7, fractions: 30 }
+fields: [{ gantry: 145 }, { gantry: 180 }, { gantry: 215 }]
+classes:
+  - name: Tumour
+    structure: Tumour
+    min: 57
+    max: 63
+    penalty: [{ type: deviation, dose: 60 }]
+  - name: Cord
+    structure: Cord
+    max: 25
+  - name: Kidneys
+    structure: Kidneys
+    goals: ["Dmean <= 3 Gy", "V20Gy <= 5%"]
+  # Each voxel above 45 Gy costs 10, however far above it is.
+  - name: Duodenum
+    structure: Duodenum
+    penalty: [{ type: step, dose: 45, cost: 10 }]
+  - name: Body
+    penalty: [{ type: over, dose: 20, weight: 0.01 }]
+`,
+  },
   sobp: {
     voxel: 2.5,
     text: (voxel) => `# A spread-out Bragg peak: one field gives an even dose from 100 to 150 mm deep in water.
