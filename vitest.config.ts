@@ -1,11 +1,12 @@
 import { defineConfig } from "vitest/config";
 
 const hasReference = process.env.MINPEN_REFERENCE !== undefined;
-/** They need Chromium or Redis, or run every command of the manual, and take long. */
+/** They need Chromium, Redis or Python, or run every command of the manual, and take long. */
 const SERVICES = [
   "packages/web-demo/test/*.test.ts",
   "packages/cli/test/queue.test.ts",
   "packages/cli/test/docs.test.ts",
+  "packages/cli/test/python.test.ts",
 ];
 
 function filesFor(mode: string): { include: string[]; exclude?: string[] } {
