@@ -25,6 +25,14 @@ const node = (cwd, ...args) =>
   });
 const minpen = (cwd, ...args) => node(cwd, join(built, "packages/cli/dist/minpen.mjs"), ...args);
 
+const helpTexts = new Map();
+
+/** It is the same for every release, so it is asked for once. */
+async function helpOf(...command) {
+  if (!helpTexts.has(`${command}`)) helpTexts.set(`${command}`, (await minpen(here, ...command, "--help")).stdout);
+  return helpTexts.get(`${command}`);
+}
+
 async function inParallel(items, work) {
   const waiting = [...items];
   const lane = async () => {
@@ -50,7 +58,7 @@ function userProject(name) {
   return scratch(name);
 }
 
-test("the first release is pinned", () => expect(releases).toContain("release-1"));
+test("both releases are pinned", () => expect(releases).toEqual(expect.arrayContaining(["release-1", "release-2"])));
 
 describe.each(releases)("%s", async (release) => {
   const { ENTRY_POINTS, INPUTS, STAGES } = await import(`./${release}/runs.ts`);
@@ -96,12 +104,12 @@ describe.each(releases)("%s", async (release) => {
   });
 
   test("every command takes its arguments and flags, with their choices and defaults", async () => {
-    const help = (await minpen(here, "--help")).stdout;
+    const help = await helpOf();
     const commands = commandsIn(help).filter((name) => name !== "help");
     const offered = { minpen: { commands: commandsIn(help), ...optionsIn(help) } };
     for (const name of commands) offered[name] = {};
     await inParallel(commands, async (name) => {
-      offered[name] = optionsIn((await minpen(here, name, "--help")).stdout);
+      offered[name] = optionsIn(await helpOf(name));
     });
     expectKept("commands.txt", offered);
   });
