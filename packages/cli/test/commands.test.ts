@@ -259,3 +259,9 @@ test.skipIf(process.platform === "win32")(
     expect(minpen("evaluate", EXAMPLE, at("stopped.json"), "--json").json().penalty).toBe(plan.penalty);
   },
 );
+
+test("the help names every method", () => {
+  const [, refused] = /must be one of (.*), not guess/.exec(minpen("solve", EXAMPLE, "--method", "guess").stderr);
+  const [, offered] = /--method <name>(.*?)\(/s.exec(minpen("solve", "--help").stdout);
+  expect(offered.trim().split(/,\s+|\s+or\s+/)).toEqual(refused.split(", "));
+});

@@ -38,6 +38,7 @@ test("three commands lead from a DICOM folder to a DICOM plan", () => {
   const [target, cord] = ["PTV", "Cord"].map((wanted) => structures.find(({ name }) => name === wanted).dose);
   expect(target.D50).toBeCloseTo(20, 0);
   expect(cord.mean).toBeLessThan(3);
+  expect(run("compare", out, out, "--scale", "1.5").stdout).toMatch(/Ratio +1:.*by 1.5, for the figures below/s);
   expect(run("compare", out, out, "--scale", "1.5", "--json").json().gamma.passed).toBeLessThan(90);
   expect(
     run("evaluate", problem, `${out}/minpen-plan.dcm`, "--no-bound", "--json").json().penalty / solved.penalty,

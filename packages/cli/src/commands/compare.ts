@@ -48,7 +48,7 @@ export async function compareCommand(
   const rows = [
     ["Compared", `${count(voxels)} voxels above ${threshold}% of the reference's maximum`],
     ["Ratio", `${shown(ratio)}: the median of evaluated over reference, above half of that maximum`],
-    ...(scale === 1 ? [] : [["Scaled", `the evaluated dose, by ${shown(scale)}`]]),
+    ...(scale === 1 ? [] : [["Scaled", `the evaluated dose, by ${shown(scale)}, for the figures below`]]),
     [
       "Difference",
       `mean ${shown(difference.mean)}, rms ${shown(difference.rms)}, from ${shown(difference.min)} to ${shown(difference.max)}${unit}`,

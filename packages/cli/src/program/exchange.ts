@@ -62,7 +62,7 @@ export function addExchangeCommands(program: Command): void {
     .option("--local", "the dose tolerance is of the reference at each voxel")
     .option(
       "--scale <factor>",
-      "multiply the evaluated dose by a number, or with fit by what makes the ratio 1",
+      "multiply the evaluated dose by a number, or with fit divide it by the median ratio",
       (text) => (text === "fit" ? text : toPositive(text)),
     )
     .option(...IGNORE_FRAMES)

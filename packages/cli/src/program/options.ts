@@ -22,7 +22,7 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-export const CASE = "a case in JSON or YAML, a matRad workspace (.mat), or a folder with either";
+export const CASE = "a case in JSON or YAML, a matRad workspace, a folder with either, or a TROTS file";
 export const PLAN = "weights: a plan in JSON, an RT Ion Plan, or a .mat, .npy or CSV file";
 export const STRUCTURE_SET = ["--structure-set <name>", "which RTSTRUCT, by its file, label or UID"] as const;
 export const IGNORE_FRAMES = ["--ignore-frames", "take all DICOM files to be in one frame of reference"] as const;
@@ -50,7 +50,7 @@ export function withScenarios(command: Command): Command {
 /** How to solve. The keys are those of the library's settings. */
 export function withSettings(command: Command, threads = "threads to use (default: one per core)"): Command {
   return command
-    .option("--method <name>", "such as convex, search or exact; an unknown name lists them all (default: auto)")
+    .option("--method <name>", "auto, convex, search, exact, steiner or sfud (default: auto)")
     .option("--gap <share>", "stop once the plan is proven within this share of the optimum (default: 0.001)", toNumber)
     .option("--target <penalty>", "stop at the first plan that costs at most this", toNumber)
     .option("--time-limit <seconds>", "stop after this long, with the best plan so far", toNumber)

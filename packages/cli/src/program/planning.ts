@@ -7,7 +7,7 @@ export function addPlanningCommands(program: Command): void {
     .option("--json", "print the plan as JSON, and nothing else")
     .option("--out <file>", "write the plan to this file")
     .option("--report <file>", "write the plan's pictures and tables as one HTML file")
-    .option("--start <plan>", "start from these weights: a plan, or a .mat, .npy or CSV file")
+    .option("--start <plan>", `start from these ${PLAN}`)
     .action(async (path, options) => {
       process.exitCode = await (await import("../commands/solve.ts")).solveCommand(path, options);
     });

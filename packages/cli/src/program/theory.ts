@@ -23,7 +23,7 @@ export function addTheoryCommands(program: Command): void {
 
   caseCommand(program, "cover", "a case that reduce wrote")
     .description("turn a plan for a reduced graph into a vertex cover, or a cover into a plan")
-    .argument("[plan]", "JSON with weights")
+    .argument("[plan]", "weights: a plan in JSON, or a .mat, .npy or CSV file")
     .option("--vertices <names>", "in place of a plan: a cover, separated by commas")
     .option("--out <file>", "write the plan to this file")
     .option("--picture <file>", "draw the geometric body with the plan as SVG")
