@@ -79,8 +79,14 @@ test.concurrent.for(Object.keys(SOURCES))("the command installs from %s", { time
   expect(await minpen("batch v73.mat ring.json --out plans")).toMatchObject([{ status: "optimal" }, { penalty: 3 }]);
   saveIn(join(folder, "patient"), studyFiles());
   await minpen("init patient --prescription 20 --voxel 6");
-  expect(await minpen("solve case.yaml --out plan.json")).toMatchObject({ status: "optimal" });
+  const plan = await minpen("solve case.yaml --out plan.json --report report.html");
+  expect(plan.status).toBe("optimal");
   await minpen("export case.yaml plan.json --dicom result");
+  const readBack = await minpen("evaluate case.yaml result/minpen-plan.dcm --no-bound");
+  expect(readBack.penalty / plan.penalty).toBeCloseTo(1, 4);
+  const { gamma, difference } = await minpen("compare result result --scale 1.01");
+  const hottest = Math.max(...plan.classes.map(({ dose }) => dose?.max ?? 0));
+  expect([gamma.passed, difference.max]).toEqual([100, expect.closeTo(0.01 * hottest, 4)]);
   // On so coarse a grid, much of the contour's volume lies beyond the outer voxels' centres, where the dose falls.
   expect((await minpen("dvh result patient")).structures[1].dose.D5).toBeCloseTo(20, 1);
 });
