@@ -60,9 +60,9 @@ export function addCaseCommands(program: Command): void {
   program
     .command("example")
     .description("write a proton case to start from")
-    .argument("<name>", "tg119, prostate, lesions, brainstem or sobp")
+    .argument("<name>", "tg119, prostate, lesions, brainstem, spine or sobp")
     .requiredOption("--out <folder>", "write case.yaml in this folder")
-    .option("--voxel <mm>", "the size of a voxel (default: 4; 3 for brainstem, 2.5 for sobp)", toNumber)
+    .option("--voxel <mm>", "the size of a voxel (default: 4, or 2.5 for sobp); brainstem has 3, spine 5", toNumber)
     .option("--force", "replace a case.yaml that is there")
     .option("--json", "print the file's path as JSON")
     .action(async (name, options) => {

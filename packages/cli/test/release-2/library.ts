@@ -175,6 +175,7 @@ const folder: formats.Folder = {
   walk: () => [{ path: text, read: () => some<Bytes | Promise<Bytes>>() }],
 };
 formats.readCase(folder, undefined, { threads: n });
+formats.readMatrix(folder, { beamIds: [n, text], structures: { RIND: text } });
 formats.readWeights(some<Bytes>(), problem, (warnings) => reads<readonly string[]>()(warnings));
 formats.writeResult(problem, numbers, "let nrrd" satisfies formats.ResultKind);
 reads<{ files: Bytes[]; warnings: string[] }>()(

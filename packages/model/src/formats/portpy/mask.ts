@@ -88,7 +88,8 @@ function widen(into: Int32Array, from: Int32Array, lineWords: number, reach: num
     for (let i = first, last = first + lineWords - 1; i <= last; i++) {
       const before = i > first ? from[i - 1] : outside;
       const after = i < last ? from[i + 1] : outside;
-      into[i] = from[i] | (from[i] << reach) | (from[i] >>> reach) | (before >>> (32 - reach)) | (after << (32 - reach));
+      into[i] =
+        from[i] | (from[i] << reach) | (from[i] >>> reach) | (before >>> (32 - reach)) | (after << (32 - reach));
     }
 }
 
