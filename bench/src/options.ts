@@ -4,11 +4,11 @@ import { parseArgs } from "node:util";
 
 const USUAL_PARTS = ["race", "evaluation", "search", "protocols", "growth", "scale", "start"];
 /** These take long, and run only when asked for. */
-const PARTS = [...USUAL_PARTS, "large-scale", "generated-protocols"];
+const PARTS = [...USUAL_PARTS, "history", "large-scale", "generated-protocols"];
 
 export const USAGE = `usage: npm run bench -- [--repeats N] [--time-limit SECONDS] [--baseline BUILT_CHECKOUT] [--only PART]... [CASE[=BEST KNOWN PENALTY]...]
        npm run bench -- --only generated-protocols [--range [FIRST-]LAST] [--seed N] [--time-limit SECONDS] [--write DIR] [WORKSPACE.mat...]
-The parts are ${PARTS.join(", ")}. The time limit is for protocols.
+The parts are ${PARTS.join(", ")}. The time limit is for protocols and history.
 It needs Python 3.10 with SciPy 1.11, or later ones; set PYTHON if that is not python3.`;
 
 export interface GivenCase {

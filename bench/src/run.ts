@@ -7,6 +7,7 @@ import { limitsOf } from "@minpen/model/internal/case";
 import { compareEvaluations } from "./evaluation.ts";
 import { loadCase, writeExample, writeSmoothCShape } from "./generated.ts";
 import { growth, startUp } from "./growth.ts";
+import { showHistory } from "./history.ts";
 import { minpen } from "./measure.ts";
 import { type GivenCase, type Options, readOptions, USAGE } from "./options.ts";
 import { exportSquares, hasScipy } from "./peer.ts";
@@ -23,6 +24,7 @@ async function measure({ path, bestKnown }: GivenCase, options: Options, folder:
   const { parts, repeats, timeLimit } = options;
   const problem = await loadCase(path);
   console.log(`\n${basename(path)}: ${problem.matrix.beams} beams, ${problem.matrix.values.length} non-zeros`);
+  if (parts.has("history")) showHistory(path, timeLimit);
   const hasLimits = problem.classes.some((tissue) => limitsOf(tissue).length > 0);
   if (parts.has("protocols") && (hasLimits || parts.size === 1))
     compareProtocol(path, problem, folder, { repeats, timeLimit, bestKnown });
@@ -65,7 +67,7 @@ const folder = mkdtempSync(join(tmpdir(), "minpen-bench-"));
 try {
   const { parts, cases, repeats, first, last, seed, write, timeLimit } = options;
   if (cases.length === 0) await measureExamples(options, folder);
-  else if (needsPeers) for (const given of cases) await measure(given, options, folder);
+  else if (needsPeers || parts.has("history")) for (const given of cases) await measure(given, options, folder);
   if (parts.has("generated-protocols")) {
     const workspaces = cases.map(({ path }) => path);
     await surveyProtocols({ workspaces, first, last, seed, ...(write ? { folder: write } : { folder, timeLimit }) });

@@ -29,8 +29,9 @@ const extreme = (dataID, Minimise, IsConstraint, Objective) => ({
 export const INPUTS = {
   ...Object.fromEntries(patient.map(({ name, bytes }) => [`patient/${name}`, bytes])),
   ...Object.fromEntries(Object.entries(portPyPatient()).map(([path, bytes]) => [`portpy/${path}`, bytes])),
-"objectives.json": json(OBJECTIVES), "criteria.json": json(CRITERIA),
-"machine.csv": DCPT_MODEL,
+  "objectives.json": json(OBJECTIVES),
+  "criteria.json": json(CRITERIA),
+  "machine.csv": DCPT_MODEL,
   "scanner.csv": "HU,SPR\n-1000,0\n0,1\n1500,1.8\n",
   "trots.mat": writeMat({
     problem: new StructArray([extreme(1, 0, 1, 20), extreme(2, 1, 0, 0)]),
@@ -123,8 +124,12 @@ export const STAGES = [
       0,
       "swept/sweep.csv",
     ],
-    ["init portpy --objectives objectives.json --criteria criteria.json --beam-ids 0,2 --out portpy.yaml --json", 0, "portpy.yaml"],
-["schema case", 0],
+    [
+      "init portpy --objectives objectives.json --criteria criteria.json --beam-ids 0,2 --out portpy.yaml --json",
+      0,
+      "portpy.yaml",
+    ],
+    ["schema case", 0],
     ["schema plan", 0],
     ["example brainstem --out brainstem", 0, "brainstem/case.yaml"],
     ["example spine --out spine", 0, "spine/case.yaml"],

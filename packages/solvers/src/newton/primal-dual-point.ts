@@ -79,6 +79,8 @@ export class PrimalDualPoint {
   readonly hingesOn = new Map<Aggregate, ActiveHinge[]>();
   readonly graph: Graph;
   private inactive: PlacedHinge[];
+  /** Both kinds, until more are admitted. */
+  private joined?: ActiveHinge[];
   private readonly timesLeft: Uint8Array;
 
   /** With `everything`, no beam or hinge is ever left out. */
@@ -126,7 +128,9 @@ export class PrimalDualPoint {
   }
 
   allHinges(): ActiveHinge[] {
-    return this.hingesOn.size > 0 ? [...[...this.hingesOn.values()].flat(), ...this.hinges] : this.hinges;
+    if (this.hingesOn.size === 0) return this.hinges;
+    this.joined ??= [...this.hingesOn.values()].flat().concat(this.hinges);
+    return this.joined;
   }
 
   pairs(): ComplementaryPair[] {
@@ -233,6 +237,7 @@ export class PrimalDualPoint {
   /** Brings in the hinges that the dose has come near, or that a full step would have. Returns whether there were any. */
   admitHinges(values: Float64Array, ahead: Float64Array, mu: number, isStart = false): boolean {
     const before = this.hinges.length;
+    this.joined = undefined;
     this.inactive = this.inactive.filter((placed) => {
       const known = isStart ? placed.known : 0;
       if (known <= 0 && !this.isNear(placed, values) && !this.isNear(placed, ahead)) return true;

@@ -69,7 +69,7 @@ export function checkFrames(
     return [`the frames of reference differ, and are taken to be one: check that all lies in the right place`];
   return set.refuse(
     "FrameOfReferenceUID",
-    `it is in another frame of reference than ${other}, so their coordinates need not agree; export both in one frame, or if they do agree say so with anatomy.ignoreFrames: true (--ignore-frames)`,
+    `it is in another frame of reference than ${other}, so their coordinates need not agree; export both in one frame, or if they do agree say so with --ignore-frames, or in a case with anatomy.ignoreFrames: true`,
   );
 }
 

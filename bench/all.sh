@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Every timing of docs/benchmarks.md, in one run. The argument is the folder of the real cases.
+set -euo pipefail
+cases=$(realpath "$1")
+cd "$(dirname "$0")/.."
+npm run --silent build
+scratch=$(mktemp -d)
+trap 'rm -r "$scratch"' EXIT
+
+part() {
+  printf '\n== %s\n' "$*"
+  node "bench/dist/$1.mjs" "${@:2}"
+}
+
+protons=("$cases"/{tg119,head-neck}-protons.mat)
+node packages/cli/dist/minpen.mjs example tg119 --out "$scratch" >/dev/null
+
+part run --only race --only evaluation "${protons[@]}"
+part run --only protocols --repeats 1 --time-limit 30 "$cases"/protocols/{head-neck-{limits,eud,conflict,protocol},photons-tails}.json \
+  "$cases"/{tg119-floor,slice-sacrifice}.json
+part run --only generated-protocols "${protons[@]}" "$cases/tg119-photons.mat"
+part run --only growth --only scale --only start
+part run --only large-scale --repeats 1
+part run --only search "$cases"/{tg119-sacrifice.json=907.84,head-neck-sacrifice.json=1759.73} \
+  "$cases"/{tg119-goals.json=124571.7,tg119-min-weight.json=1077.45}
+part run --only history "$cases"/{tg119,head-neck}-sacrifice.json "$scratch/case.yaml" "$cases/protocols/fields.yaml"
+part batch "${protons[@]}"
+part browser "${protons[1]}"
+part layers "${protons[0]}"
+part replan "${protons[1]}" LeftParotid
