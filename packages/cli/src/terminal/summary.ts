@@ -8,6 +8,7 @@ import {
   describeCheck,
   describeGrid,
   describeGroups,
+  describeRobustness,
   describeStatus,
   describeStop,
   describeWeightCosts,
@@ -29,7 +30,7 @@ export function describeUnits(problem: Case): string {
 }
 
 /** The penalty of each scenario, and then the extremes of each class over them all. */
-function describeScenarios({ robust }: Case, scenarios: ScenarioResult[]): string[] {
+function describeScenarios(problem: Case, scenarios: ScenarioResult[]): string[] {
   const penalties = scenarios.map(({ name, penalty }) => [
     name,
     penalty === null ? "breaks a limit" : significant(penalty, 5),
@@ -42,7 +43,7 @@ function describeScenarios({ robust }: Case, scenarios: ScenarioResult[]): strin
       : [];
   });
   return [
-    `The penalty is the ${robust} one. The table of classes above is for the nominal scenario.`,
+    `${describeRobustness(problem)} The table of classes above is for the nominal scenario.`,
     "",
     ...table([["Scenario", "Penalty"], ...penalties]),
     "",
@@ -79,11 +80,7 @@ export function describeEvaluation(problem: Case, evaluation: Evaluation): strin
     ...columns.map(({ cell }) => cell(check)),
   ]);
   return [
-    [
-      ...table([CLASS_HEAD, ...classRows]),
-      describeUnits(problem),
-      ...(problem.grid ? [describeGrid(problem.grid)] : []),
-    ],
+    [...table([CLASS_HEAD, ...classRows]), describeUnits(problem), ...[describeGrid(problem)].filter(Boolean)],
     lets.length > 1 ? [...table(lets), LET_NOTE] : [],
     measures.length > 1 ? table(measures, 2) : [],
     limits.length ? table([["Class", "Limit", "Result", ...columns.map(({ head }) => head)], ...limitRows], 3) : [],

@@ -178,7 +178,7 @@ export function sceneOf(problem: Case): Scene {
   return {
     name,
     unit: describeDose(problem),
-    grid: describeGrid(grid),
+    grid: describeGrid(problem),
     voxels: doseRowsOf(problem),
     beams: matrix.beams,
     classes: sceneClasses(problem),
