@@ -89,6 +89,49 @@ test("convex cases of every kind are proven, and no plan on a fine grid beats th
   expect(Math.min(seen.optimal, seen.infeasible)).toBeGreaterThan(SEEDS / 30);
 });
 
+test.each([
+  [0.2, 30],
+  [0.8, 30],
+  [2, 35],
+])("an LTCP with alpha %f and a dose of %f Gy under a ceiling has its exact optimum", async (alpha, dose) => {
+  const beams = [
+    { voxels: [0, 1, 2, 3], doses: [2, 1, 2, 1] },
+    { voxels: [0, 1, 2, 4], doses: [1, 2, 2, 1] },
+  ];
+  const classes = [
+    { name: "Target", voxels: [0, 1, 2], penalty: [{ type: "exponential", dose, alpha }] },
+    { name: "Cord", goals: ["Dmax <= 8 Gy"] },
+  ];
+  const plan = await solve(createCase({ voxels: 5, beams, classes }), { gap: 1e-5 });
+  // Both weights are at their ceiling of 8.
+  const optimum = 2 * Math.exp(alpha * (dose - 24)) + Math.exp(alpha * (dose - 32));
+  expect(plan.status).toBe("optimal");
+  expect(plan.penalty / optimum).toBeCloseTo(1, 4);
+  expect(plan.lowerBound).toBeLessThanOrEqual(optimum);
+});
+
+test("an LTCP as the only cost is proven, however far the limit keeps it from its dose", async () => {
+  for (const seed of range(SEEDS / 2)) {
+    const random = seeded(seed);
+    const dose = random.pick([2, 30, 70]);
+    const beams = range(random.pick([2, 3, 6, 15])).map(() => ({
+      voxels: range(10),
+      doses: range(10).map((voxel) => (voxel < 4 ? random.between(1, 2) : random.between(0.2, 1))),
+    }));
+    const limit = `${random.pick(["Dmax", "Dmean", "EUD(6)", "MOH30%"])} <= ${(dose * random.between(0.1, 0.6)).toFixed(3)} Gy`;
+    const classes = [
+      {
+        name: "Target",
+        voxels: range(4),
+        penalty: [{ type: "exponential", dose, alpha: random.between(3, 40) / dose }],
+      },
+      { name: "Organ", goals: [limit] },
+    ];
+    const plan = await solve(createCase({ voxels: 10, beams, classes }));
+    expect(plan, `seed ${seed}`).toMatchObject({ status: "optimal", warnings: [] });
+  }
+});
+
 const linear = (weight) => ({ penalty: [{ type: "linear", weight }] });
 
 test.each([

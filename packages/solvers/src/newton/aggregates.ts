@@ -160,6 +160,15 @@ export class Graph {
     });
   }
 
+  /** Whether an exponential's last expansion lies below it at this dose. */
+  isCutOffAt(dose: Float64Array): boolean {
+    return this.aggregates.some(
+      ({ coupling, exponent }) =>
+        coupling?.measure.kind === "smooth" &&
+        (coupling.measure.cutOff?.reached(dosesOf(coupling, dose)) ?? -Infinity) > exponent,
+    );
+  }
+
   /** With `affine` 0, `dose` is a step, and so is the result. */
   leavesAt(dose: Float64Array, affine: 0 | 1 = 1): Float64Array {
     if (this.sums.size === 0) return dose;

@@ -95,7 +95,7 @@ export class InteriorPoint {
         pairs = point.pairs();
 
         yield* system.factor(values, rowCurvature, gradient, curvature);
-        const longest = yield* this.chooseStep(pairs, () => system.solve());
+        const longest = yield* this.chooseStep(pairs, () => system.solve(), point.graph.isCutOffAt(dose));
         if (!Number.isFinite(totalProduct(pairs, longest))) return;
         const trusted = this.withinTrust(longest, dose, totalProduct(pairs, 0));
         reached = matrix.multiply(point.weights(trusted));
@@ -134,8 +134,11 @@ export class InteriorPoint {
     return step;
   }
 
-  /** Leaves the best direction in place, and returns how far to follow it. */
-  private *chooseStep(pairs: ComplementaryPair[], solve: () => void): Steps<number> {
+  /**
+   * Leaves the best direction in place, and returns how far to follow it. While an exponential `isCutOff`, mu does not fall:
+   * the steps would converge to the optimum of a lower cost, and have no room to leave it.
+   */
+  private *chooseStep(pairs: ComplementaryPair[], solve: () => void, isCutOff: boolean): Steps<number> {
     const tryTargets = (target: (pair: ComplementaryPair, index: number) => number): number => {
       pairs.forEach((pair, index) => {
         pair.target = target(pair, index);
@@ -145,7 +148,8 @@ export class InteriorPoint {
     };
     const total = totalProduct(pairs, 0);
     const predicted = tryTargets(() => 0);
-    const centre = (total / pairs.length) * Math.min(2, Math.max(1e-3, (totalProduct(pairs, predicted) / total) ** 2));
+    const centring = Math.max(isCutOff ? 1 : 1e-3, (totalProduct(pairs, predicted) / total) ** 2);
+    const centre = (total / pairs.length) * Math.min(2, centring);
     let step = tryTargets((pair) => centre - predicted * pair.primalStep * pair.dualStep);
     for (let correction = 0; correction < CORRECTIONS && step < 0.9; correction++) {
       yield;

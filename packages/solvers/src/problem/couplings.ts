@@ -103,3 +103,20 @@ export function cutOffAt(coupling: Coupling, exponent: number): Coupling {
   const { measure } = coupling;
   return measure.kind === "smooth" && measure.cutOff ? { ...coupling, measure: measure.cutOff.at(exponent) } : coupling;
 }
+
+export function hasExponential({ couplings }: { couplings: readonly Coupling[] }): boolean {
+  return couplings.some(({ measure }) => measure.kind === "smooth" && measure.cutOff);
+}
+
+/** The same with any exponential's cut-off counted from its largest exponent at this dose. Its values stay as they are. */
+export function cutOffFrom(coupling: Coupling, dose: Float64Array): Coupling {
+  const { measure } = coupling;
+  if (measure.kind !== "smooth" || !measure.cutOff) return coupling;
+  const { at, reached } = measure.cutOff;
+  const origin = reached(dosesOf(coupling, dose));
+  const cutOff: typeof measure.cutOff = {
+    at: (exponent) => at(origin + exponent),
+    reached: (doses) => reached(doses) - origin,
+  };
+  return { ...coupling, measure: { ...measure, cutOff } };
+}

@@ -30,8 +30,8 @@ export function offerDualBound(
 }
 
 /** The monitor with another way to take plans. */
-export function withOffer(monitor: Monitor, offer: Monitor["offer"]): Monitor {
-  const { target, isWarm } = monitor;
+export function withOffer(monitor: Monitor, offer: Monitor["offer"], isWarm = monitor.isWarm): Monitor {
+  const { target } = monitor;
   return {
     get gap(): number {
       return monitor.gap;
