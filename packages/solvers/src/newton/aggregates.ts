@@ -15,6 +15,7 @@ import {
   couplingValue,
   type DualPoint,
   dosesOf,
+  exponentAt,
   memberCountOf,
 } from "../problem/couplings.ts";
 import { type Expansion, type Measure, type SmoothMeasure, thresholdOf } from "../problem/measures.ts";
@@ -163,9 +164,7 @@ export class Graph {
   /** Whether an exponential's last expansion lies below it at this dose. */
   isCutOffAt(dose: Float64Array): boolean {
     return this.aggregates.some(
-      ({ coupling, exponent }) =>
-        coupling?.measure.kind === "smooth" &&
-        (coupling.measure.cutOff?.reached(dosesOf(coupling, dose)) ?? -Infinity) > exponent,
+      ({ coupling, exponent }) => coupling && (exponentAt(coupling, dose) ?? -Infinity) > exponent,
     );
   }
 

@@ -104,8 +104,10 @@ export function cutOffAt(coupling: Coupling, exponent: number): Coupling {
   return measure.kind === "smooth" && measure.cutOff ? { ...coupling, measure: measure.cutOff.at(exponent) } : coupling;
 }
 
-export function hasExponential({ couplings }: { couplings: readonly Coupling[] }): boolean {
-  return couplings.some(({ measure }) => measure.kind === "smooth" && measure.cutOff);
+/** The largest exponent among the rows, if the coupling is an exponential. */
+export function exponentAt(coupling: Coupling, dose: Float64Array): number | undefined {
+  const { measure } = coupling;
+  return measure.kind === "smooth" ? measure.cutOff?.reached(dosesOf(coupling, dose)) : undefined;
 }
 
 /** The same with any exponential's cut-off counted from its largest exponent at this dose. Its values stay as they are. */

@@ -6,7 +6,7 @@ import { AugmentedLagrangian, naturalPenaltyParameter } from "../../descent/augm
 import type { Descent } from "../../descent/descent.ts";
 import type { Sweeps } from "../../descent/sweeps.ts";
 import { costNear, costScale, scenarioCosts } from "../../problem/costs.ts";
-import { type DualPoint, hasExponential } from "../../problem/couplings.ts";
+import { type DualPoint, exponentAt } from "../../problem/couplings.ts";
 import { expectedUnder, type Objective, withAllTables, withRowTables } from "../../problem/objective.ts";
 import { narrowed } from "../../problem/piecewise.ts";
 import { leastOf } from "../../problem/slacks.ts";
@@ -169,7 +169,8 @@ export class MultiplierSchedule implements Schedule {
 
   private lowerPenaltyParameter(objective: Objective, dose: Float64Array): void {
     // Past the limits, an exponential can cost next to nothing. A rho to match would let the doses go further still.
-    if (hasExponential(this.objective) && leastOf(this.plans.limits.slacksAt(dose)) < -STUCK.miss) return;
+    const isCheap = this.objective.couplings.some((own) => (exponentAt(own, dose) ?? 0) < 0);
+    if (isCheap && leastOf(this.plans.limits.slacksAt(dose)) < -STUCK.miss) return;
     const natural = naturalPenaltyParameter(this.workspace.matrix.core, objective, dose);
     if (natural < this.penaltyParameter / 3) this.penaltyParameter = natural;
   }

@@ -1,16 +1,13 @@
 import { OutOfMemoryError } from "@minpen/core-as/internal";
-import { slack } from "@minpen/model/internal/numerics";
 import { InteriorPoint } from "../../newton/interior-point.ts";
-import { costNear, costScale } from "../../problem/costs.ts";
-import { cutOffFrom, hasExponential } from "../../problem/couplings.ts";
+import { costScale } from "../../problem/costs.ts";
 import type { Objective } from "../../problem/objective.ts";
-import { leastOf } from "../../problem/slacks.ts";
 import type { Point, RowSpace } from "../../problem/workspace.ts";
-import { ROUNDING_SHARE } from "../../run/incumbent.ts";
 import type { Steps } from "../../run/steps.ts";
 import { descend } from "./first-order.ts";
 import { InteriorPlans } from "./interior-plans.ts";
 import { type Monitor, offerDualBound, withOffer } from "./monitor.ts";
+import { Restarts } from "./restarts.ts";
 
 /**
  * What the interior point method would cost on this many beams, in the core's unit of work: four Cholesky
@@ -19,9 +16,6 @@ import { type Monitor, offerDualBound, withOffer } from "./monitor.ts";
 export function newtonWork({ matrix }: RowSpace, beams: number): number {
   return (4 * beams ** 3) / 6 / 16 + 40 * matrix.nonZeros;
 }
-
-/** Each start is from a better plan, so a few are enough even for an exponent in the hundreds. */
-const MOST_STARTS = 8;
 
 /** `isTight` says that a descent has failed to hold these limits already, so that Newton steps take over at once. */
 export function* solveConvex(
@@ -32,22 +26,23 @@ export function* solveConvex(
   isTight = false,
 ): Steps {
   const plans = new InteriorPlans(workspace.matrix.core, objective);
-  let best = { point: start, cost: Infinity };
+  const restarts = new Restarts(workspace.matrix.core, objective, plans.limits);
   const offer = (found: Point): void => {
     const point = plans.repaired(found);
     given.offer(point);
-    if (!hasExponential(objective) || leastOf(plans.limits.slacksAt(point.dose)) < -ROUNDING_SHARE * slack(1)) return;
-    const cost = costNear(workspace.matrix.core, objective, point.dose);
-    if (cost < best.cost) best = { point, cost };
+    restarts.offer(point);
   };
   yield* solveFrom(workspace, objective, start, withOffer(given, offer), plans, isTight);
-  // Both stages cut an exponential off a little above its reference dose, and the optimum may lie far from there.
-  for (let starts = 1, last = Infinity; starts < MOST_STARTS && !given.isSatisfied && best.cost < last; starts++) {
-    const { point, cost } = best;
-    last = cost * (1 - given.gap);
-    const couplings = objective.couplings.map((own) => cutOffFrom(own, point.dose));
-    const monitor = withOffer(given, offer, true);
-    yield* solveFrom(workspace, { ...objective, couplings }, workspace.pointAt(point.weights), monitor, plans, isTight);
+  for (const next of restarts.starts(given.gap)) {
+    if (given.isSatisfied) return;
+    yield* solveFrom(
+      workspace,
+      next.objective,
+      workspace.pointAt(next.weights),
+      withOffer(given, offer, true),
+      plans,
+      isTight,
+    );
   }
 }
 
