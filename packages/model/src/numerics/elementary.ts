@@ -6,11 +6,14 @@ const LN2_HIGH = 0.6931471803691238;
 const LN2_LOW = 1.9082149292705877e-10;
 const bits = new DataView(new ArrayBuffer(8));
 
-function twoTo(exponent: number): number {
-  bits.setUint32(0, (exponent + 1023) << 20);
-  bits.setUint32(4, 0);
+/** 2^k at k + 1022. */
+const POWERS = Float64Array.from({ length: 2046 }, (_, place) => {
+  bits.setUint32(0, (place + 1) << 20);
   return bits.getFloat64(0);
-}
+});
+const RECIPROCALS = Float64Array.from({ length: 24 }, (_, n) => 1 / n);
+
+const twoTo = (exponent: number): number => POWERS[exponent + 1022];
 
 /** e^x = 2^k e^r, with |r| <= ln(2) / 2, by Taylor's series. */
 export function exp(x: number): number {
@@ -32,7 +35,7 @@ export function log(x: number): number {
   const m = lifted * twoTo(-k);
   const s = (m - 1) / (m + 1);
   let sum = 0;
-  for (let n = 23; n > 0; n -= 2) sum = 1 / n + sum * s * s;
+  for (let n = 23; n > 0; n -= 2) sum = RECIPROCALS[n] + sum * s * s;
   return (k - lift) * LN2_HIGH + (2 * s * sum + (k - lift) * LN2_LOW);
 }
 
