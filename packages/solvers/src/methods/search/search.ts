@@ -74,7 +74,10 @@ class Search {
       if (canTrade(task)) yield* firstPlanFrom(task, task.start);
       if (canTrade(task) && incumbent.hasFeasiblePlan) yield* this.tradeAndBound(bounding);
       const passStart = this.work;
-      let first = yield* this.pass(firstSchedule(task, this.random, false), (point) => this.testLimits(point));
+      let first = yield* this.pass(firstSchedule(task, this.random, false), (point) => {
+        reached = point;
+        return this.testLimits(point, bounding);
+      });
       if (this.isTight) first = yield* this.pass(firstSchedule(task, this.random, true));
       if (task.effort === "brief" && first.penalty !== null) return;
       reached = first.point;
@@ -139,10 +142,13 @@ class Search {
   }
 
   /** Looks for a first plan. Returns whether the pass may go on as it began. */
-  private *testLimits(point: Point): Steps<boolean> {
+  private *testLimits(point: Point, bounding: Bounding): Steps<boolean> {
     const { form, incumbent } = this.task;
     yield* firstPlanFrom(this.task, point);
     this.isTight = !incumbent.hasFeasiblePlan && form.minWeight === 0 && form.volumeConstraints.some(isHard);
+    // Costly measures make a pass far slower than the relaxation, whose plan is the optimum if nothing else binds.
+    if (!isLarge(this.task) && this.task.effort !== "brief" && form.objective.couplings.length > 0)
+      yield* bounding.finishRelaxation();
     return !this.isTight;
   }
 
