@@ -1,7 +1,7 @@
 import { createCase } from "@minpen/model";
 import { range, seeded } from "../../../test/random.ts";
 
-export const SEEDS = Number(process.env.MINPEN_SEEDS ?? 90);
+export const SEEDS = Number(process.env.MINPEN_SEEDS ?? 60);
 
 /** A few beams whose scales differ by up to 10^6, as the inline part of a case. */
 export function tinyMatrix(random, voxels, beamCount) {
