@@ -16,8 +16,14 @@ export function minpen(path: string, ...flags: string[]): Plan {
   return JSON.parse(stdout);
 }
 
+// On Linux, maxRSS starts from the size of the parent process. VmHWM is the child's own peak. Both are in kB.
 const TELL_PEAK = `data:text/javascript,import { isMainThread } from "node:worker_threads";
-  if (isMainThread) process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS));`;
+  import { readFileSync } from "node:fs";
+  function peak() {
+    if (process.platform !== "linux") return process.resourceUsage().maxRSS;
+    return parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1]);
+  }
+  if (isMainThread) process.on("exit", () => console.error("peak", peak()));`;
 
 /** Runs Node with these arguments. */
 export function timed(args: string[], withPeak = true): { seconds: number; peakBytes: number; stdout: string } {
