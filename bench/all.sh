@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Every timing of docs/benchmarks.md, in one run. The argument is the folder of the real cases.
+# The figures of docs/benchmarks.md, in one run. The argument is the folder of the real cases.
 set -euo pipefail
 cases=$(realpath "$1")
 cd "$(dirname "$0")/.."
@@ -12,8 +12,12 @@ part() {
   node "bench/dist/$1.mjs" "${@:2}"
 }
 
+minpen() {
+  node packages/cli/dist/minpen.mjs "$@"
+}
+
 protons=("$cases"/{tg119,head-neck}-protons.mat)
-node packages/cli/dist/minpen.mjs example tg119 --out "$scratch" >/dev/null
+minpen example tg119 --out "$scratch" >/dev/null
 
 part run --only race --only evaluation "${protons[@]}"
 part run --only protocols --repeats 1 --time-limit 30 "$cases"/protocols/{head-neck-{limits,eud,conflict,protocol},photons-tails}.json \
@@ -28,3 +32,27 @@ part batch "${protons[@]}"
 part browser "${protons[1]}"
 part layers "${protons[0]}"
 part replan "${protons[1]}" LeftParotid
+
+prostate=$scratch/prostate/case.yaml
+plan=$scratch/plan.json
+minpen example prostate --out "$scratch/prostate" >/dev/null
+for flags in "" "--robust expected" "--robust worst"; do
+  printf '\n== prostate %s\n' "$flags"
+  # shellcheck disable=SC2086
+  minpen solve "$prostate" $flags --out "$plan" >/dev/null
+  minpen evaluate "$prostate" "$plan" --robust worst | grep -E 'D95|^Prostate|^Rectum'
+done
+
+for workspace in "${protons[@]}"; do
+  printf '\n== deliver %s\n' "$workspace"
+  minpen solve "$workspace" --out "$plan" >/dev/null
+  minpen deliver "$workspace" "$plan"
+done
+
+printf '\n== from DICOM to DICOM\n'
+head=$cases/../public/dicom/dicomexport-head
+time {
+  minpen init "$head/CT.zip" --with "$head/RS.dcm" --target CTV --prescription 60 --out "$scratch/head.yaml" >/dev/null
+  minpen solve "$scratch/head.yaml" --out "$plan"
+  minpen export "$scratch/head.yaml" "$plan" --dicom "$scratch/head" >/dev/null
+}
