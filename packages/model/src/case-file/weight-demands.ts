@@ -22,10 +22,12 @@ const LIST_THEM = "list the neighbours, as in roughness: { weight: 0.1, pairs: [
 /** Pairs that are not listed are the `known` ones, or the source's own, or else found from the spots. */
 export function parseRoughness(
   written: unknown,
-  { matrix: { beams }, spots, neighbours }: DoseSource,
+  source: DoseSource,
   refuse: Refuse,
-  known = neighbours,
+  known = source.neighbours,
 ): Roughness {
+  const { spots } = source;
+  const { beams } = source.matrix;
   const path = ["roughness"];
   const { weight, pairs: listed } =
     written instanceof Object && !Array.isArray(written)

@@ -14,7 +14,7 @@ function nearest(centres: Float64Array, wanted: Float64Array): number[] {
   });
 }
 
-/** The CT, and its density at the dose grid's voxels. No dose depends on it, so a ct that does not fit is no fault. */
+/** The CT, and its density at the dose grid's voxels. No dose depends on it, so a ct that does not fit is no fault. @internal */
 export async function readDensity(sources: NamedBytes[], grid: Grid): Promise<Pick<DoseSource, "density" | "ct">> {
   try {
     const files = await MatFiles.read(sources);

@@ -38,7 +38,7 @@ function fitsMatrix(setups: readonly FieldSetup[], spots: Spots, matrix: DoseMat
   });
 }
 
-/** Undefined unless all fields are of protons, and the matrix bears their geometry out. */
+/** Undefined unless all fields are of protons, and the matrix bears their geometry out. @internal */
 export function readSetups(
   stf: MatNode,
   spots: Spots,
