@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { readCase, readWeights } from "../../packages/model/src/formats/index.ts";
 import { readMat } from "../../packages/model/src/formats/mat/mat.ts";
-import { classFromObjectives } from "../../packages/model/src/formats/matrad/objectives.ts";
+import { classFromObjectives, entriesOf } from "../../packages/model/src/formats/matrad/objectives.ts";
 import { evaluate } from "../../packages/model/src/index.ts";
 import { writeMat } from "../../packages/model/test/mat-writer.ts";
 import { minpen } from "../minpen.ts";
@@ -52,7 +52,7 @@ describe.each([
     for (const { value, ...entry } of classProbes.values) {
       const list = await (await readMat({ name, bytes: writeMat({ list: [entry] }) })).get("list")();
       const { penalty, limits } = evaluate(
-        { ...problem, classes: [classFromObjectives("probe", voxels, list, fractions, [])] },
+        { ...problem, classes: [classFromObjectives("probe", voxels, entriesOf(list), fractions, [])] },
         weights,
       );
       const found = entry.penalty
