@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# The figures of docs/benchmarks.md, in one run. The argument is the folder of the real cases.
+# The figures of docs/benchmarks.md, in one run. The argument is the folder of the real cases,
+# with public/dicom beside it. The batch needs Redis, and the page Chromium.
 set -euo pipefail
 cases=$(realpath "$1")
 cd "$(dirname "$0")/.."
